@@ -1,0 +1,60 @@
+"""A recording: channels on one time base, with what is known to be wrong with them."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from brusio.arrays import Floats
+from brusio.problems import Notice
+from brusio.signals.units import Quantity
+
+
+class FaultKind(Enum):
+    """What can be wrong with a stretch of a channel."""
+
+    GAP = "gap"
+    DEAD = "dead"
+    CLIPPED = "clipped"
+    SPIKE = "spike"
+    TRANSIENT = "transient"
+    DRIFT = "drift"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A stretch of one channel that is not sound, in seconds from the start of the recording."""
+
+    kind: FaultKind
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One row of a recording. Its samples are in SI units if its quantity is known."""
+
+    name: str
+    quantity: Quantity = Quantity.UNKNOWN
+    faults: tuple[Fault, ...] = ()
+    azimuth_deg: float | None = None
+    vertical: bool = False
+    recorder: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Samples by channel and time, with NaN in gaps. They are faithful between the two frequencies of `band_hz`."""
+
+    samples: Floats
+    sample_rate_hz: float
+    channels: tuple[Channel, ...]
+    band_hz: tuple[float, float]
+    start_time_ns: int | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.samples.shape[1] / self.sample_rate_hz)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
