@@ -39,7 +39,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(source):
+        if str(error).startswith(f"{source}:"):
             raise
         raise InputError(f"{source}: {error}") from error
 

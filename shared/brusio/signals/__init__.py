@@ -1,21 +1,6 @@
 """Signals: from the traces that files hold to a checked, calibrated recording on one time base."""
 
-from brusio._exports import lazy_exports
+import lazy_loader
 
-__all__ = [
-    "Calibration",
-    "Channel",
-    "ChannelChoice",
-    "Clock",
-    "Fault",
-    "FaultKind",
-    "Preparation",
-    "Quantity",
-    "Recording",
-    "Trace",
-    "acquire",
-    "from_array",
-    "inspect",
-    "parse_unit",
-    "simulate_ambient",
-]
+# The public names are those of __init__.pyi. Each is imported when first used, since SciPy takes seconds to load.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

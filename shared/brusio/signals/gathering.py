@@ -61,14 +61,15 @@ class Gathered:
 def gather(traces: Iterable[Trace], spool: Spool, rate_hz: float | None, names: Sequence[str] = ()) -> Gathered:
     """Assemble the channels with these names, or all of them. `rate_hz` serves traces that state no rate."""
     pieces: list[Piece] = []
+    notices: list[Notice] = []
     for trace in traces:
+        notices += trace.notices
         pieces += spool.pieces(trace, _rate_of(trace, rate_hz))
         if len(pieces) > MOST_PIECES:
             raise InputError(f"{trace.source}: the recording is broken into more than {MOST_PIECES:,} pieces")
     if not pieces:
         raise InputError("the recording holds no signal")
     sources = listing(dict.fromkeys(piece.trace.source for piece in pieces), 3)
-    notices: list[Notice] = []
     pieces, dated = on_one_clock(pieces, notices)
     channels = by_channel(pieces)
     with naming(sources):

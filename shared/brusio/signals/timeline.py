@@ -80,6 +80,15 @@ def _in_sequence(pieces: list[Piece], notices: list[Notice]) -> list[Piece]:
     files = defaultdict(list)
     for piece in pieces:
         files[piece.trace.source].append(piece)
+    lone = all({piece.trace.name for piece in found} == {"ch1"} for found in files.values())
+    if len(files) > 1 and lone and len({max(piece.end_ns for piece in found) for found in files.values()}) == 1:
+        message = f"{listing(files)} hold one unnamed column each, of one length; they were taken as channels, in order."
+        notices.append(Notice("start_assumed", message))
+        return [
+            replace(piece, trace=replace(piece.trace, name=f"ch{number}"))
+            for number, found in enumerate(files.values(), 1)
+            for piece in found
+        ]
     if len({frozenset(piece.trace.name for piece in found) for found in files.values()}) > 1:
         message = f"{listing(files)} carry no clock time, so their different channels were taken to start together."
         notices.append(Notice("start_assumed", message))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from brusio.arrays import Complexes, Floats, Numbers
+from brusio.problems import Notice
 from brusio.signals.units import Unit
 
 SECOND_NS = 1_000_000_000
@@ -51,3 +52,4 @@ class Trace:
     source: str = ""
     month_first_start_ns: int | None = None
     stamps_s: Floats | None = None
+    notices: tuple[Notice, ...] = ()
