@@ -1,4 +1,4 @@
-"""Modal identification."""
+"""Modal identification, from the output alone or from input and output."""
 
 import lazy_loader
 

@@ -8,8 +8,8 @@ from scipy import fft, ndimage, signal
 from brusio.arrays import Complexes, Floats
 from brusio.modal.bands import octaves
 from brusio.modal.comparison import mac
-from brusio.modal.modes import Mode, Rejection
-from brusio.modal.screening import MOST_DAMPING, Findings
+from brusio.modal.modes import Findings, Mode, Rejection
+from brusio.modal.screening import MOST_DAMPING
 from brusio.modal.tones import LEAST_DAMPING
 from brusio.modal.transform import Transform
 from brusio.problems import Progress
@@ -51,26 +51,6 @@ def welch(transform: Transform, window_s: float, band_hz: tuple[float, float]) -
     return Spectra(frequencies[inside], matrices, size / rate, len(starts))
 
 
-def singular_value_curves(transform: Transform, band_hz: tuple[float, float]) -> Floats:
-    """Frequencies and up to three singular values in the channels' own units, on a roughly logarithmic grid."""
-    lines, rows = transform.coefficients, []
-    first, last = max(1, transform.line(band_hz[0])), transform.line(band_hz[1])
-    density = 2 / (transform.sample_rate_hz**2 * transform.duration_s)
-    while first < last:
-        # 0.5 % of the frequency, but never too few lines for a steady curve.
-        group = max(8, first // 200)
-        count = min(max(1, first // group // 4), -(-(last - first) // group), (lines.shape[1] - first) // group)
-        if count == 0:
-            break
-        block = lines[:, first : first + count * group] * transform.scales[:, None]
-        grouped = block.reshape(len(lines), count, group).transpose(1, 0, 2)
-        values = np.linalg.eigvalsh(grouped @ grouped.conj().transpose(0, 2, 1))[:, ::-1][:, :3] * density / group
-        centres = (first + group * np.arange(count) + (group - 1) / 2) * transform.resolution_hz
-        rows.append(np.column_stack([centres, np.maximum(values, 0)]))
-        first += count * group
-    return np.concatenate(rows)
-
-
 def identify_by_fdd(transform: Transform, band_hz: tuple[float, float], progress: Progress, enhanced: bool) -> Findings:
     """Peaks of the first singular value, octave by octave, each with a window long enough for its frequency."""
     findings = Findings()
@@ -90,7 +70,7 @@ def identify_by_fdd(transform: Transform, band_hz: tuple[float, float], progress
             if any(_same(mode, frequency, damping, shape) for mode in findings.modes):
                 continue
             if damping > MOST_DAMPING:
-                findings.rejections.append(Rejection(frequency, damping, "too broad a peak for a resonance"))
+                findings.rejections.append(Rejection(frequency, damping, "too broad a peak for a resonance", shape))
             elif damping < LEAST_DAMPING:
                 findings.tones_hz.append(refined)
             else:

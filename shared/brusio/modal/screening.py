@@ -1,7 +1,5 @@
 """Automatic SSI: which clusters of poles are modes, which are tones, and why the rest are neither."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from brusio.arrays import Complexes, Floats
@@ -10,7 +8,7 @@ from brusio.modal.bands import Band, band_of, octaves
 from brusio.modal.clustering import Cluster, find_clusters
 from brusio.modal.comparison import mac
 from brusio.modal.evidence import Evidence, Resonance, weigh
-from brusio.modal.modes import Mode, Rejection
+from brusio.modal.modes import Findings, Mode, Rejection
 from brusio.modal.tones import LEAST_DAMPING
 from brusio.modal.transform import Transform
 from brusio.problems import Progress
@@ -21,16 +19,6 @@ _LEAST_PROMINENCE = 2.0
 _STEADY = 1.35
 # Bands overlap by this share, so that a mode on the border between two is lost by neither.
 _MARGIN = 0.025
-
-
-@dataclass
-class Findings:
-    """What a method has found so far."""
-
-    modes: list[Mode] = field(default_factory=list)
-    tones_hz: list[float] = field(default_factory=list)
-    rejections: list[Rejection] = field(default_factory=list)
-    poles: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
 
 def identify_by_ssi(transform: Transform, band_hz: tuple[float, float], progress: Progress) -> Findings:
@@ -54,7 +42,7 @@ def identify_by_ssi(transform: Transform, band_hz: tuple[float, float], progress
 
 
 def _screened(
-    band: Band, poles: ssi.Poles, clusters: list[Cluster], reported_hz: tuple[float, float], findings: Findings
+    band: Band, poles: ssi.BandPoles, clusters: list[Cluster], reported_hz: tuple[float, float], findings: Findings
 ) -> list[Mode]:
     """The band's modes. Its tones and rejections are added to `findings`."""
     accepted: list[Resonance] = []
@@ -82,7 +70,8 @@ def _screened(
         if reason is None:
             modes.append(_mode(band, poles, cluster))
         elif tone is None and band.core_hz[0] <= frequency < band.core_hz[1]:
-            findings.rejections.append(Rejection(frequency, damping, reason))
+            shape = ssi.channel_shape(band, poles, int(cluster.members[0])) * band.transform.scales
+            findings.rejections.append(Rejection(frequency, damping, reason, shape))
     return modes
 
 
@@ -117,7 +106,7 @@ def _unsupported(evidence: Evidence, band: Band) -> str | None:
     return None
 
 
-def _mode(band: Band, poles: ssi.Poles, cluster: Cluster) -> Mode:
+def _mode(band: Band, poles: ssi.BandPoles, cluster: Cluster) -> Mode:
     central = [int(index) for index in cluster.members[:5]]
     sampling = np.median([ssi.frequency_std(band, poles, index) for index in central]) / cluster.frequency_hz
     # The choice of order adds its own scatter, and a broad peak is bent by the slope of the excitation under it.

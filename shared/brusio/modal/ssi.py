@@ -21,22 +21,26 @@ _MOST_ROWS = 132
 
 @dataclass(frozen=True, eq=False)
 class Poles:
-    """The poles of a band at every model order.
-
-    A pole's eigenvalue is aᴴH₁b / aᴴH₀b, where H₀ is the Hankel matrix, H₁ the same one lag later,
-    a is its row of `future_filters` and b its row of `past_filters`, scaled so that the denominator is 1.
-    """
+    """The poles of models of every order."""
 
     orders: Integers
     eigenvalues: Complexes
     frequencies_hz: Floats
     damping_ratios: Floats
     shapes: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class BandPoles(Poles):
+    """A pole's eigenvalue is aᴴH₁b / aᴴH₀b, where H₀ is the Hankel matrix, H₁ the same one lag later,
+    a is its row of `future_filters` and b its row of `past_filters`, scaled so that the denominator is 1.
+    """
+
     future_filters: Complexes
     past_filters: Complexes
 
 
-def find_poles(band: Band) -> Poles:
+def find_poles(band: Band) -> BandPoles:
     size = band.spectra.shape[1]
     supported = min(_MOST_ROWS, band.sample_count / 10) / size
     rows = int(np.clip(min(supported, 0.3 * band.transform.repeat_s * band.rate_hz), 5, _MOST_BLOCK_ROWS))
@@ -64,7 +68,7 @@ def find_poles(band: Band) -> Poles:
     damped_hz = band.origin_hz + np.angle(eigenvalues) % (2 * np.pi) / (2 * np.pi) * band.rate_hz
     decay_hz = -np.log(np.maximum(np.abs(eigenvalues), 1e-9)) / (2 * np.pi) * band.rate_hz
     frequencies = np.hypot(damped_hz, decay_hz)
-    return Poles(
+    return BandPoles(
         np.concatenate(orders),
         eigenvalues,
         frequencies,
@@ -75,12 +79,12 @@ def find_poles(band: Band) -> Poles:
     )
 
 
-def channel_shape(band: Band, poles: Poles, index: int) -> Complexes:
+def channel_shape(band: Band, poles: BandPoles, index: int) -> Complexes:
     """A pole's shape on all the channels: their correlation with its modal state."""
     return np.asarray(np.einsum("fij,fj->i", band.cross_spectra, _past_response(band, poles, index).conj()))
 
 
-def frequency_std(band: Band, poles: Poles, index: int) -> float:
+def frequency_std(band: Band, poles: BandPoles, index: int) -> float:
     """The standard deviation of a pole's frequency, in Hz. That of its damping ratio is this over the frequency.
 
     To first order the eigenvalue moves by aᴴ(δH₁ − λ·δH₀)b, the sample correlation of two filtered signals.
@@ -99,7 +103,7 @@ def frequency_std(band: Band, poles: Poles, index: int) -> float:
     return float(np.sqrt(max(variance, 0.0) / 2) / abs(eigenvalue) * band.rate_hz / (2 * np.pi))
 
 
-def _past_response(band: Band, poles: Poles, index: int) -> Complexes:
+def _past_response(band: Band, poles: BandPoles, index: int) -> Complexes:
     bins, size, _ = band.spectra.shape
     taps = np.concatenate([np.zeros((1, size)), poles.past_filters[index].conj().reshape(-1, size)])
     return fft.fft(taps, bins, axis=0)

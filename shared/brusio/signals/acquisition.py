@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from brusio.arrays import Floats
-from brusio.problems import InputError, Notice, Progress, no_progress
+from brusio.problems import InputError, Notice, Progress, listing, no_progress
 from brusio.signals.assembly import Run
-from brusio.signals.channels import ChannelChoice, calibration_of, check_comparable
+from brusio.signals.channels import ChannelChoice, calibration_of, channel_if_any, check_comparable, find_channel
 from brusio.signals.filtering import detrend, high_pass, remove_response
 from brusio.signals.gathering import Gathered, GatheredChannel, gather
 from brusio.signals.recording import Channel, Recording
@@ -31,13 +31,31 @@ _LARGEST_VALUE = 1e30
 
 @dataclass(frozen=True)
 class Preparation:
-    """How to turn traces into a recording. With no `channels`, all are kept. A `high_pass_hz` of 0 filters nothing."""
+    """How to turn traces into a recording. With no `channels`, all are kept. A `high_pass_hz` of 0 filters nothing.
+
+    `inputs` names the channels that drive the others: a force, or the ground.
+    """
 
     sample_rate_hz: float | None = None
     unit: Unit | None = None
     channels: tuple[ChannelChoice, ...] = ()
     high_pass_hz: float = 0.1
     max_frequency_hz: float = 40.0
+    inputs: tuple[str, ...] = ()
+
+    def choices_among(self, names: list[str]) -> dict[str, ChannelChoice]:
+        """What to do with each channel that is kept, by its name in the files."""
+        chosen: dict[str, ChannelChoice] = {}
+        for choice in self.channels:
+            name = channel_if_any(choice.name, names) if choice.optional else find_channel(choice.name, names)
+            if name in chosen:
+                raise InputError(f"'{chosen[name].name}' and '{choice.name}' are the same channel")
+            if name is not None:
+                chosen[name] = choice
+        if self.channels and not chosen:
+            raise InputError(f"none of its channels ({listing(names)}) belongs to a sensor")
+        others = [find_channel(name, names) for name in self.inputs] if self.channels else names
+        return chosen | {name: ChannelChoice(name) for name in others if name not in chosen}
 
 
 @dataclass(frozen=True)
@@ -73,11 +91,20 @@ def acquire(
     if not 0 <= preparation.high_pass_hz < preparation.max_frequency_hz:
         raise InputError("the high-pass frequency must lie between 0 and the highest frequency")
     with Spool() as spool, threadpool_limits(1):
-        gathered = gather(traces, spool, preparation.sample_rate_hz, [choice.name for choice in preparation.channels])
-        choices = preparation.channels or tuple(ChannelChoice(channel.name) for channel in gathered.channels)
-        chosen = list(zip(gathered.channels, choices, strict=True))
-        calibrations = [(c.trace, calibration_of(c.trace, choice, preparation.unit)) for c, choice in chosen]
-        notices = gathered.notices + check_comparable(calibrations)
+        choices: dict[str, ChannelChoice] = {}
+        inputs: set[str] = set()
+
+        def choose(names: list[str]) -> list[str]:
+            choices.update(preparation.choices_among(names))
+            inputs.update(find_channel(name, names) for name in preparation.inputs)
+            return list(choices)
+
+        gathered = gather(traces, spool, preparation.sample_rate_hz, choose)
+        chosen = [(channel, choices[channel.name]) for channel in gathered.channels]
+        # An input only scales the response, so a unit meant for the motion does not bind it.
+        units = {name: None if name in inputs else preparation.unit for name in choices}
+        calibrations = [(c.trace, calibration_of(c.trace, choice, units[c.name])) for c, choice in chosen]
+        notices = gathered.notices + check_comparable([pair for pair in calibrations if pair[0].name not in inputs])
         grid = _grid(gathered, preparation, notices)
         channels = []
 
@@ -85,10 +112,10 @@ def acquire(
             for index, (channel, choice) in enumerate(chosen):
                 progress(index / len(chosen))
                 trace, calibration = calibrations[index]
-                yield _row(channel, choice, preparation, grid)
+                yield _row(channel, choice, units[channel.name], preparation.high_pass_hz, grid)
                 faults = channel.faults(grid.start_ns, grid.end_ns)
-                where = trace.azimuth_deg, trace.vertical, trace.recorder
-                channels.append(Channel(channel.name, calibration.unit.quantity, faults, *where))
+                facts = trace.azimuth_deg, trace.vertical or choice.vertical, trace.recorder, channel.name in inputs
+                channels.append(Channel(choice.label or choice.name, calibration.unit.quantity, faults, *facts))
 
         samples = _stacked(rows(), (len(chosen), grid.count), into)
     untouched = all(_is_copy(*grid.placing(run)[1:]) for channel in gathered.channels for run in channel.runs)
@@ -99,13 +126,13 @@ def acquire(
 
 
 def from_array(
-    samples: ArrayLike, sample_rate_hz: float, names: Sequence[str] | None = None, unit: str = "m/s2"
+    samples: ArrayLike, sample_rate_hz: float, names: Sequence[str] | None = None, *, unit: str = "m/s2", inputs: Sequence[str] = ()
 ) -> Recording:
     """A recording from an array by channel and time, with the default preparation."""
     rows = np.atleast_2d(samples)
     names = names or [f"ch{number + 1}" for number in range(len(rows))]
     traces = [Trace(name, row, sample_rate_hz, source="the array") for name, row in zip(names, rows, strict=True)]
-    return acquire(traces, Preparation(unit=parse_unit(unit)))
+    return acquire(traces, Preparation(unit=parse_unit(unit), inputs=tuple(inputs)))
 
 
 def _is_copy(first: float, step: float) -> bool:
@@ -140,18 +167,18 @@ def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -
     return _Grid(start, rate, count)
 
 
-def _row(channel: GatheredChannel, choice: ChannelChoice, preparation: Preparation, grid: _Grid) -> Floats:
+def _row(channel: GatheredChannel, choice: ChannelChoice, unit: Unit | None, high_pass_hz: float, grid: _Grid) -> Floats:
     row = np.full(grid.count, np.nan, np.float32)
     for run in channel.runs:
         place, first, step = grid.placing(run)
         if len(values := row[place]):
-            calibration = calibration_of(run.pieces[0].trace, choice, preparation.unit)
+            calibration = calibration_of(run.pieces[0].trace, choice, unit)
             _fill(values, run, first, step, calibration)
             detrend(values)
             if calibration.response is not None:
                 remove_response(values, calibration.response, grid.rate_hz)
-            if preparation.high_pass_hz:
-                high_pass(values, preparation.high_pass_hz, grid.rate_hz)
+            if high_pass_hz:
+                high_pass(values, high_pass_hz, grid.rate_hz)
     return row
 
 

@@ -13,16 +13,28 @@ _UNSTATED = Unit("unstated", Quantity.UNKNOWN)
 
 @dataclass(frozen=True)
 class ChannelChoice:
-    """A channel to keep. `gain` multiplies its stored values, which are then in `unit`."""
+    """A channel to keep. `gain` multiplies its stored values, which are then in `unit`.
+
+    It is called `label` in the recording, if that is given. An `optional` channel may be absent from the files.
+    """
 
     name: str
     gain: float | None = None
     unit: Unit | None = None
+    label: str | None = None
+    optional: bool = False
+    vertical: bool = False
 
 
 def find_channel(wanted: str, names: Iterable[str]) -> str:
     """The one channel that a name means: in full, in any letter case, or by its last dotted parts, such as `BHZ`."""
     known = list(names)
+    if (found := channel_if_any(wanted, known)) is None:
+        raise InputError(f"there is no channel '{wanted}'; {suggestion(wanted, known)}")
+    return found
+
+
+def channel_if_any(wanted: str, known: Sequence[str]) -> str | None:
     parts = _parts(wanted)
     for matches in (
         [name for name in known if name == wanted],
@@ -34,7 +46,7 @@ def find_channel(wanted: str, names: Iterable[str]) -> str:
             raise InputError(f"channel '{wanted}' could be any of {listing(matches)}; give its full name")
         if matches:
             return matches[0]
-    raise InputError(f"there is no channel '{wanted}'; {suggestion(wanted, known)}")
+    return None
 
 
 def _parts(name: str) -> list[str]:

@@ -1,12 +1,11 @@
 """From the traces of many files to each channel's runs on one clock, with their health."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from brusio.problems import InputError, Notice, listing, naming
 from brusio.signals.assembly import Run, runs_of_channel
-from brusio.signals.channels import find_channel
 from brusio.signals.health import HealthCheck
 from brusio.signals.recording import Fault, FaultKind
 from brusio.signals.spool import Piece, Spool
@@ -58,13 +57,15 @@ class Gathered:
     notices: list[Notice]
 
 
-def gather(traces: Iterable[Trace], spool: Spool, rate_hz: float | None, names: Sequence[str] = ()) -> Gathered:
-    """Assemble the channels with these names, or all of them. `rate_hz` serves traces that state no rate."""
+def gather(
+    traces: Iterable[Trace], spool: Spool, rate_hz: float | None, choose: Callable[[list[str]], list[str]] = list
+) -> Gathered:
+    """Assemble the channels that `choose` picks from those present. `rate_hz` serves traces that state no rate."""
     pieces: list[Piece] = []
     notices: list[Notice] = []
     for trace in traces:
         notices += trace.notices
-        pieces += spool.pieces(trace, _rate_of(trace, rate_hz))
+        pieces += spool.pieces(trace, rate_of(trace, rate_hz))
         if len(pieces) > MOST_PIECES:
             raise InputError(f"{trace.source}: the recording is broken into more than {MOST_PIECES:,} pieces")
     if not pieces:
@@ -73,21 +74,17 @@ def gather(traces: Iterable[Trace], spool: Spool, rate_hz: float | None, names: 
     pieces, dated = on_one_clock(pieces, notices)
     channels = by_channel(pieces)
     with naming(sources):
-        chosen = {name: find_channel(name, channels) for name in names} or {name: name for name in channels}
+        chosen = choose(list(channels))
         if len(chosen) > MOST_CHANNELS:
             raise InputError(f"{len(chosen):,} channels is more than the limit of {MOST_CHANNELS:,}")
-        if len(set(chosen.values())) < len(names):
-            raise InputError(f"{listing(names)} name one channel twice")
-    gathered = [
-        GatheredChannel(name, channels[stored][0].trace, runs_of_channel(channels[stored], notices))
-        for name, stored in chosen.items()
-    ]
+    gathered = [GatheredChannel(name, channels[name][0].trace, runs_of_channel(channels[name], notices)) for name in chosen]
     if not any(channel.runs for channel in gathered):
         raise InputError(f"{sources}: every value is missing")
     return Gathered(gathered, sources, dated, notices)
 
 
-def _rate_of(trace: Trace, given_hz: float | None) -> float:
+def rate_of(trace: Trace, given_hz: float | None) -> float:
+    """The rate that the file states, or else the one given. If there are both, they must agree."""
     rate = given_hz if trace.sample_rate_hz is None else trace.sample_rate_hz
     if rate is None:
         raise InputError(

@@ -30,7 +30,7 @@ class Fault:
 
 @dataclass(frozen=True)
 class Channel:
-    """One row of a recording. Its samples are in SI units if its quantity is known."""
+    """One row of a recording. Its samples are in SI units if its quantity is known. An input drives the others."""
 
     name: str
     quantity: Quantity = Quantity.UNKNOWN
@@ -38,6 +38,7 @@ class Channel:
     azimuth_deg: float | None = None
     vertical: bool = False
     recorder: str = ""
+    is_input: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,17 +31,22 @@ class Selection:
         return sum(stop - start for start, stop in self.stretches)
 
 
-def select_sound(recording: Recording) -> Selection:
-    """Drop the channels that are mostly unusable, then the windows in which any other channel has a fault."""
+def select_sound(recording: Recording, forced: bool = False) -> Selection:
+    """Drop the channels that are mostly unusable, then the windows in which any other channel has a fault.
+
+    In a `forced` test the loud stretches are the signal, and are kept.
+    """
     rows, notices = _usable_rows(recording)
     channels = [recording.channels[row] for row in rows]
     sound = ~_affected(recording, channels, _UNUSABLE)
     calm = _without_scraps(sound & ~_affected(recording, channels, _DISTURBED), recording)
     sound = _without_scraps(sound, recording)
-    if calm.sum() >= (1 - _MOST_DISTURBED) * sound.sum():
+    cut: tuple[FaultKind, ...] = _UNUSABLE
+    if forced:
+        sound &= ~_affected(recording, [channel for channel in recording.channels if channel.is_input], (FaultKind.GAP,))
+    elif calm.sum() >= (1 - _MOST_DISTURBED) * sound.sum():
         sound, cut = calm, _UNUSABLE + _DISTURBED
     else:
-        cut = _UNUSABLE
         message = f"Spikes or transients recur through the recording ({_causes(channels, _DISTURBED)}); they were kept."
         notices.append(Notice("disturbances_kept", message))
     lost_s = (~sound).sum() / recording.sample_rate_hz
@@ -66,7 +71,7 @@ def _usable_rows(recording: Recording) -> tuple[list[int], list[Notice]]:
     for channel in recording.channels:
         outage &= _affected(recording, [channel], (FaultKind.GAP,))
     for row, channel in enumerate(recording.channels):
-        if channel.quantity is Quantity.FORCE:
+        if channel.is_input or channel.quantity is Quantity.FORCE:
             continue
         if (_affected(recording, [channel], _UNUSABLE) & ~outage).sum() <= (~outage).sum() / 2:
             rows.append(row)

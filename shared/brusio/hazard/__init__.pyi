@@ -1,0 +1,9 @@
+from .eurocode8 import eurocode8_spectrum
+from .files import read_hazard_grid, read_motion, read_spectrum
+from .grid import HazardGrid, SiteHazard
+from .motions import Accelerograms, GroundMotion
+from .ntc import ntc_spectrum, return_period_years
+from .oscillator import response_spectrum
+from .spectra import CodeSpectrum, TabulatedSpectrum
+
+__all__ = ['Accelerograms', 'CodeSpectrum', 'GroundMotion', 'HazardGrid', 'SiteHazard', 'TabulatedSpectrum', 'eurocode8_spectrum', 'ntc_spectrum', 'read_hazard_grid', 'read_motion', 'read_spectrum', 'response_spectrum', 'return_period_years']

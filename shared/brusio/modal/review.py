@@ -1,0 +1,63 @@
+"""The engineer's last word on the modes: accept a candidate, reject a mode, or add one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from brusio.modal.modes import Identification, Mode
+from brusio.problems import InputError, Notice, listing
+from brusio.signals.recording import Recording
+
+TOLERANCE = 0.02
+"""How far a frequency that the engineer names may lie from the one that is meant."""
+
+
+def nearest(frequency_hz: float, candidates_hz: Sequence[float]) -> int | None:
+    distances = np.abs(np.array(candidates_hz) / frequency_hz - 1)
+    return int(np.argmin(distances)) if len(distances) and distances.min() <= TOLERANCE else None
+
+
+def with_accepted(found: Identification, frequencies_hz: Sequence[float]) -> Identification:
+    """The mode or rejected candidate nearest to each frequency becomes an accepted mode. Others are passed over."""
+    modes, rejections = list(found.modes), list(found.rejections)
+    for frequency in frequencies_hz:
+        usable = [rejection for rejection in rejections if rejection.complex_shape is not None]
+        index = nearest(frequency, [candidate.frequency_hz for candidate in (*modes, *usable)])
+        if index is not None and index < len(modes):
+            modes[index] = replace(modes[index], accepted=True)
+        elif index is not None and (candidate := usable[index - len(modes)]).complex_shape is not None:
+            rejections.remove(candidate)
+            damping = candidate.damping_ratio if (candidate.damping_ratio or 0) > 0 else None
+            modes.append(Mode(candidate.frequency_hz, damping, candidate.complex_shape, accepted=True))
+    return replace(found, modes=tuple(sorted(modes, key=lambda mode: mode.frequency_hz)), rejections=tuple(rejections))
+
+
+def with_added(found: Identification, recording: Recording, frequencies_hz: Sequence[float]) -> Identification:
+    """A mode at each frequency, with the shape in which the recording moves most there."""
+    from brusio.modal.transform import transform_of
+    from brusio.signals.selection import select_sound
+
+    selection = select_sound(recording, forced=any(channel.is_input for channel in recording.channels))
+    transform, modes = transform_of(recording, selection), list(found.modes)
+    names = [recording.channels[row].name for row in selection.rows]
+    for frequency in frequencies_hz:
+        if not recording.band_hz[0] < frequency < recording.band_hz[1]:
+            raise InputError(f"the recording shows nothing at {frequency:g} Hz; give the added mode's shape")
+        centre, reach = transform.line(frequency), max(8, transform.line(0.005 * frequency))
+        lines = transform.coefficients[:, max(0, centre - reach) : centre + reach + 1]
+        by_name = dict(zip(names, np.linalg.svd(lines, full_matrices=False)[0][:, 0] * transform.scales, strict=True))
+        modes.append(Mode(frequency, None, np.array([by_name.get(name, np.nan) for name in found.channels]), accepted=True))
+    return replace(found, modes=tuple(sorted(modes, key=lambda mode: mode.frequency_hz)))
+
+
+def without_rejected(modes: Sequence[Mode], frequencies_hz: Sequence[float]) -> tuple[list[Mode], list[Notice]]:
+    kept, notices = list(modes), []
+    for frequency in frequencies_hz:
+        found = [mode for mode in kept if not mode.accepted]
+        if (index := nearest(frequency, [mode.frequency_hz for mode in found])) is None:
+            known = listing((f"{mode.frequency_hz:.3f}" for mode in found), 20) or "none"
+            raise InputError(f"no identified mode lies within {TOLERANCE:.0%} of {frequency:g} Hz; they are at {known} Hz")
+        kept.remove(found[index])
+        notices.append(Notice("mode_rejected", f"The engineer rejected the mode at {found[index].frequency_hz:.3f} Hz."))
+    return kept, notices

@@ -1,0 +1,49 @@
+"""The fall of frequency with roof drift (Sivori 2021, §2.2.2 and §5.2): f/f0 = (c1·ϑ + c2)/(ϑ + c2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from brusio.arrays import Floats
+
+LOWEST_RATIO = 0.02
+_HALVINGS = 24
+
+
+@dataclass(frozen=True)
+class ShiftCurve:
+    """`c1` is the ratio that the frequency tends to, and `c2` the drift at which it has fallen half of the way."""
+
+    c1: float
+    c2: float
+    origin: str = "given by the user"
+
+    def ratio(self, roof_drift: Floats | float) -> Floats:
+        return np.asarray((self.c1 * roof_drift + self.c2) / (roof_drift + self.c2))
+
+    def roof_drift(self, ratio: Floats) -> Floats:
+        return np.asarray(self.c2 * (1 - ratio) / (ratio - self.c1))
+
+
+ELASTIC = ShiftCurve(1.0, 1.0, "none, since the structure is declared elastic")
+SIMPLE_STONE = ShiftCurve(0.1655, 11.00e-4, "SMAV median for simple stone masonry (Sivori 2021)")
+PIZZOLI_X = ShiftCurve(0.3417, 6.35e-4, "model of Pizzoli town hall along x (Sivori 2021)")
+PIZZOLI_Y = ShiftCurve(0.3576, 8.19e-4, "model of Pizzoli town hall along y (Sivori 2021)")
+
+
+def first_fixed_point(excess: Callable[[Floats], Floats], lowest: Floats, steps: int) -> Floats:
+    """For each of several cases, the highest ratio below 1 at which `excess` stops being negative; NaN if there is none.
+
+    `excess` takes ratios by case and trial, and gives the ratio that the drift there calls for, less the ratio itself.
+    Plain iteration can swing or skip past the first root, so the ratios are scanned from the top, then bisected.
+    """
+    trials = 1 - np.linspace(0, 1, steps + 1) * (1 - np.maximum(lowest, LOWEST_RATIO))[:, None]
+    reached = excess(trials) >= -1e-12
+    index, cases = np.argmax(reached, axis=1), np.arange(len(lowest))
+    below, above = trials[cases, index], trials[cases, np.maximum(index - 1, 0)]
+    for _ in range(_HALVINGS if np.any(above > below) else 0):
+        middle = (below + above) / 2
+        settled = excess(middle[:, None])[:, 0] >= 0
+        below, above = np.where(settled, middle, below), np.where(settled, above, middle)
+    return np.where(reached.any(axis=1), below, np.nan)
