@@ -1,0 +1,12 @@
+"""Assessment: verdicts and reports."""
+
+from brusio.api.v1.assessment_service_pb2_grpc import add_AssessmentServiceServicer_to_server
+from brusio.runtime.service import Consumer, Service
+from brusio_assessment.servicer import Assessment
+from brusio_assessment.work import assess_identified
+
+service = Service(
+    "brusio.v1.AssessmentService",
+    lambda platform, server: add_AssessmentServiceServicer_to_server(Assessment(platform), server),
+    (Consumer("assessment", ("modes.identified",), assess_identified, share=(0.85, 1.0)),),
+)

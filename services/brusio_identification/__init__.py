@@ -1,0 +1,12 @@
+"""Identification: from recordings to modes and the behaviour of floors."""
+
+from brusio.api.v1.identification_service_pb2_grpc import add_IdentificationServiceServicer_to_server
+from brusio.runtime.service import Consumer, Service
+from brusio_identification.servicer import Identification
+from brusio_identification.work import identify_building
+
+service = Service(
+    "brusio.v1.IdentificationService",
+    lambda platform, server: add_IdentificationServiceServicer_to_server(Identification(platform), server),
+    (Consumer("identification", ("recordings.acquired",), identify_building, share=(0.3, 0.85)),),
+)

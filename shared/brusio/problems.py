@@ -39,7 +39,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(f"{source}:"):
+        if str(error).startswith((f"{source}:", f"{source}, line")):
             raise
         raise InputError(f"{source}: {error}") from error
 

@@ -51,7 +51,9 @@ class Storey:
     def whole(self) -> Polygon:
         """The floor's mass as one body. Its outline is only the first polygon's."""
         first, *others = self.polygons
-        joined = first.with_masses(np.reshape([p.centre_m for p in others], (-1, 2)), np.array([p.mass_kg for p in others]))
+        joined = first.with_masses(
+            np.reshape([p.centre_m for p in others], (-1, 2)), np.array([p.mass_kg for p in others])
+        )
         inertia = joined.inertia_kg_m2 + sum(polygon.inertia_kg_m2 for polygon in others)
         return Polygon(first.outline_m, joined.mass_kg, joined.centre_m, inertia)
 

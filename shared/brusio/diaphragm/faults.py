@@ -32,8 +32,12 @@ def clock_offsets(survey: Survey, modes: Sequence[Mode]) -> dict[tuple[str, ...]
     frequencies = np.array([mode.frequency_hz for mode in modes])
     shapes = np.nan_to_num([mode.complex_shape / np.nanmax(np.abs(mode.complex_shape)) for mode in modes])
     # Squaring removes the sign of each channel and leaves twice its phase.
-    squares = sorted(((np.sum(shapes[:, rows] ** 2, axis=1), rows) for rows in groups.values()), key=lambda g: -abs(g[0]).sum())
-    first = min(squares[: max(1, sum(abs(s).sum() > 0.3 * abs(squares[0][0]).sum() for s, _ in squares))], key=lambda g: g[1][0])
+    squares = sorted(
+        ((np.sum(shapes[:, rows] ** 2, axis=1), rows) for rows in groups.values()), key=lambda g: -abs(g[0]).sum()
+    )
+    first = min(
+        squares[: max(1, sum(abs(s).sum() > 0.3 * abs(squares[0][0]).sum() for s, _ in squares))], key=lambda g: g[1][0]
+    )
     offsets = {}
     for square, rows in squares:
         if rows is not first[1] and (offset := _delay(frequencies, square, first[0])) is not None:

@@ -39,7 +39,9 @@ def floor_spectra(recording: Recording, survey: Survey) -> list[FloorSpectra]:
     rows = {recording.channels[row].name: index for index, row in enumerate(selection.rows)}
     gauges = {}
     for storey in range(1, len(survey.storeys) + 1):
-        sensors = [survey.sensors[index] for index in survey.horizontal_on(storey) if survey.sensors[index].name in rows]
+        sensors = [
+            survey.sensors[index] for index in survey.horizontal_on(storey) if survey.sensors[index].name in rows
+        ]
         try:
             gauges[storey] = strain_gauge(sensors), [rows[sensor.name] for sensor in sensors]
         except InputError:
@@ -48,16 +50,22 @@ def floor_spectra(recording: Recording, survey: Survey) -> list[FloorSpectra]:
         return []
     transform = transform_of(recording, selection)
     edges = [max(1, transform.line(max(recording.band_hz[0], 0.15)))]
-    while (edge := edges[-1] + max(_FEWEST_LINES, round(_RELATIVE_RESOLUTION * edges[-1]))) <= transform.line(recording.band_hz[1]):
+    while (edge := edges[-1] + max(_FEWEST_LINES, round(_RELATIVE_RESOLUTION * edges[-1]))) <= transform.line(
+        recording.band_hz[1]
+    ):
         edges.append(edge)
     frequencies = (np.array(edges[1:]) + edges[:-1] - 1) / 2 * transform.resolution_hz
     per_hz = 2 / (transform.sample_rate_hz**2 * transform.duration_s) / np.diff(edges)
     found = []
     for storey, (gauge, indices) in gauges.items() if len(frequencies) else ():
         lines = transform.coefficients[indices, : edges[-1]] * transform.scales[indices, None]
-        u, v, rotation, shear, *normal = np.add.reduceat(np.abs(gauge.coordinates(lines)) ** 2, edges[:-1], axis=1) * per_hz
+        u, v, rotation, shear, *normal = (
+            np.add.reduceat(np.abs(gauge.coordinates(lines)) ** 2, edges[:-1], axis=1) * per_hz
+        )
         residual = np.add.reduceat(np.mean(np.abs(gauge.residual(lines)) ** 2, axis=0), edges[:-1]) * per_hz
         strain_xx, strain_yy = normal or (None, None)
         spare = residual / gauge.span_m**2 if gauge.spare else None
-        found.append(FloorSpectra(storey, frequencies, (u + v) / gauge.span_m**2, rotation, shear, strain_xx, strain_yy, spare))
+        found.append(
+            FloorSpectra(storey, frequencies, (u + v) / gauge.span_m**2, rotation, shear, strain_xx, strain_yy, spare)
+        )
     return found

@@ -84,7 +84,9 @@ def floor_stiffness(length_m: float, width_m: float, mass_kg: float, frequencies
     return FloorStiffness(bracing, 2 * aspect * bracing / (1 + aspect**2))
 
 
-def identified_floor(length_m: float, width_m: float, mass_kg: float, corner_masses_kg: Four, frequencies_hz: Four) -> FloorModel:
+def identified_floor(
+    length_m: float, width_m: float, mass_kg: float, corner_masses_kg: Four, frequencies_hz: Four
+) -> FloorModel:
     """The direct model that has these four frequencies, with its springs as eccentric as its masses (eq. 4.47, 4.48)."""
     corners = np.array(corner_masses_kg)
     total = mass_kg + corners.sum()

@@ -92,7 +92,9 @@ def study_floors(survey: Survey, modes: Sequence[Mode]) -> FloorStudy:
         judged = [reading.verdict for reading in found[:3] if reading.verdict is not FloorVerdict.CANNOT_TELL]
         verdicts[level] = max(judged, key=list(FloorVerdict).index, default=FloorVerdict.CANNOT_TELL)
     reversed_names = tuple(dict.fromkeys(name for groups in suspects.values() for group in groups for name in group))
-    return FloorStudy(tuple(readings), tuple(kinds), verdicts, offsets, reversed_names, tuple(_notices(offsets, suspects)))
+    return FloorStudy(
+        tuple(readings), tuple(kinds), verdicts, offsets, reversed_names, tuple(_notices(offsets, suspects))
+    )
 
 
 def _on_floor(survey: Survey, level: int, shape: Floats) -> tuple[list[Sensor], Floats]:
@@ -153,7 +155,9 @@ def _energies(storey: Storey, sensors: list[Sensor], values: Floats) -> Floats:
     along = np.array([sensor.direction for sensor in sensors])
     length, width = np.ptp(storey.corners_m, axis=0)
     # The shear of a free rectangle, which carries no angular momentum (eq. 4.17), to unit mean square over the floor.
-    shear = (along[:, 0] * offsets[:, 1] * length / width + along[:, 1] * offsets[:, 0] * width / length) / whole.gyration_m
+    shear = (
+        along[:, 0] * offsets[:, 1] * length / width + along[:, 1] * offsets[:, 0] * width / length
+    ) / whole.gyration_m
     with_shear = np.column_stack([design, shear])
     if np.linalg.matrix_rank(with_shear, tol=0.1) == 4:
         design = with_shear
@@ -168,8 +172,8 @@ def _notices(offsets: dict[tuple[str, ...], float], suspects: dict[int, list[tup
     for names, offset in offsets.items():
         yield Notice(
             "clock_offset",
-            f"{listing(names)} show the motion {abs(offset) * 1000:.1f} ms {'later' if offset > 0 else 'earlier'} than the "
-            "other channels: their phase grows with frequency. That is a clock, not the floor, and was allowed for.",
+            f"The motion comes {abs(offset) * 1000:.1f} ms {'later' if offset > 0 else 'earlier'} in {listing(names)} than in the "
+            "other channels: the phase grows with frequency. That is a clock or a filter, not the floor, and was allowed for.",
         )
     for level, groups in suspects.items():
         names = " or ".join(" with ".join(group) for group in groups)

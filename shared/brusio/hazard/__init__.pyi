@@ -6,4 +6,18 @@ from .ntc import ntc_spectrum, return_period_years
 from .oscillator import response_spectrum
 from .spectra import CodeSpectrum, TabulatedSpectrum
 
-__all__ = ['Accelerograms', 'CodeSpectrum', 'GroundMotion', 'HazardGrid', 'SiteHazard', 'TabulatedSpectrum', 'eurocode8_spectrum', 'ntc_spectrum', 'read_hazard_grid', 'read_motion', 'read_spectrum', 'response_spectrum', 'return_period_years']
+__all__ = [
+    "Accelerograms",
+    "CodeSpectrum",
+    "GroundMotion",
+    "HazardGrid",
+    "SiteHazard",
+    "TabulatedSpectrum",
+    "eurocode8_spectrum",
+    "ntc_spectrum",
+    "read_hazard_grid",
+    "read_motion",
+    "read_spectrum",
+    "response_spectrum",
+    "return_period_years",
+]

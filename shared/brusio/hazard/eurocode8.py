@@ -22,6 +22,8 @@ _PARAMETERS = {
 def eurocode8_spectrum(ag_g: float, soil: str, spectrum_type: int = 1) -> CodeSpectrum:
     """`ag_g` is the design acceleration on rock, with the importance factor and any topographic factor in it."""
     if (spectrum_type, soil.upper()) not in _PARAMETERS:
-        raise InputError(f"Eurocode 8 has spectra of type 1 and 2 for soils A to E, not type {spectrum_type} for '{soil}'")
+        raise InputError(
+            f"Eurocode 8 has spectra of type 1 and 2 for soils A to E, not type {spectrum_type} for '{soil}'"
+        )
     soil_factor, tb_s, tc_s, td_s = _PARAMETERS[spectrum_type, soil.upper()]
     return CodeSpectrum(ag_g * GRAVITY * soil_factor, 2.5, tb_s, tc_s, td_s)

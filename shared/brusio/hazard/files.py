@@ -47,11 +47,12 @@ def read_spectrum(
         if len(chosen) != 1:
             numbers = listing(str(other.number) for other in others) or "none"
             raise InputError(f"give the column of accelerations to use; those after the periods are {numbers}")
-        header = next((line for line in reversed(table.head) if line.strip()), "")
-        accelerations = chosen[0].values * _acceleration_unit(chosen[0], header, unit).in_si
+        # ITACA ends its spectra with the peak velocity, at a period of −1.
+        rows = slice(-1 if first.values[-1] == -1 else None)
+        periods = first.values[rows] * SECONDS_IN.get(first.heading.unit.lower(), 1.0)
+        accelerations = chosen[0].values[rows] * _acceleration_unit(chosen[0], table.header, unit).in_si
         if np.any(accelerations > _MOST_SPECTRAL_G * GRAVITY):
             raise InputError(f"it reaches {np.nanmax(accelerations) / GRAVITY:.0f} g; check its unit")
-        periods = first.values * SECONDS_IN.get(first.heading.unit.lower(), 1.0)
         if re.match(r"(f|freq\w*)\b|.*\bhz\b", f"{first.heading.name} {first.heading.unit}", re.IGNORECASE):
             if not np.all(periods > 0):
                 raise InputError("its frequencies must all be more than zero")
@@ -122,7 +123,12 @@ def read_hazard_grid(file: File) -> HazardGrid:
     with naming(source.name):
         columns = {column.heading.name.upper(): column.values for column in read_table(source).columns}
         periods = sorted(int(found[1]) for name in columns if (found := re.fullmatch(r"T(\d+)AG", name)))
-        needed = ["ID", "LON", "LAT", *(f"T{period}{part}" for period in periods or [30] for part in ("AG", "F0", "TC"))]
+        needed = [
+            "ID",
+            "LON",
+            "LAT",
+            *(f"T{period}{part}" for period in periods or [30] for part in ("AG", "F0", "TC")),
+        ]
         if missing := [name for name in needed if name not in columns]:
             raise InputError(f"it is not the hazard grid: it has no column {listing(missing)}")
         values = np.column_stack([columns[name] for name in needed])

@@ -29,7 +29,9 @@ def refined(ground_m_s2: Floats, step_s: float, highest_hz: float, lowest_hz: fl
     """The same piecewise-linear record in steps fine enough to catch peaks, and long enough for the last to come."""
     factor = int(np.clip(math.ceil(_POINTS_PER_PERIOD * highest_hz * step_s), 1, _MOST_UPSAMPLING))
     padded = np.append(ground_m_s2, np.zeros(math.ceil(1 / (lowest_hz * step_s))))
-    return np.interp(np.arange((len(padded) - 1) * factor + 1) / factor, np.arange(len(padded)), padded), step_s / factor
+    return np.interp(
+        np.arange((len(padded) - 1) * factor + 1) / factor, np.arange(len(padded)), padded
+    ), step_s / factor
 
 
 def response_spectrum(
@@ -42,6 +44,8 @@ def response_spectrum(
         if period == 0:
             values.append(np.abs(ground).max())
             continue
-        history = displacement_history(*refined(ground, 1 / sample_rate_hz, 1 / period, 1 / period), 1 / period, damping_ratio)
+        history = displacement_history(
+            *refined(ground, 1 / sample_rate_hz, 1 / period, 1 / period), 1 / period, damping_ratio
+        )
         values.append(np.abs(history).max() * (2 * np.pi / period) ** 2)
     return np.array(values)

@@ -52,7 +52,9 @@ def identify(
 
             return identify_forced(recording, method, excitation, progress)
         if excitation not in (Excitation.AMBIENT, Excitation.NOISE, Excitation.SWEPT_SINE):
-            raise InputError(f"{method.value} is not a method for {excitation.value} tests; use {_USUAL_METHODS[excitation].value}")
+            raise InputError(
+                f"{method.value} is not a method for {excitation.value} tests; use {_USUAL_METHODS[excitation].value}"
+            )
         return _output_only(recording, method, excitation is Excitation.SWEPT_SINE, progress)
 
 
@@ -74,7 +76,9 @@ def _output_only(recording: Recording, method: Method, swept: bool, progress: Pr
     findings = _findings(transform, band_hz, method, swept, part_of(progress, 0.2, 1))
     notices = [*recording.notices, *selection.notices]
     if np.isfinite(transform.repeat_s) and not swept:
-        message = f"The excitation repeats every {transform.repeat_s:.0f} s, so damping is less sure than it is stated to be."
+        message = (
+            f"The excitation repeats every {transform.repeat_s:.0f} s, so damping is less sure than it is stated to be."
+        )
         notices.append(Notice("repeating_excitation", message))
     tones_hz = _distinct(steady_hz + findings.tones_hz)
     return Identification(
@@ -90,7 +94,9 @@ def _output_only(recording: Recording, method: Method, swept: bool, progress: Pr
     )
 
 
-def _findings(transform: Transform, band_hz: tuple[float, float], method: Method, swept: bool, progress: Progress) -> Findings:
+def _findings(
+    transform: Transform, band_hz: tuple[float, float], method: Method, swept: bool, progress: Progress
+) -> Findings:
     if method is Method.SSI:
         return identify_by_ssi(transform, band_hz, progress)
     # These need scipy.signal, which takes a second to load.

@@ -45,5 +45,7 @@ def find_clusters(poles: Poles) -> list[Cluster]:
             members = members[np.argsort(np.abs(place[members] - centre))]
             persistence = len(members) / int(poles.orders.max())
             scatter = float(np.median(np.abs(place[members] - centre)))
-            clusters.append(Cluster(index[members], np.exp(centre.real).item(), centre.imag.item(), persistence, scatter))
+            clusters.append(
+                Cluster(index[members], np.exp(centre.real).item(), centre.imag.item(), persistence, scatter)
+            )
     return sorted(clusters, key=lambda cluster: -cluster.persistence)

@@ -20,7 +20,7 @@ _MOST_PEAKS = 60
 _MOST_ROUNDS = 30
 _MOST_DAMPING = 0.15
 _LEAST_COHERENCE = 0.6
-_LEAST_EXPLAINED = 0.8
+_LEAST_EXPLAINED = 0.65
 
 
 def line_fit(frequencies_hz: Floats, receptance: Complexes) -> complex:
@@ -70,7 +70,11 @@ def identify_from_response(response: FrequencyResponse, method: Method) -> tuple
     for index, span in enumerate(spans):
         pole, centre = poles.get(index), float(np.median(frequencies[span]))
         others = [other for key, other in poles.items() if key != index]
-        fit = None if pole is None else fit_near(frequencies, receptance, np.ones((1, len(frequencies)), complex), pole, others)
+        fit = (
+            None
+            if pole is None
+            else fit_near(frequencies, receptance, np.ones((1, len(frequencies)), complex), pole, others)
+        )
         if pole is None or fit is None or fit.explained < _LEAST_EXPLAINED or fit.ratio < 25:
             findings.rejections.append(Rejection(centre, None, "the peak does not have the form of a resonance"))
             roots.pop(index, None)
@@ -78,7 +82,11 @@ def identify_from_response(response: FrequencyResponse, method: Method) -> tuple
             findings.rejections.append(Rejection(centre, None, "it does not decay: a steady tone"))
         else:
             # A Hann window blurs a peak that is no wider than a few lines.
-            spacing = float(np.median(np.diff(frequencies[span]))) if response.averages > 1 and not response.added_decay_hz else 0
+            spacing = (
+                float(np.median(np.diff(frequencies[span])))
+                if response.averages > 1 and not response.added_decay_hz
+                else 0
+            )
             findings.modes.append(mode_of(undone, fit, spacing**2 / max(spacing, -2 * pole.real) / 2))
     findings.modes.sort(key=lambda mode: mode.frequency_hz)
     return findings, replace(response, fitted=_synthesised(response, list(roots.values())))
@@ -107,7 +115,9 @@ def _peaks(response: FrequencyResponse, findings: Findings) -> list[slice]:
     return spans
 
 
-def _settled(frequencies_hz: Floats, receptance: Complexes, spans: list[slice], estimator: Estimator) -> dict[int, complex]:
+def _settled(
+    frequencies_hz: Floats, receptance: Complexes, spans: list[slice], estimator: Estimator
+) -> dict[int, complex]:
     roots: dict[int, complex] = {}
     constants: dict[int, Complexes] = {}
     for _ in range(_MOST_ROUNDS):
@@ -123,7 +133,9 @@ def _settled(frequencies_hz: Floats, receptance: Complexes, spans: list[slice], 
             if lines[0] ** 2 < root.real < lines[-1] ** 2 and 0 < root.imag < 2 * _MOST_DAMPING * root.real:
                 basis = np.column_stack([root.imag / (root - lines**2), np.ones(len(lines))])
                 roots[index], constants[index] = root, np.linalg.lstsq(basis, values.T, rcond=None)[0][0] * root.imag
-        if roots.keys() == before.keys() and all(abs(roots[key] - before[key]) < 1e-3 * roots[key].imag for key in roots):
+        if roots.keys() == before.keys() and all(
+            abs(roots[key] - before[key]) < 1e-3 * roots[key].imag for key in roots
+        ):
             break
     return roots
 
@@ -133,6 +145,12 @@ def _synthesised(response: FrequencyResponse, roots: list[complex]) -> Complexes
     if not roots:
         return None
     squares = response.frequencies_hz**2
-    basis = np.column_stack([*(squares / (root - squares) for root in roots), np.ones(len(squares)), squares / squares[-1]])
-    weights = np.mean(response.coherence, axis=0) ** 2 / np.sqrt(ndimage.uniform_filter1d(np.linalg.norm(response.values, axis=0), 25) + 1e-300)
-    return np.asarray((basis @ np.linalg.lstsq(basis * weights[:, None], response.values.T * weights[:, None], rcond=None)[0]).T)
+    basis = np.column_stack(
+        [*(squares / (root - squares) for root in roots), np.ones(len(squares)), squares / squares[-1]]
+    )
+    weights = np.mean(response.coherence, axis=0) ** 2 / np.sqrt(
+        ndimage.uniform_filter1d(np.linalg.norm(response.values, axis=0), 25) + 1e-300
+    )
+    return np.asarray(
+        (basis @ np.linalg.lstsq(basis * weights[:, None], response.values.T * weights[:, None], rcond=None)[0]).T
+    )

@@ -109,7 +109,9 @@ def _decay(spectra: Spectra, peak: int, width: int, vector: Complexes) -> tuple[
     smooth = ndimage.uniform_filter1d(bell, 2 * (width // 2) + 1)
     for side in (slice(peak - low, None), slice(peak - low, None, -1)):
         # The bell ends in the valley before the next peak of the same shape.
-        rising = np.flatnonzero((smooth[side] > 4 * np.minimum.accumulate(smooth[side])) & (smooth[side] > smooth.max() / 20))
+        rising = np.flatnonzero(
+            (smooth[side] > 4 * np.minimum.accumulate(smooth[side])) & (smooth[side] > smooth.max() / 20)
+        )
         if len(rising):
             bell[side][int(np.argmin(smooth[side][: rising[0]])) + 1 :] = 0
     half_width_hz = width / 2 / spectra.window_s

@@ -52,7 +52,9 @@ def fit_near(
     slope = _solved(full, (own @ weights[: len(drive)] @ shape.conj() / (lines - pole))[:, None])[1][:, 0]
     information = max(float(np.vdot(slope, slope).real), 1e-300)
     deviation = np.sqrt(power / spare / information + abs(np.vdot(slope, misfit) / information) ** 2 / 2)
-    return LocalFit(shape, 1 - power / max(without, 1e-300), (without / power - 1) * spare / len(drive), float(deviation))
+    return LocalFit(
+        shape, 1 - power / max(without, 1e-300), (without / power - 1) * spare / len(drive), float(deviation)
+    )
 
 
 def _solved(basis: Complexes, values: Complexes) -> tuple[Complexes, Complexes]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from brusio.arrays import Complexes
 from brusio.modal.comparison import pair_modes
-from brusio.modal.modes import Identification, Mode
+from brusio.modal.modes import Mode
 from brusio.problems import InputError, Notice, listing
 
 _FREQUENCY_TOLERANCE = 0.05
@@ -36,7 +37,17 @@ class _Group:
         return float(np.mean([mode.frequency_hz for mode in self.found.values()]))
 
 
-def merge_setups(setups: Mapping[str, Identification]) -> MergedModes:
+class Setup(Protocol):
+    """What an identification tells of one setup."""
+
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+
+    @property
+    def modes(self) -> tuple[Mode, ...]: ...
+
+
+def merge_setups(setups: Mapping[str, Setup]) -> MergedModes:
     """Channels with the same name are the references. One is enough, and setups may be linked through each other."""
     channels = tuple(dict.fromkeys(name for setup in setups.values() for name in setup.channels))
     if len(setups) == 1:
@@ -51,7 +62,9 @@ def merge_setups(setups: Mapping[str, Identification]) -> MergedModes:
         seen |= set(setup.channels)
         shapes = np.full((len(setup.modes), len(channels)), np.nan, complex)
         for shape, mode in zip(shapes, setup.modes, strict=True):
-            shape[[channels.index(channel) for channel in setup.channels]] = mode.complex_shape / np.abs(mode.complex_shape).max()
+            shape[[channels.index(channel) for channel in setup.channels]] = (
+                mode.complex_shape / np.abs(mode.complex_shape).max()
+            )
         pairs = pair_modes(
             np.array([mode.frequency_hz for mode in setup.modes]),
             shapes,
@@ -73,7 +86,10 @@ def merge_setups(setups: Mapping[str, Identification]) -> MergedModes:
 def _join(group: _Group, name: str, mode: Mode, shape: Complexes) -> None:
     group.found[name] = mode
     shared = np.isfinite(shape) & np.isfinite(group.shape)
-    if min(np.abs(shape[shared]).max(), np.abs(group.shape[shared]).max() / np.nanmax(np.abs(group.shape))) < _LEAST_REFERENCE:
+    if (
+        min(np.abs(shape[shared]).max(), np.abs(group.shape[shared]).max() / np.nanmax(np.abs(group.shape)))
+        < _LEAST_REFERENCE
+    ):
         group.unscaled.append(name)
         return
     scaled = shape * np.vdot(shape[shared], group.shape[shared]) / np.vdot(shape[shared], shape[shared])

@@ -131,7 +131,6 @@ class Identification:
     duration_s: float
     notices: tuple[Notice, ...]
     response: FrequencyResponse | None = None
-    spectral_ratio: SpectralRatio | None = None
 
 
 @dataclass

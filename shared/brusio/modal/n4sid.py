@@ -13,13 +13,15 @@ from brusio.problems import Progress
 
 _BAND_RATIO = 3.0
 _OVERSAMPLING = 2.5
-_FEWEST_SAMPLES = 150
+_FEWEST_SAMPLES = 400
+_FEWEST_CYCLES = 8
 _MOST_SAMPLES = 20_000
 _MOST_OUTPUTS, _MOST_INPUTS = 5, 3
 _MOST_BLOCK_ROWS, _MOST_ORDER = 24, 40
 _LEAST_PERSISTENCE = 0.3
 _MOST_DAMPING = 0.15
-_LEAST_EXPLAINED = 0.6
+_LEAST_EXPLAINED = 0.3
+_LEAST_F_RATIO = 7.0
 
 
 def identify_by_n4sid(
@@ -30,11 +32,13 @@ def identify_by_n4sid(
     frequencies = fft.rfftfreq(count, 1 / sample_rate_hz)
     drive, response = fft.rfft(inputs / inputs.std(axis=1, keepdims=True)), fft.rfft(outputs)
     tops = band_hz[1] / _BAND_RATIO ** np.arange(12)
-    tops = tops[(tops > band_hz[0]) & (_OVERSAMPLING * tops * count / sample_rate_hz >= _FEWEST_SAMPLES)][::-1]
+    tops = tops[
+        (tops > band_hz[0]) & (_OVERSAMPLING * tops * count / sample_rate_hz >= _FEWEST_SAMPLES) | (tops == tops[0])
+    ][::-1]
     for number, top in enumerate(tops):
         progress(number / len(tops))
         size = min(count, round(_OVERSAMPLING * top * count / sample_rate_hz))
-        core = max(band_hz[0], top / _BAND_RATIO / (2 if number == 0 else 1)), top
+        core = max(band_hz[0], top / _BAND_RATIO if number else _FEWEST_CYCLES * sample_rate_hz / count), top
         # The same filter on input and output leaves the system between them as it was.
         emphasis = 1 / np.sqrt(1 + (core[0] / 2 / np.maximum(frequencies, 1e-9)) ** 4)
         few_inputs = _principal(drive * emphasis, size, _MOST_INPUTS, 0.15)
@@ -48,7 +52,9 @@ def identify_by_n4sid(
         for cluster in clusters:
             stable[cluster.members] = cluster.persistence >= _LEAST_PERSISTENCE
         table = np.column_stack([poles.frequencies_hz, poles.damping_ratios, 2 * poles.orders, stable])
-        findings.poles = np.vstack([findings.poles, table[(table[:, 0] >= core[0]) & (table[:, 0] < top) & (abs(table[:, 1]) < 0.2)]])
+        findings.poles = np.vstack(
+            [findings.poles, table[(table[:, 0] >= core[0]) & (table[:, 0] < top) & (abs(table[:, 1]) < 0.2)]]
+        )
     findings.modes.sort(key=lambda mode: mode.frequency_hz)
     return findings
 
@@ -65,8 +71,12 @@ def _poles(inputs: Floats, outputs: Floats, sample_rate_hz: float) -> Poles:
     """From the oblique projection of the future outputs, along the future inputs, on the past of both."""
     channels, width = len(inputs) + len(outputs), len(outputs)
     rows = int(np.clip(inputs.shape[1] // (6 * channels), 4, _MOST_BLOCK_ROWS))
-    drive, seen = (np.lib.stride_tricks.sliding_window_view(x, 2 * rows, axis=1).transpose(1, 2, 0) for x in (inputs, outputs))
-    blocks = [part.reshape(len(part), -1) for part in (drive[:, rows:], drive[:, :rows], seen[:, :rows], seen[:, rows:])]
+    drive, seen = (
+        np.lib.stride_tricks.sliding_window_view(x, 2 * rows, axis=1).transpose(1, 2, 0) for x in (inputs, outputs)
+    )
+    blocks = [
+        part.reshape(len(part), -1) for part in (drive[:, rows:], drive[:, :rows], seen[:, :rows], seen[:, rows:])
+    ]
     stacked = np.hstack(blocks)
     factor = linalg.cholesky(stacked.T @ stacked / len(stacked) + 1e-9 * np.eye(stacked.shape[1]), lower=True)
     past = slice(blocks[0].shape[1], stacked.shape[1] - blocks[3].shape[1])
@@ -87,7 +97,12 @@ def _poles(inputs: Floats, outputs: Floats, sample_rate_hz: float) -> Poles:
 
 
 def _screen(
-    clusters: list[Cluster], core_hz: tuple[float, float], frequencies: Floats, outputs: Complexes, inputs: Complexes, findings: Findings
+    clusters: list[Cluster],
+    core_hz: tuple[float, float],
+    frequencies: Floats,
+    outputs: Complexes,
+    inputs: Complexes,
+    findings: Findings,
 ) -> None:
     accepted: list[complex] = []
     for cluster in clusters:
@@ -97,14 +112,17 @@ def _screen(
             reason = f"found at only {cluster.persistence:.0%} of the model orders"
         elif not 0 < damping < _MOST_DAMPING:
             reason = "its damping is not that of a structure"
-        elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.ratio < 12:
+        elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.ratio < _LEAST_F_RATIO:
             reason = "the input explains the response no better with it than without"
         else:
             reason = "" if fit.explained > _LEAST_EXPLAINED else "it accounts for little of the response near it"
         if not reason:
             accepted.append(pole)
         if fit is not None and not reason and 0.97 * core_hz[0] <= frequency < core_hz[1]:
-            same = (abs(m.frequency_hz / frequency - 1) < max(0.01, damping) and mac(m.complex_shape, fit.shape) > 0.8 for m in findings.modes)
+            same = (
+                abs(m.frequency_hz / frequency - 1) < max(0.01, damping) and mac(m.complex_shape, fit.shape) > 0.8
+                for m in findings.modes
+            )
             if not any(same):
                 findings.modes.append(mode_of(pole, fit, cluster.scatter * frequency))
         elif core_hz[0] <= frequency < core_hz[1]:

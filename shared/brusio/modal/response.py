@@ -8,6 +8,8 @@ from scipy import fft, signal
 from brusio.arrays import Complexes, Floats, runs_of
 from brusio.modal.modes import Excitation, FrequencyResponse
 from brusio.modal.stepped_sine import sine_steps
+from brusio.modal.tones import repeat_period_s
+from brusio.modal.transform import transform_of
 from brusio.problems import InputError, Notice, listing
 from brusio.signals.recording import FaultKind, Recording
 from brusio.signals.selection import select_sound
@@ -51,7 +53,9 @@ def frequency_response(recording: Recording, excitation: Excitation) -> Frequenc
     if excitation is Excitation.HAMMER:
         response = _from_blows(recording, [*inputs, *rows], names)
     elif excitation in (Excitation.STEPPED_SINE, Excitation.ECCENTRIC_MASS):
-        frequencies, values, coherence = sine_steps(recording, [*inputs, *rows], excitation is Excitation.ECCENTRIC_MASS)
+        frequencies, values, coherence = sine_steps(
+            recording, [*inputs, *rows], excitation is Excitation.ECCENTRIC_MASS
+        )
         response = FrequencyResponse(names, frequencies, values, coherence, 1)
     else:
         response = _from_noise(recording, [*inputs, *rows], names)
@@ -60,12 +64,16 @@ def frequency_response(recording: Recording, excitation: Excitation) -> Frequenc
     return replace(response, values=values, notices=(*notices, *response.notices))
 
 
-def _h1(lines: Complexes, frequencies_hz: Floats, names: tuple[str, ...], band_hz: tuple[float, float]) -> FrequencyResponse:
+def _h1(
+    lines: Complexes, frequencies_hz: Floats, names: tuple[str, ...], band_hz: tuple[float, float]
+) -> FrequencyResponse:
     """`lines` is by average, channel and frequency, with the input as the first channel."""
     power = np.mean(np.abs(lines) ** 2, axis=0)
     cross = np.mean(lines[:, 1:] * lines[:, :1].conj(), axis=0)
     inside = (frequencies_hz > band_hz[0]) & (frequencies_hz <= band_hz[1])
-    driven = np.flatnonzero(inside & (power[0] > _WEAK_INPUT * np.quantile(power[0, inside], 0.99))) if inside.any() else []
+    driven = (
+        np.flatnonzero(inside & (power[0] > _WEAK_INPUT * np.quantile(power[0, inside], 0.99))) if inside.any() else []
+    )
     if len(driven) < 20:
         raise InputError("the recording is too short, or its input too narrow, for a frequency response")
     kept = slice(driven[0], driven[-1] + 1)
@@ -78,11 +86,17 @@ def _from_noise(recording: Recording, rows: list[int], names: tuple[str, ...]) -
     selection = select_sound(recording, forced=True)
     longest = max((stop - start for start, stop in selection.stretches), default=0)
     size = fft.prev_fast_len(max(8, min(longest, selection.sample_count // 4, _LONGEST_WINDOW)), real=True)
+    if longest:
+        # A longer window would show the lines between those of a repeating input, where nothing is driven.
+        repeat_s = repeat_period_s(transform_of(recording, replace(selection, rows=(rows[0],))), recording.band_hz)
+        size = round(min(size, repeat_s * recording.sample_rate_hz))
     starts = [first for start, stop in selection.stretches for first in range(start, stop - size + 1, size // 4)]
     if not starts:
         raise InputError("the recording is too short for a frequency response")
     taper = signal.windows.hann(size, sym=False)
-    lines = np.array([fft.rfft(np.nan_to_num(recording.samples[rows, first : first + size]) * taper) for first in starts])
+    lines = np.array(
+        [fft.rfft(np.nan_to_num(recording.samples[rows, first : first + size]) * taper) for first in starts]
+    )
     response = _h1(lines, fft.rfftfreq(size, 1 / recording.sample_rate_hz), names, recording.band_hz)
     return replace(response, averages=max(1, len(starts) // 2), notices=selection.notices)
 
@@ -129,7 +143,9 @@ def _blows(samples: Floats, rate_hz: float) -> list[tuple[int, int, int, bool]]:
         widths = np.ceil(signal.peak_widths(np.pad(force, 1), peaks + 1)[0]).astype(int)
         starts = np.maximum(peaks - 3 * widths - 2, 0)
         for peak, width, start, stop in zip(peaks, widths, starts, [*starts[1:], len(force)], strict=True):
-            around = force[max(0, peak - round(_BOUNCE_S * rate_hz)) : max(peak + 1, stop - round(_BOUNCE_S * rate_hz / 2))]
+            around = force[
+                max(0, peak - round(_BOUNCE_S * rate_hz)) : max(peak + 1, stop - round(_BOUNCE_S * rate_hz / 2))
+            ]
             hits = signal.find_peaks(np.pad(around, 1), _DOUBLE_HIT * force[peak], distance=3 * width)[0]
             if stop - start > 30 * width:
                 found.append((begin + int(start), begin + int(stop), int(peak - start + 5 * width + 2), len(hits) > 1))

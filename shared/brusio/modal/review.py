@@ -47,17 +47,24 @@ def with_added(found: Identification, recording: Recording, frequencies_hz: Sequ
         centre, reach = transform.line(frequency), max(8, transform.line(0.005 * frequency))
         lines = transform.coefficients[:, max(0, centre - reach) : centre + reach + 1]
         by_name = dict(zip(names, np.linalg.svd(lines, full_matrices=False)[0][:, 0] * transform.scales, strict=True))
-        modes.append(Mode(frequency, None, np.array([by_name.get(name, np.nan) for name in found.channels]), accepted=True))
+        modes.append(Mode(frequency, None, np.array([by_name.get(name, np.nan) for name in found.channels])))
     return replace(found, modes=tuple(sorted(modes, key=lambda mode: mode.frequency_hz)))
 
 
-def without_rejected(modes: Sequence[Mode], frequencies_hz: Sequence[float]) -> tuple[list[Mode], list[Notice]]:
+def without_rejected(
+    modes: Sequence[Mode], frequencies_hz: Sequence[float], added_hz: Sequence[float]
+) -> tuple[list[Mode], list[Notice]]:
+    """The modes that are left. One that the engineer added is never the one meant."""
     kept, notices = list(modes), []
     for frequency in frequencies_hz:
-        found = [mode for mode in kept if not mode.accepted]
+        found = [mode for mode in kept if not np.isclose(mode.frequency_hz, added_hz, rtol=1e-9, atol=0).any()]
         if (index := nearest(frequency, [mode.frequency_hz for mode in found])) is None:
             known = listing((f"{mode.frequency_hz:.3f}" for mode in found), 20) or "none"
-            raise InputError(f"no identified mode lies within {TOLERANCE:.0%} of {frequency:g} Hz; they are at {known} Hz")
+            raise InputError(
+                f"no identified mode lies within {TOLERANCE:.0%} of {frequency:g} Hz; they are at {known} Hz"
+            )
         kept.remove(found[index])
-        notices.append(Notice("mode_rejected", f"The engineer rejected the mode at {found[index].frequency_hz:.3f} Hz."))
+        notices.append(
+            Notice("mode_rejected", f"The engineer rejected the mode at {found[index].frequency_hz:.3f} Hz.")
+        )
     return kept, notices

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from brusio.arrays import Complexes, Floats
+from brusio.arrays import Complexes
 from brusio.modal import ssi
 from brusio.modal.bands import Band, band_of, octaves
 from brusio.modal.clustering import Cluster, find_clusters
@@ -111,7 +111,9 @@ def _mode(band: Band, poles: ssi.BandPoles, cluster: Cluster) -> Mode:
     sampling = np.median([ssi.frequency_std(band, poles, index) for index in central]) / cluster.frequency_hz
     # The choice of order adds its own scatter, and a broad peak is bent by the slope of the excitation under it.
     deviation = float(np.linalg.norm([sampling, cluster.scatter, 0.5 * cluster.damping_ratio**2]))
-    shape = _common_shape(np.array([ssi.channel_shape(band, poles, index) for index in central])) * band.transform.scales
+    shape = (
+        _common_shape(np.array([ssi.channel_shape(band, poles, index) for index in central])) * band.transform.scales
+    )
     return Mode(cluster.frequency_hz, cluster.damping_ratio, shape, deviation * cluster.frequency_hz, deviation)
 
 

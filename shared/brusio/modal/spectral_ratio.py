@@ -31,13 +31,19 @@ def horizontal_to_vertical(recording: Recording, channels: Sequence[str]) -> Spe
     weights = np.sinc(_BANDWIDTH / np.pi * np.log10(fft.rfftfreq(size, 1 / rate)[1:, None] / centres)) ** 4
     taper, logs = signal.windows.tukey(size, 0.1), []
     for start in starts:
-        first, second, vertical = np.abs(fft.rfft(signal.detrend(three.samples[:, start : start + size]) * taper))[:, 1:]
-        logs.append(np.log(np.maximum(np.sqrt(first * second) @ weights, 1e-300) / np.maximum(vertical @ weights, 1e-300)))
+        first, second, vertical = np.abs(fft.rfft(signal.detrend(three.samples[:, start : start + size]) * taper))[
+            :, 1:
+        ]
+        logs.append(
+            np.log(np.maximum(np.sqrt(first * second) @ weights, 1e-300) / np.maximum(vertical @ weights, 1e-300))
+        )
     ratio, deviation = np.exp(np.mean(logs, axis=0)), np.std(logs, axis=0, ddof=1)
     peak = next((int(i) for i in sorted(signal.find_peaks(ratio)[0], key=lambda i: -ratio[i])), None)
     if peak is not None:
         # SESAME's tests of a clear peak: above 2, and falling to half on both sides within a factor of 4.
         half = centres[ratio < ratio[peak] / 2] / centres[peak]
         if ratio[peak] > 2 and np.any((half > 0.25) & (half < 1)) and np.any((half > 1) & (half < 4)):
-            return SpectralRatio(tuple(channels), centres, ratio, deviation, len(starts), float(centres[peak]), float(ratio[peak]))
+            return SpectralRatio(
+                tuple(channels), centres, ratio, deviation, len(starts), float(centres[peak]), float(ratio[peak])
+            )
     return SpectralRatio(tuple(channels), centres, ratio, deviation, len(starts), None, None)

@@ -47,10 +47,16 @@ def identify_wall(
             weight = 1 / max(mode.frequency_std_hz or 0, 1e-9) ** 2
             if index in pairs:
                 other, other_weight, names = merged[pairs[index]]
-                merged[pairs[index]] = _blend(other, mode, weight / (weight + other_weight)), weight + other_weight, (*names, sensor)
+                merged[pairs[index]] = (
+                    _blend(other, mode, weight / (weight + other_weight)),
+                    weight + other_weight,
+                    (*names, sensor),
+                )
             else:
                 merged.append((mode, weight, (sensor,)))
-    found = [WallMode(mode, _half_waves(mode.shape, points_m / [width_m, height_m]), names) for mode, _, names in merged]
+    found = [
+        WallMode(mode, _half_waves(mode.shape, points_m / [width_m, height_m]), names) for mode, _, names in merged
+    ]
     return sorted(found, key=lambda one: one.mode.frequency_hz)
 
 
@@ -60,7 +66,9 @@ def _heard_by(sensor: str, responses: Sequence[FrequencyResponse]) -> FrequencyR
     if max(decays) > 1.5 * min(decays):
         raise InputError("the blows were recorded for very different lengths of time at different points")
     lines = responses[0].frequencies_hz
-    lines = lines[(lines >= max(r.frequencies_hz[0] for r in responses)) & (lines <= min(r.frequencies_hz[-1] for r in responses))]
+    lines = lines[
+        (lines >= max(r.frequencies_hz[0] for r in responses)) & (lines <= min(r.frequencies_hz[-1] for r in responses))
+    ]
     values = [np.interp(lines, r.frequencies_hz, r.values[r.channels.index(sensor)]) for r in responses]
     coherence = [np.interp(lines, r.frequencies_hz, r.coherence[r.channels.index(sensor)]) for r in responses]
     names = tuple(map(str, range(len(responses))))

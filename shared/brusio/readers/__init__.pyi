@@ -1,3 +1,3 @@
 from .reading import read, stream
 
-__all__ = ['read', 'stream']
+__all__ = ["read", "stream"]

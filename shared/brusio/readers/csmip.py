@@ -28,7 +28,11 @@ def read(source: Source) -> Iterator[Trace | Notice]:
         header = "\n".join(lines[max(0, number - 46) : number])
         if (channel := _CHANNEL.search(header)) is None:
             raise InputError(f"line {number + 1}: the header before it names no channel")
-        count, per_line, width = positive(block[1], "number of points"), int(block[4] or 8) or 8, int(block[5] or 10) or 10
+        count, per_line, width = (
+            positive(block[1], "number of points"),
+            int(block[4] or 8) or 8,
+            int(block[5] or 10) or 10,
+        )
         samples = numbers_in(lines, number + 1, number + 1 - (-int(count) // per_line), width)
         trace = Trace(f"ch{channel[1]}", samples, 1 / positive(block[2], "step"), calibration=calibration_in(block[3]))
         start = _START.search(header)
@@ -36,4 +40,6 @@ def read(source: Source) -> Iterator[Trace | Notice]:
             trace = replace(trace, start_ns=start_ns, clock=Clock.DATED)
         yield from counted(oriented(trace, channel[2]), count)
     if not any(line.startswith("/&") for line in lines[blocks[-1][0] :]):
-        yield Notice("truncated_file", "it is cut short before the end of a channel, and later channels may be missing.")
+        yield Notice(
+            "truncated_file", "it is cut short before the end of a channel, and later channels may be missing."
+        )

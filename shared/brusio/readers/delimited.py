@@ -108,7 +108,9 @@ class _Rows:
             if not any(cells) or is_comment(line) or line.strip() in self._repeats:
                 continue
             if unfinished and self._is_cut(line, cells):
-                self._notices.append(Notice("truncated_file", f"its last line, {number}, is cut short and was left out."))
+                self._notices.append(
+                    Notice("truncated_file", f"its last line, {number}, is cut short and was left out.")
+                )
                 continue
             row = self._row(cells)
             if isinstance(row, str):

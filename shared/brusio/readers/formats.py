@@ -31,7 +31,8 @@ _BY_TEXT = (
 )
 # Spares ordinary tables the seconds that ObsPy takes to load.
 _SEISMOLOGICAL_TEXT = re.compile(
-    r"^(WID[12] |XW01|TIMESERIES |DELTA: |Origin Time  |DATASET )|\A\d{6}V|\A( +-?[\d.E+-]+){5}\n(.*\n){0,9}.*-12345", re.MULTILINE
+    r"^(WID[12] |XW01|TIMESERIES |DELTA: |Origin Time  |DATASET )|\A\d{6}V|\A( +-?[\d.E+-]+){5}\n(.*\n){0,9}.*-12345",
+    re.MULTILINE,
 )
 _KNOWN_OTHERS = (
     (b"\xd0\xcf\x11\xe0", "it is an old Office file; save it as xlsx or CSV"),

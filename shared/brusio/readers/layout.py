@@ -11,6 +11,7 @@ from brusio.signals.gathering import MOST_CHANNELS
 
 MOST_HEAD_LINES = 1200
 _SAMPLED_LINES = 150
+_MOST_LABELS = 6
 _DIALECTS = [Dialect(delimiter, decimal) for delimiter in "\t;,| " for decimal in ".,"]
 
 
@@ -28,7 +29,9 @@ class Layout:
         if len(cells) < len(self.kinds) or len(found) > len(self.kinds):
             return False
         wanted = [(kind, seen) for kind, seen in zip(self.kinds, found, strict=False) if kind is not Kind.TEXT]
-        return bool(wanted) and all(seen is kind or (seen is Kind.MISSING and kind is Kind.NUMBER) for kind, seen in wanted)
+        return bool(wanted) and all(
+            seen is kind or (seen is Kind.MISSING and kind is Kind.NUMBER) for kind, seen in wanted
+        )
 
 
 def find_layout(lines: list[str]) -> Layout:
@@ -42,7 +45,7 @@ def find_layout(lines: list[str]) -> Layout:
     dialects = [d for d in _DIALECTS if (d.delimiter == stated[1] if stated else d.delimiter in present)]
     scores = {dialect: _score(dialect, sample) for dialect in dialects or _DIALECTS}
     dialect = max(scores, key=lambda dialect: scores[dialect])
-    if scores[dialect][0] < 2:
+    if scores[dialect][0] < max(2, len(sample) / 8):
         raise NoSignalError("it holds no signal: it is text, but neither a table of numbers nor a known format")
     layout = _layout(dialect, lines, sample)
     rows = [line for line in lines[len(layout.head) :] if layout.is_row(dialect.split(line))]
@@ -79,7 +82,7 @@ def _layout(dialect: Dialect, lines: list[str], sample: list[str]) -> Layout:
         kinds.append(seen.most_common(1)[0][0] if seen else Kind.NUMBER)
     layout = Layout(dialect, tuple(kinds), raw_width, ())
     first = next((n for n, line in enumerate(lines) if not is_comment(line) and layout.is_row(dialect.split(line))), -1)
-    if first < 0 or Kind.NUMBER not in kinds:
+    if first < 0 or Kind.NUMBER not in kinds or kinds.count(Kind.TEXT) > _MOST_LABELS:
         raise NoSignalError("it holds no signal: its lines do not form columns of numbers")
     if _numbers_the_columns(trimmed(dialect.split(lines[first])), rows):
         first += 1

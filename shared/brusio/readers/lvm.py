@@ -43,7 +43,9 @@ def _segment(segment: dict[str, Any], several: bool) -> Iterator[Trace | Notice]
         if count < facts.get("Samples", 0):
             yield Notice("truncated_file", f"it is cut short: {count:,} of {facts['Samples']:,} samples are there.")
         samples, unit = values[:count, place], facts.get("Y_Unit_Label", "")
-        start_ns = time_ns(f"{facts.get('Date')} {facts.get('Time', '').replace(',', '.')[:15]}", "%Y/%m/%d %H:%M:%S.%f")
+        start_ns = time_ns(
+            f"{facts.get('Date')} {facts.get('Time', '').replace(',', '.')[:15]}", "%Y/%m/%d %H:%M:%S.%f"
+        )
         if "X_Value" in names[:place] and count > 2:
             # Delta_X is rounded, and is 1 when the time column is the only clock.
             times = values[:count, place - 1 if stride == 2 else 0]
@@ -54,7 +56,11 @@ def _segment(segment: dict[str, Any], several: bool) -> Iterator[Trace | Notice]
         if start_ns and not (several and facts.get("X0")):
             yield replace(trace, start_ns=start_ns, clock=Clock.DATED)
         else:
-            yield replace(trace, start_ns=round(facts.get("X0", 0) * SECOND_NS) + (start_ns or 0), clock=Clock.DATED if start_ns else Clock.ELAPSED)
+            yield replace(
+                trace,
+                start_ns=round(facts.get("X0", 0) * SECOND_NS) + (start_ns or 0),
+                clock=Clock.DATED if start_ns else Clock.ELAPSED,
+            )
 
 
 def _has(key: str, cells: object, index: int) -> bool:

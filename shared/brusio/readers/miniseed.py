@@ -73,7 +73,12 @@ def _decoded(buffer: bytes) -> list[Trace] | None:
         if any("integrity" in message.lower() for message in pymseed.get_error_messages()):
             return None
         return [
-            seed_trace(pymseed.sourceid2nslc(channel.sourceid), segment.np_datasamples.copy(), segment.samprate, segment.starttime)
+            seed_trace(
+                pymseed.sourceid2nslc(channel.sourceid),
+                segment.np_datasamples.copy(),
+                segment.samprate,
+                segment.starttime,
+            )
             for channel in segments
             for segment in channel
             if segment.samprate > 0 and segment.numsamples and segment.sampletype != "t"

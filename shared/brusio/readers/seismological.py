@@ -25,7 +25,10 @@ _CALIBRATED_IN_M_S2 = ("KINEMETRICS_EVT", "KNET")
 def sac_byte_order(head: bytes) -> str | None:
     """ObsPy's own test refuses files whose logical fields are not 0 or 1, as several recorders write them."""
     for order in "<>" if len(head) >= _SAC_HEADER_BYTES else "":
-        (step,), (version, _, _, count) = struct.unpack_from(f"{order}f", head), struct.unpack_from(f"{order}4i", head, 304)
+        (step,), (version, _, _, count) = (
+            struct.unpack_from(f"{order}f", head),
+            struct.unpack_from(f"{order}4i", head, 304),
+        )
         if version in (6, 7) and count > 0 and 1e-9 < step < 1e6:
             return order
     return None

@@ -53,7 +53,8 @@ def _breaks(times: Floats, steps: Floats, usual: float) -> Integers | None:
     residual = times - step * np.arange(len(times))
     near = np.arange(_NEIGHBOURS)
     before, after = (
-        np.median(residual[np.clip(suspects[:, None] + offsets, 0, len(times) - 1)], axis=1) for offsets in (-near, near + 1)
+        np.median(residual[np.clip(suspects[:, None] + offsets, 0, len(times) - 1)], axis=1)
+        for offsets in (-near, near + 1)
     )
     jump = steps[suspects] - step
     lasting = (np.abs(after - before) > 0.7 * step) & (jump * (after - before) > 0)

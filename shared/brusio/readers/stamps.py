@@ -31,7 +31,9 @@ def parse_stamps(columns: list[pa.ChunkedArray]) -> Stamps | None:
     """The times that a date column, a clock column or both give. Dates with no time of day give None."""
     if len(columns[0]) == 0:
         return None
-    timed = [":" in column[0].as_py() or column[0].as_py().count(".") > 2 or "," in column[0].as_py() for column in columns]
+    timed = [
+        ":" in column[0].as_py() or column[0].as_py().count(".") > 2 or "," in column[0].as_py() for column in columns
+    ]
     if not any(timed):
         return None
     last = timed.index(True)
@@ -65,7 +67,9 @@ def _by_pattern(text: pa.ChunkedArray) -> Stamps:
         return Stamps(_unwrapped(times, 3600 * SECOND_NS), Clock.ELAPSED)
     half = field("half").to_numpy(zero_copy_only=False)
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
-    zone = np.where(field("sign").to_numpy(zero_copy_only=False) == "-", -1, 1) * (whole("zone_hour") * 60 + whole("zone_minute"))
+    zone = np.where(field("sign").to_numpy(zero_copy_only=False) == "-", -1, 1) * (
+        whole("zone_hour") * 60 + whole("zone_minute")
+    )
     times = ((hour * 60 + minute - zone) * 60 + second) * SECOND_NS + fraction
     if not dated:
         return Stamps(_unwrapped(times, DAY_NS), Clock.TIME_OF_DAY)

@@ -70,7 +70,12 @@ def _calibration(response: Any) -> Calibration | None:
     if unit is None or unit.quantity is Quantity.UNKNOWN or not sensitivity.value:
         return None
     stages = tuple(
-        (scale, float(np.sign(stage.normalization_factor or 1)), tuple(map(complex, stage.zeros)), tuple(map(complex, stage.poles)))
+        (
+            scale,
+            float(np.sign(stage.normalization_factor or 1)),
+            tuple(map(complex, stage.zeros)),
+            tuple(map(complex, stage.poles)),
+        )
         for stage in response.response_stages
         if (scale := _ANALOGUE_SCALES.get(getattr(stage, "pz_transfer_function_type", ""))) and stage.poles
     )

@@ -49,6 +49,10 @@ class Table:
     head: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def header(self) -> str:
+        return next((line for line in reversed(self.head) if line.strip()), "")
+
 
 @dataclass(frozen=True, eq=False)
 class _Axis:
@@ -84,9 +88,8 @@ def traces_of(table: Table) -> Iterator[Trace | Notice]:
     yield from table.notices
     time = _time_column(table)
     columns = [column for column in table.columns if column is not time and not _is_counter(column, table)]
-    header = next((line for line in reversed(table.head) if line.strip()), "")
     untimed = time is None and table.stamps is None
-    if not columns or len(columns[0].values) < 2 or (untimed and (table.label_count > 1 or _SPECTRUM.match(header))):
+    if not columns or len(columns[0].values) < 2 or (untimed and _is_other_table(table)):
         raise NoSignalError("it holds no signal: it is a table, but not one of samples in time")
     if table.label_count:
         yield Notice("columns_ignored", f"{table.label_count} of its columns hold text and were left out.")
@@ -105,6 +108,13 @@ def traces_of(table: Table) -> Iterator[Trace | Notice]:
             yield Trace(name, column.values, table.sample_rate_hz, calibration=calibration_in(column.heading.unit))
         return
     yield from _timed(dict(zip(names, columns, strict=True)), axis, table.sample_rate_hz)
+
+
+def _is_other_table(table: Table) -> bool:
+    """A spectrum, a list of named things, or a list of places."""
+    names = {column.heading.name.lower()[:3] for column in table.columns}
+    listed = table.label_count > 1 or (table.label_count == 1 and table.columns[0].number > 1)
+    return listed or {"lat", "lon"} <= names or bool(_SPECTRUM.match(table.header))
 
 
 def _name(column: Column, repeated: bool) -> str:
@@ -156,7 +166,9 @@ def _stated_seconds(heading: Heading) -> float | None:
 def _time_column(table: Table) -> Column | None:
     """The column that is headed as time, or else a first column that advances as only a clock does."""
     for column in table.columns:
-        if _stated_seconds(column.heading) or (_TIME_NAME.fullmatch(column.heading.name) and _advances(column.values, 0.5)):
+        if _stated_seconds(column.heading) or (
+            _TIME_NAME.fullmatch(column.heading.name) and _advances(column.values, 0.5)
+        ):
             return column
     if len(table.columns) > 1 and table.stamps is None:
         for column in table.columns[:2]:
@@ -194,7 +206,9 @@ def _numeric_axis(column: Column) -> _Axis:
         if 9e8 < first * size < 4e9:
             return _Axis(values - first, size, Clock.DATED, round(first * size * SECOND_NS))
     if seconds is None and 33_000 < first < 70_000 and step < 5e-6:
-        return _Axis(values - first, 86_400.0, Clock.DATED, round((first - _SPREADSHEET_EPOCH_DAYS) * 86_400 * SECOND_NS))
+        return _Axis(
+            values - first, 86_400.0, Clock.DATED, round((first - _SPREADSHEET_EPOCH_DAYS) * 86_400 * SECOND_NS)
+        )
     if np.abs(values).max() * (seconds or 1e-9) > 4e9:
         raise InputError(f"the times in column {column.number} are too large to be times")
     # No building is sampled more slowly than once a second, so a larger step is in some other unit.

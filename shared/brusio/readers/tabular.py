@@ -53,7 +53,9 @@ def read_workbook(source: Source) -> Iterator[Trace | Notice]:
         raise NoSignalError("it holds no signal: no sheet has a table of samples in time")
     for title, found in signals.items():
         for item in found:
-            yield replace(item, source=f"{source.name}/{title}") if isinstance(item, Trace) and len(signals) > 1 else item
+            yield (
+                replace(item, source=f"{source.name}/{title}") if isinstance(item, Trace) and len(signals) > 1 else item
+            )
 
 
 def _sheets(path: Path) -> tuple[list[tuple[str, Table]], int]:

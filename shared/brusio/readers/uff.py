@@ -33,7 +33,9 @@ def read(source: Source) -> Iterator[Trace | Notice]:
         yield Notice("truncated_file", "it is cut short, and its last dataset was left out.")
     if not signals:
         kinds = ", ".join(map(str, sorted(set(types))))
-        raise NoSignalError(f"it holds no signal: its datasets ({kinds}) are geometry or results, with no time response")
+        raise NoSignalError(
+            f"it holds no signal: its datasets ({kinds}) are geometry or results, with no time response"
+        )
     titles = Counter(dataset["id1"] for dataset in signals)
     points = Counter(map(_point, signals))
     for number, dataset in enumerate(signals, 1):

@@ -126,7 +126,12 @@ def acquire(
 
 
 def from_array(
-    samples: ArrayLike, sample_rate_hz: float, names: Sequence[str] | None = None, *, unit: str = "m/s2", inputs: Sequence[str] = ()
+    samples: ArrayLike,
+    sample_rate_hz: float,
+    names: Sequence[str] | None = None,
+    *,
+    unit: str = "m/s2",
+    inputs: Sequence[str] = (),
 ) -> Recording:
     """A recording from an array by channel and time, with the default preparation."""
     rows = np.atleast_2d(samples)
@@ -167,7 +172,9 @@ def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -
     return _Grid(start, rate, count)
 
 
-def _row(channel: GatheredChannel, choice: ChannelChoice, unit: Unit | None, high_pass_hz: float, grid: _Grid) -> Floats:
+def _row(
+    channel: GatheredChannel, choice: ChannelChoice, unit: Unit | None, high_pass_hz: float, grid: _Grid
+) -> Floats:
     row = np.full(grid.count, np.nan, np.float32)
     for run in channel.runs:
         place, first, step = grid.placing(run)

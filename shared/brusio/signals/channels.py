@@ -85,5 +85,7 @@ def check_comparable(channels: Sequence[tuple[Trace, Calibration]]) -> list[Noti
             "known, and the channels are not all alike; give each a unit and gain, add a StationXML file, "
             "or choose fewer channels"
         )
-    message = "No unit of motion is stated. All channels were taken to be equally sensitive, which is all that modes need."
+    message = (
+        "No unit of motion is stated. All channels were taken to be equally sensitive, which is all that modes need."
+    )
     return [Notice("unit_unknown", message)] if len({trace.name for trace, _ in unknown}) > 1 else []

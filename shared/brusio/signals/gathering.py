@@ -77,7 +77,9 @@ def gather(
         chosen = choose(list(channels))
         if len(chosen) > MOST_CHANNELS:
             raise InputError(f"{len(chosen):,} channels is more than the limit of {MOST_CHANNELS:,}")
-    gathered = [GatheredChannel(name, channels[name][0].trace, runs_of_channel(channels[name], notices)) for name in chosen]
+    gathered = [
+        GatheredChannel(name, channels[name][0].trace, runs_of_channel(channels[name], notices)) for name in chosen
+    ]
     if not any(channel.runs for channel in gathered):
         raise InputError(f"{sources}: every value is missing")
     return Gathered(gathered, sources, dated, notices)

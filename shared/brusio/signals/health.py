@@ -1,12 +1,12 @@
 """The health of a channel, window by window, judged on its samples as they were stored."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from brusio.arrays import Flags, Floats, runs_of
 from brusio.signals.recording import Fault, FaultKind
-from brusio.signals.resampling import Source
 
 WINDOW_S = 5.0
 _FEWEST_SAMPLES = 64
@@ -32,7 +32,7 @@ class HealthCheck:
 
     _windows: list[np.ndarray] = field(default_factory=list)
 
-    def add(self, read: Source, length: int, start_s: float, sample_rate_hz: float) -> None:
+    def add(self, read: Callable[[int, int], Floats], length: int, start_s: float, sample_rate_hz: float) -> None:
         size = min(length, max(_FEWEST_SAMPLES, round(WINDOW_S * sample_rate_hz)))
         if size < 3:
             return

@@ -64,7 +64,9 @@ def inspect(traces: Iterable[Trace], sample_rate_hz: float | None = None) -> Ins
         )
     notices = gathered.notices
     if unrated:
-        notices.append(Notice("rate_unknown", f"{min(unrated)}: the sampling rate is not stated; times are in samples."))
+        notices.append(
+            Notice("rate_unknown", f"{min(unrated)}: the sampling rate is not stated; times are in samples.")
+        )
     return Inspection(channels, tuple(notices))
 
 

@@ -14,6 +14,9 @@ _DISTURBED = (FaultKind.SPIKE, FaultKind.TRANSIENT)
 _DESCRIPTIONS = {FaultKind.GAP: "missing", FaultKind.DEAD: "dead", FaultKind.CLIPPED: "clipped"}
 # Past this share, disturbances are how the building was excited, and cutting them out would leave only scraps.
 _MOST_DISTURBED = 0.3
+_MOST_LOUD = 0.4
+_LOUD_RATIO = 3.0
+_LOUD_WINDOW_S = 2.5
 _SHORTEST_STRETCH_S = 10.0
 _MOST_VALUES = 1 << 25
 
@@ -43,11 +46,16 @@ def select_sound(recording: Recording, forced: bool = False) -> Selection:
     sound = _without_scraps(sound, recording)
     cut: tuple[FaultKind, ...] = _UNUSABLE
     if forced:
-        sound &= ~_affected(recording, [channel for channel in recording.channels if channel.is_input], (FaultKind.GAP,))
+        sound &= ~_affected(
+            recording, [channel for channel in recording.channels if channel.is_input], (FaultKind.GAP,)
+        )
     elif calm.sum() >= (1 - _MOST_DISTURBED) * sound.sum():
         sound, cut = calm, _UNUSABLE + _DISTURBED
     else:
-        message = f"Spikes or transients recur through the recording ({_causes(channels, _DISTURBED)}); they were kept."
+        without_loudest = _without_scraps(sound & ~_loudest(recording, rows), recording)
+        if (1 - _MOST_LOUD) * sound.sum() <= without_loudest.sum() < sound.sum():
+            sound, cut = without_loudest, _UNUSABLE + _DISTURBED
+        message = f"Spikes or transients recur through the recording ({_causes(channels, _DISTURBED)}); most were kept."
         notices.append(Notice("disturbances_kept", message))
     lost_s = (~sound).sum() / recording.sample_rate_hz
     if lost_s:
@@ -92,6 +100,14 @@ def _affected(recording: Recording, channels: list[Channel], kinds: tuple[FaultK
                 start, stop = (max(0, round(time * recording.sample_rate_hz)) for time in (fault.start_s, fault.end_s))
                 flags[start:stop] = True
     return flags
+
+
+def _loudest(recording: Recording, rows: list[int]) -> Flags:
+    """The few windows that would outweigh all the rest. Frequencies in them are lower than in ambient vibration."""
+    count = recording.samples.shape[1]
+    edges = np.arange(0, count, max(1, round(_LOUD_WINDOW_S * recording.sample_rate_hz)))
+    energy = sum(np.add.reduceat(np.nan_to_num(recording.samples[row].astype(float)) ** 2, edges) for row in rows)
+    return np.repeat(energy > _LOUD_RATIO * np.mean(energy), np.diff(edges, append=count))
 
 
 def _without_scraps(sound: Flags, recording: Recording) -> Flags:

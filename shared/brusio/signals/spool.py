@@ -53,7 +53,11 @@ class Spool(ExitStack):
         if trace.stamps_s is not None:
             samples = np.interp(np.arange(int(trace.stamps_s[-1] * rate_hz) + 1) / rate_hz, trace.stamps_s, samples)
         whole = Piece(
-            replace(trace, samples=_NO_SAMPLES, stamps_s=None), trace.start_ns, rate_hz, len(samples), self._kept(samples)
+            replace(trace, samples=_NO_SAMPLES, stamps_s=None),
+            trace.start_ns,
+            rate_hz,
+            len(samples),
+            self._kept(samples),
         )
         if samples.dtype.kind != "f" or (finite := np.isfinite(samples)).all():
             yield whole

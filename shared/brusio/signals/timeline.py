@@ -65,7 +65,9 @@ def _told_apart(pieces: list[Piece], notices: list[Notice]) -> list[Piece]:
         renamed = [_labelled(piece, label(PurePosixPath(piece.trace.source))) for piece in pieces]
         if _clash(renamed) is None:
             names = listing(dict.fromkeys(piece.trace.name for piece in renamed))
-            notices.append(Notice("channels_renamed", f"Several recorders name their channels alike; they are {names}."))
+            notices.append(
+                Notice("channels_renamed", f"Several recorders name their channels alike; they are {names}.")
+            )
             return renamed
     first, second = (piece.trace for piece in clash)
     raise InputError(f"{first.source} and {second.source} give different values for {first.name} at the same time")
@@ -82,7 +84,9 @@ def _in_sequence(pieces: list[Piece], notices: list[Notice]) -> list[Piece]:
         files[piece.trace.source].append(piece)
     lone = all({piece.trace.name for piece in found} == {"ch1"} for found in files.values())
     if len(files) > 1 and lone and len({max(piece.end_ns for piece in found) for found in files.values()}) == 1:
-        message = f"{listing(files)} hold one unnamed column each, of one length; they were taken as channels, in order."
+        message = (
+            f"{listing(files)} hold one unnamed column each, of one length; they were taken as channels, in order."
+        )
         notices.append(Notice("start_assumed", message))
         return [
             replace(piece, trace=replace(piece.trace, name=f"ch{number}"))

@@ -64,7 +64,9 @@ def assess(
     return Assessment(tuple(results), tuple(models), tuple(assumptions), tuple(notices))
 
 
-def _respond(model: ModalModel, name: str, action: Action, criteria: Criteria, floors: FloorStudy | None) -> ActionResult:
+def _respond(
+    model: ModalModel, name: str, action: Action, criteria: Criteria, floors: FloorStudy | None
+) -> ActionResult:
     if not model.kept:
         reason = "no mode that was found can be used" if model.uses else "no mode was found"
         return ActionResult(name, *[DirectionResult(Verdict.CANNOT_TELL, None, reason)] * 2)

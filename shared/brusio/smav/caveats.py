@@ -1,5 +1,6 @@
 """What an assessment must say about itself: why it cannot pass a direction, what it warns of, and what it assumed."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -18,6 +19,13 @@ ENOUGH_MASS = 0.85
 MOST_COUPLING = 0.3
 _MASONRY_ROOF_DRIFT = 1e-3
 _CARRIES_MASS = 0.1
+_LOWEST_MODES = 3
+_CAUSES = {
+    "mode_not_horizontal": "they barely move the floors' horizontal sensors",
+    "mode_not_rigid": "they do not fit a rigid floor",
+    "mode_complex": "their sensors do not move in phase",
+    "mode_repeats": "at these sensors they repeat the shapes of lower modes",
+}
 # Measured first periods are 0.01 to 0.03 s for each metre of height. This leaves room for very stiff buildings.
 _SHORTEST_PERIOD_S_M = 0.005
 
@@ -80,7 +88,9 @@ def of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
             "sine shape up the height was taken, and a soft storey would go unseen.",
         )
     elif unmeasured := [str(storey) for storey in range(1, count + 1) if storey not in measured]:
-        message = f"No sensor stood on floor {listing(unmeasured)}. Drift is averaged there, which can hide a soft storey."
+        message = (
+            f"No sensor stood on floor {listing(unmeasured)}. Drift is averaged there, which can hide a soft storey."
+        )
         yield Notice("floors_interpolated", message)
     if measured and measured[-1] < count:
         yield Notice("roof_not_measured", f"The shapes above floor {measured[-1]} are extrapolated.")
@@ -88,10 +98,7 @@ def of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
 
 def of_model(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | None) -> Iterator[Notice]:
     model = models[0]
-    for number, use in enumerate(model.uses, 1):
-        if use.left_out is not None:
-            name, reason = use.left_out
-            yield Notice(name, f"Mode {number} ({use.mode.frequency_hz:.3f} Hz) is left out of the response: {reason}.")
+    yield from _left_out(model)
     if not model.kept:
         return
     ratios = np.array([one.mass_ratios for one in models])
@@ -110,7 +117,9 @@ def of_model(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | No
         message = f"Two of the modes kept are not orthogonal ({coupling:.2f}); check the masses and the sensors."
         yield Notice("modes_not_orthogonal", message)
     if not np.any([use.known[:, 2] for use in model.kept], axis=0).all():
-        yield Notice("torsion_not_measured", "The sensors do not show the floors' rotation, so the corners may drift more.")
+        yield Notice(
+            "torsion_not_measured", "The sensors do not show the floors' rotation, so the corners may drift more."
+        )
     elif all(use.rigid_mac is None for use in model.kept):
         yield Notice("rigidity_not_checked", "There are too few sensors on any floor to check that it is rigid.")
     if 1 / model.frequencies_hz[0] < _SHORTEST_PERIOD_S_M * (height := model.layout.survey.levels_m[-1]):
@@ -120,10 +129,26 @@ def of_model(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | No
         yield from _needs_polygons(model, floors)
 
 
+def _left_out(model: ModalModel) -> Iterator[Notice]:
+    """Each of the lowest modes has its own warning, and the higher ones share one for each cause."""
+    higher = defaultdict(list)
+    for number, use in enumerate(model.uses, 1):
+        if use.left_out is not None:
+            (name, reason), mode = use.left_out, f"{number} ({use.mode.frequency_hz:.3f} Hz)"
+            higher[name, number if number <= _LOWEST_MODES else 0].append((mode, reason))
+    for (name, _), found in higher.items():
+        if len(found) == 1:
+            yield Notice(name, "Mode {} is left out of the response: {}.".format(*found[0]))
+        else:
+            yield Notice(
+                name, f"Modes {listing((mode for mode, _ in found), 40)} are left out of the response: {_CAUSES[name]}."
+            )
+
+
 def _needs_polygons(model: ModalModel, floors: FloorStudy) -> Iterator[Notice]:
     unfit = [use for use in model.uses if use.left_out and use.left_out[0] == "mode_not_rigid"]
     matter = {use.mode.frequency_hz for use in model.kept if max(use.mass_ratios) > _CARRIES_MASS}
-    matter |= {use.mode.frequency_hz for use in unfit if use in model.uses[:3] or max(use.mass_ratios) > _CARRIES_MASS}
+    matter |= {use.mode.frequency_hz for use in unfit if use in model.uses[:_LOWEST_MODES]}
     for level, storey in enumerate(model.layout.survey.storeys, 1):
         flexible = [
             reading.frequency_hz
@@ -142,7 +167,9 @@ def of_results(results: Sequence[ActionResult], masonry: bool, shift: ShiftCurve
         yield Notice("no_shift_curve", message + " Give frequency_shift, or declare the structure elastic.")
     for result in results:
         if result.roof_drift is None and "converge" in result.x.reason:
-            yield Notice("shift_not_converged", f"Under '{result.action}' no frequency agrees with the drift it brings.")
+            yield Notice(
+                "shift_not_converged", f"Under '{result.action}' no frequency agrees with the drift it brings."
+            )
         if masonry and (result.roof_drift or 0) > _MASONRY_ROOF_DRIFT:
             message = f"Under '{result.action}' the roof drift is {result.roof_drift:.2%}, past about damage grade 2."
             yield Notice("beyond_validity", message + " There SMAV underestimates the drift of masonry.")

@@ -108,14 +108,22 @@ def _interpolate(layout: Layout, motion: Floats, known: Flags, coordinate: int, 
             motion[index, coordinate] = 0
             continue
         height, top = heights[layout.storeys[index]], heights[present][-1]
-        motion[index, coordinate] = np.interp(height, [0, *heights[present]], [0, *values[present]]) * max(1, height / top)
+        motion[index, coordinate] = np.interp(height, [0, *heights[present]], [0, *values[present]]) * max(
+            1, height / top
+        )
 
 
-def _rigid_mac(polygons: list[Polygon], sensors: tuple[Sensor, ...], used: list[list[int]], shape: Floats) -> float | None:
+def _rigid_mac(
+    polygons: list[Polygon], sensors: tuple[Sensor, ...], used: list[list[int]], shape: Floats
+) -> float | None:
     measured, fitted, spare = [], [], 0
     for polygon, indices in zip(polygons, used, strict=True):
         if indices:
-            design = rigid_readings([sensors[index] for index in indices], polygon.centre_m) / [1, 1, polygon.gyration_m]
+            design = rigid_readings([sensors[index] for index in indices], polygon.centre_m) / [
+                1,
+                1,
+                polygon.gyration_m,
+            ]
             coordinates, _, rank, _ = np.linalg.lstsq(design, shape[indices], rcond=1e-3)
             measured.append(shape[indices])
             fitted.append(design @ coordinates)

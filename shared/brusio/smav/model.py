@@ -122,7 +122,9 @@ def _repeat(weighted: Floats, layout: Layout, lower: list[ModeUse]) -> tuple[str
     for number, (use, other) in enumerate(zip(lower, others, strict=True), 1):
         if (vector @ other) ** 2 > _REPEATS and (use.left_out is None or use.left_out[0] == "mode_not_rigid"):
             return "mode_repeats", f"at these sensors it repeats the shape of mode {number}"
-    basis = np.reshape([other for use, other in zip(lower, others, strict=True) if use.left_out is None], (-1, len(vector)))
+    basis = np.reshape(
+        [other for use, other in zip(lower, others, strict=True) if use.left_out is None], (-1, len(vector))
+    )
     if len(basis) and np.sum((basis.T @ np.linalg.lstsq(basis.T, vector, rcond=0.1)[0]) ** 2) > _REPEATS:
         return "mode_repeats", "at these sensors it repeats a blend of the lower modes' shapes"
     return None

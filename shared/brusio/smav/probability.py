@@ -67,7 +67,9 @@ def shifted_ratios(demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: 
     return first_fixed_point(excess, c1, steps)
 
 
-def scale_at_limit(demand: Demand, nominal: Cases, curve: ShiftCurve, limit: float, steps: int) -> tuple[float, float] | None:
+def scale_at_limit(
+    demand: Demand, nominal: Cases, curve: ShiftCurve, limit: float, steps: int
+) -> tuple[float, float] | None:
     """The factor on the action at which the drift first reaches the limit, and the frequency ratio there.
 
     Each ratio is the fixed point for just one factor, so the ratios are followed down instead of the factors up.

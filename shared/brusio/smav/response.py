@@ -115,7 +115,9 @@ class HistoryDemand:
         frequencies, damping = ratio * self._nominal.frequencies_hz[0], float(self._nominal.damping_ratios[0])
         participation, by_record = self._nominal.participation[0], []
         for motion in self._records.motions:
-            grounds = [refined(row, 1 / motion.sample_rate_hz, frequencies[0], frequencies[0]) for row in motion.components]
+            grounds = [
+                refined(row, 1 / motion.sample_rate_hz, frequencies[0], frequencies[0]) for row in motion.components
+            ]
             unit = np.array([[displacement_history(*ground, f, damping) for f in frequencies] for ground in grounds])
             if len(unit) == 2:
                 peaks = self._largest(np.einsum("akt,ka->kt", unit, participation))

@@ -19,6 +19,13 @@ def worst(*verdicts: Verdict) -> Verdict:
     return max(verdicts, key=list(Verdict).index)
 
 
+def chance(probability: float | None) -> str | None:
+    """A probability in words. Sampling cannot show that anything is certain."""
+    if probability is None:
+        return None
+    return "over 99 %" if probability > 0.99 else "under 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+
+
 @dataclass(frozen=True)
 class DirectionResult:
     """`drift` is the largest interstorey drift along this axis. `reason` is empty only for a pass."""

@@ -1,0 +1,42 @@
+"""Making recordings, each only once."""
+
+import tempfile
+from pathlib import Path
+
+from brusio.api import v1 as pb
+from brusio.documents.messages import in_field, provenance
+from brusio.documents.recordings import recording_message, setup_requests, wall_requests
+from brusio.problems import Progress, part_of
+from brusio.runtime.artifacts import ArtifactStore
+from brusio.runtime.service import Job
+
+
+def acquire(
+    artifacts: ArtifactStore, request: pb.AcquireRecordingRequest, progress: Progress
+) -> tuple[str, pb.Recording]:
+    def compute() -> pb.Recording:
+        from brusio.steps.acquisition import acquire_recording
+
+        with artifacts.sources(request.files) as sources, tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
+            samples = Path(scratch) / "samples.npy"
+            recording = recording_message(acquire_recording(request, sources, samples, progress))
+            recording.samples_sha256 = artifacts.put_file(samples)
+        recording.provenance.CopyFrom(provenance(request, {file.name: file.sha256 for file in request.files}))
+        return recording
+
+    return artifacts.reused(
+        "acquire", [request], pb.Recording, compute, lambda known: artifacts.has_file(known.samples_sha256)
+    )
+
+
+def acquire_building(job: Job) -> None:
+    job.progress(0)
+    dossier = job.artifacts.get(job.event.artifacts.dossier, pb.Dossier)
+    setups = list(setup_requests(dossier))
+    requests, made = [*setups, *wall_requests(dossier)], []
+    for number, (field, request) in enumerate(requests):
+        with in_field(field):
+            progress = part_of(job.progress, number / len(requests), (number + 1) / len(requests))
+            made.append(acquire(job.artifacts, request, progress)[0])
+    recordings = job.artifacts.put(pb.Recordings(setups=made[: len(setups)], wall_points=made[len(setups) :]))
+    job.publish("recordings.acquired", pb.Event(artifacts=pb.Artifacts(recordings=recordings)))

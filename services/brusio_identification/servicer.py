@@ -1,0 +1,39 @@
+"""Identification's gRPC methods."""
+
+from grpc import ServicerContext
+
+from brusio.api import v1 as pb
+from brusio.api.v1.identification_service_pb2_grpc import IdentificationServiceServicer
+from brusio.documents.export import modes_as_csv, modes_as_uff
+from brusio.documents.messages import provenance
+from brusio.problems import InputError
+from brusio.runtime.rpc import tenant_of, watching
+from brusio.runtime.service import Platform
+from brusio.steps.modes import merged_modes, stiffness_message
+from brusio_identification.work import identify
+
+
+class Identification(IdentificationServiceServicer):
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+
+    def IdentifyModes(self, request: pb.IdentifyModesRequest, context: ServicerContext) -> pb.Modes:
+        artifacts = self._platform.artifacts(tenant_of(context))
+        named = {setup.name or str(number): setup for number, setup in enumerate(request.setups, 1)}
+        if len(named) < len(request.setups):
+            raise InputError("two setups have the same name")
+        modes = merged_modes([identify(artifacts, setup, name, watching(context)) for name, setup in named.items()])
+        modes.provenance.CopyFrom(provenance(request, {name: setup.recording_id for name, setup in named.items()}))
+        modes.id = artifacts.put(modes)
+        return modes
+
+    def ExportModes(self, request: pb.ExportModesRequest, context: ServicerContext) -> pb.ExportModesResponse:
+        modes = self._platform.artifacts(tenant_of(context)).get(request.modes_id, pb.Modes)
+        return pb.ExportModesResponse(
+            content=(modes_as_csv if request.format == pb.EXPORT_FORMAT_CSV else modes_as_uff)(modes)
+        )
+
+    def EstimateFloorStiffness(
+        self, request: pb.EstimateFloorStiffnessRequest, context: ServicerContext
+    ) -> pb.FloorStiffness:
+        return stiffness_message(request.length_m, request.width_m, request.mass_kg, request.frequencies_hz)

@@ -1,0 +1,85 @@
+"""The registry's gRPC methods."""
+
+from collections.abc import Iterator
+
+from google.protobuf.empty_pb2 import Empty
+from grpc import ServicerContext
+
+from brusio.api import v1 as pb
+from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceServicer
+from brusio.documents.validation import check_assessable, check_identifiable
+from brusio.runtime.errors import UnavailableError
+from brusio.runtime.rpc import tenant_of
+from brusio.runtime.service import Platform
+from brusio_registry import operations
+from brusio_registry.buildings import Buildings
+
+_FIRST_POLL_S, _LONGEST_POLL_S = 0.02, 0.5
+
+
+class Registry(RegistryServiceServicer):
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+
+    def _buildings(self, context: ServicerContext) -> Buildings:
+        return Buildings(self._platform, tenant_of(context))
+
+    def CreateBuilding(self, request: pb.CreateBuildingRequest, context: ServicerContext) -> pb.Dossier:
+        return self._buildings(context).save(request.dossier, may_create=True, may_replace=False)
+
+    def UpdateBuilding(self, request: pb.UpdateBuildingRequest, context: ServicerContext) -> pb.Dossier:
+        return self._buildings(context).save(request.dossier, may_create=request.allow_missing, may_replace=True)
+
+    def GetBuilding(self, request: pb.GetBuildingRequest, context: ServicerContext) -> pb.Dossier:
+        return self._buildings(context).load(request.id)
+
+    def ListBuildings(self, request: pb.ListBuildingsRequest, context: ServicerContext) -> pb.ListBuildingsResponse:
+        found, token = self._buildings(context).entries.page(request.page_size, request.page_token)
+        return pb.ListBuildingsResponse(buildings=found, next_page_token=token)
+
+    def DeleteBuilding(self, request: pb.DeleteBuildingRequest, context: ServicerContext) -> Empty:
+        self._buildings(context).delete(request.id, request.etag)
+        return Empty()
+
+    def IdentifyBuilding(self, request: pb.IdentifyBuildingRequest, context: ServicerContext) -> pb.Operation:
+        dossier = self._buildings(context).load(request.id, request.etag)
+        check_identifiable(dossier.building)
+        return operations.start(self._platform, tenant_of(context), dossier, pb.GOAL_MODES, request.request_id)
+
+    def AssessBuilding(self, request: pb.AssessBuildingRequest, context: ServicerContext) -> pb.Operation:
+        dossier = self._buildings(context).load(request.id, request.etag)
+        check_assessable(dossier.building)
+        return operations.start(self._platform, tenant_of(context), dossier, pb.GOAL_ASSESSMENT, request.request_id)
+
+    def GetOperation(self, request: pb.GetOperationRequest, context: ServicerContext) -> pb.Operation:
+        operation = operations.find(self._platform, tenant_of(context), request.id)
+        succeeded = operation.state == pb.OPERATION_STATE_SUCCEEDED
+        return self._platform.artifacts(tenant_of(context)).with_results(operation) if succeeded else operation
+
+    def ListOperations(self, request: pb.ListOperationsRequest, context: ServicerContext) -> pb.ListOperationsResponse:
+        found, token = self._platform.operations(tenant_of(context)).page(request.page_size, request.page_token)
+        return pb.ListOperationsResponse(operations=found, next_page_token=token)
+
+    def WatchOperation(self, request: pb.WatchOperationRequest, context: ServicerContext) -> Iterator[pb.Operation]:
+        last, pause_s = None, _FIRST_POLL_S
+        while context.is_active():
+            operation = self.GetOperation(pb.GetOperationRequest(id=request.id), context)
+            if operation != last:
+                yield operation
+            if operation.done:
+                return
+            last, pause_s = operation, _FIRST_POLL_S if operation != last else min(1.15 * pause_s, _LONGEST_POLL_S)
+            if self._platform.stopping.wait(pause_s):
+                raise UnavailableError("the registry is stopping")
+
+    def CancelOperation(self, request: pb.CancelOperationRequest, context: ServicerContext) -> pb.Operation:
+        return operations.cancel(self._platform, tenant_of(context), request.id)
+
+    def ListParkedEvents(
+        self, request: pb.ListParkedEventsRequest, context: ServicerContext
+    ) -> pb.ListParkedEventsResponse:
+        found, token = self._platform.parked(tenant_of(context)).page(request.page_size, request.page_token)
+        return pb.ListParkedEventsResponse(events=found, next_page_token=token)
+
+    def ReplayParkedEvent(self, request: pb.ReplayParkedEventRequest, context: ServicerContext) -> pb.Operation:
+        return operations.replay(self._platform, tenant_of(context), request.id)

@@ -1,0 +1,20 @@
+from .client import Client, embedded
+from .documents.building_file import BuildingFile, load_building
+from .problems import InputError, Notice
+from .runtime.errors import ServiceError
+from .survey import Polygon, Sensor, Storey, Survey
+
+__version__: str
+__all__ = [
+    "BuildingFile",
+    "Client",
+    "InputError",
+    "Notice",
+    "Polygon",
+    "Sensor",
+    "ServiceError",
+    "Storey",
+    "Survey",
+    "embedded",
+    "load_building",
+]

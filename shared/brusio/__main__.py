@@ -1,0 +1,5 @@
+"""`python -m brusio`."""
+
+from brusio.cli import main
+
+main()

@@ -1,0 +1,68 @@
+"""The commands, and the one place where an error becomes a message and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import brusio
+from brusio.cli import buildings, files, serving
+from brusio.cli.options import Server, Tenant, Workspace, outer
+from brusio.cli.output import printable
+from brusio.problems import InputError
+from brusio.runtime.errors import ServiceError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    buildings.demo,
+    buildings.assess,
+    buildings.modes,
+    files.inspect,
+    files.identify,
+    files.floor_stiffness,
+):
+    app.command()(command)
+for command in (serving.up, serving.serve, serving.operations, serving.parked):
+    app.command()(command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"brusio {brusio.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+    workspace: Workspace = None,
+    server: Server = None,
+    tenant: Tenant = None,
+) -> None:
+    """Seismic assessment of buildings from their ambient vibration. Start with: brusio demo"""
+    outer.update(workspace=workspace, server=server, tenant=tenant)
+
+
+def run() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    debugging = bool(os.environ.get("BRUSIO_DEBUG"))
+    logging.basicConfig(
+        level=logging.INFO if debugging else logging.CRITICAL, format="%(asctime)s %(levelname)s %(message)s"
+    )
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="brusio")
+    except Exception as error:
+        if debugging:
+            raise
+        message = str(error)
+        if not isinstance(error, InputError | ServiceError | OSError):
+            message = f"unexpected {type(error).__name__}: {error} (set BRUSIO_DEBUG=1 to see where)"
+        print(f"brusio: {printable(message)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,57 @@
+"""The options that commands share, and the connection that they choose."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from brusio.problems import InputError
+from brusio.runtime.names import DEFAULT_TENANT
+
+if TYPE_CHECKING:
+    from brusio.client import Client
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Workspace = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Run here. [default: BRUSIO_WORKSPACE or ~/.brusio]")
+]
+Server = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on a deployment: HOST:PORT, or SERVICE=HOST:PORT,...")
+]
+Tenant = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Whose data this is. [default: BRUSIO_TENANT or default]")
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")]
+Export = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Write the modes here, as .csv or .uff.")]
+BuildingPath = Annotated[Path, typer.Argument(metavar="BUILDING", help="A building file.", readable=False)]
+# Commands that need no services take these too, so that a script can pass them to every command.
+Unused = Annotated[str | None, typer.Option(hidden=True)]
+
+outer: dict[str, Any] = {}
+"""The options given before the command's name."""
+
+
+@contextmanager
+def connected(workspace: Path | None, server: str | None, tenant: str | None) -> Iterator["Client"]:
+    from brusio.client import Client, embedded
+
+    workspace, server = workspace or outer.get("workspace"), server or outer.get("server")
+    tenant = tenant or outer.get("tenant") or os.environ.get("BRUSIO_TENANT") or DEFAULT_TENANT
+    if workspace and server:
+        raise InputError("give --workspace or --server, not both")
+    if server := server or (None if workspace else os.environ.get("BRUSIO_SERVER")):
+        parts = [part.strip().partition("=") for part in server.split(",")]
+        with Client(
+            {name: address for name, _, address in parts} if "=" in server else server, tenant=tenant
+        ) as client:
+            yield client
+    else:
+        with embedded(workspace, tenant=tenant) as client:
+            yield client
+
+
+def names_in(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]

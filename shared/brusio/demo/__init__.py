@@ -1,0 +1,1 @@
+"""Simulated buildings to try Brusio on."""

@@ -1,0 +1,1 @@
+"""The building file, and conversion between messages and numerical types."""

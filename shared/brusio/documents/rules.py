@@ -1,0 +1,53 @@
+"""Checking any message against the rules written on its fields in proto/."""
+
+import math
+from typing import Any
+
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+
+from brusio.api import v1 as pb
+from brusio.api.v1 import common_pb2
+from brusio.documents.messages import FieldError, is_map, short_names
+
+_MOST_ITEMS = 20_000
+_LONGEST_TEXT = 2000
+_LARGEST = 1e15
+
+
+def check_rules(message: Message, path: str = "") -> None:
+    present = {field.name for field, _ in message.ListFields()}
+    for field in message.DESCRIPTOR.fields:
+        where, value = f"{path}.{field.name}".lstrip("."), getattr(message, field.name)
+        rule = field.GetOptions().Extensions[common_pb2.rule]  # type: ignore[index]
+        if field.name not in present:
+            if rule.required:
+                raise FieldError(where, "is missing")
+        elif field.is_repeated and len(value) > _MOST_ITEMS:
+            raise FieldError(where, f"has more than the limit of {_MOST_ITEMS:,} entries")
+        elif field.is_repeated:
+            for key, item in value.items() if is_map(field) else enumerate(value):
+                _check_value(field, item, rule, f"{where}.{key}" if is_map(field) else f"{where}[{key}]")
+        else:
+            _check_value(field, value, rule, where)
+
+
+def _check_value(field: FieldDescriptor, value: Any, rule: pb.Rule, where: str) -> None:
+    if isinstance(value, Message):
+        check_rules(value, where)
+    elif isinstance(value, str):
+        if len(value) > _LONGEST_TEXT or any(character < " " for character in value):
+            raise FieldError(where, f"must be one line of at most {_LONGEST_TEXT:,} characters")
+    elif field.enum_type is not None:
+        if value not in short_names(field.enum_type):
+            raise FieldError(where, f"{value} is not one of its values")
+    elif isinstance(value, int | float):
+        if not math.isfinite(value) or abs(value) > _LARGEST:
+            raise FieldError(where, f"{value:g} is not a possible value")
+        for bound, broken, words in (
+            ("above", value <= rule.above, "more than"),
+            ("at_least", value < rule.at_least, "at least"),
+            ("at_most", value > rule.at_most, "at most"),
+        ):
+            if broken and rule.HasField(bound):  # type: ignore[arg-type]
+                raise FieldError(where, f"must be {words} {getattr(rule, bound):g}, not {value:g}")

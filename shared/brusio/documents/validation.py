@@ -1,0 +1,185 @@
+"""What must hold between the fields of a building. The rules on single fields are in proto/."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from brusio.api import v1 as pb
+from brusio.documents.messages import FieldError, in_field
+from brusio.documents.rules import check_rules
+from brusio.documents.surveys import sensor_name, setup_names, storeys_of
+from brusio.problems import suggestion
+from brusio.signals.units import parse_unit
+
+FORMAT_VERSION = 1
+_LONGEST_ID = 100
+_FURTHEST_OUTSIDE_M = 2.0
+_NEEDS_INPUT = (pb.METHOD_N4SID, pb.METHOD_CIRCLE_FIT, pb.METHOD_LINE_FIT)
+_OUTPUT_ONLY = (pb.EXCITATION_UNSPECIFIED, pb.EXCITATION_AMBIENT, pb.EXCITATION_SWEPT_SINE, pb.EXCITATION_NOISE)
+
+
+def paths_in(building: pb.Building) -> Iterator[tuple[str, str]]:
+    """Each path in a building, after its field."""
+    lists = [(f"recordings[{n}].files", setup.files) for n, setup in enumerate(building.recordings)]
+    for n, test in enumerate(building.wall_tests):
+        lists += [(f"wall_tests[{n}].points[{k}].files", point.files) for k, point in enumerate(test.points)]
+    for n, action in enumerate(building.actions):
+        lists += [
+            (f"actions[{n}].accelerograms.records[{k}].files", r.files)
+            for k, r in enumerate(action.accelerograms.records)
+        ]
+        if action.spectrum.file:
+            yield f"actions[{n}].spectrum.file", action.spectrum.file
+    yield from ((f"{field}[{n}]", path) for field, paths in lists for n, path in enumerate(paths))
+    if building.site.hazard_grid:
+        yield "site.hazard_grid", building.site.hazard_grid
+
+
+def check_building(building: pb.Building) -> None:
+    if building.format_version > FORMAT_VERSION:
+        raise FieldError("format_version", f"it is for a later Brusio; this one reads up to version {FORMAT_VERSION}")
+    check_rules(building)
+    if len(building.id) > _LONGEST_ID:
+        raise FieldError("id", f"must be at most {_LONGEST_ID} characters")
+    for field in ("materials", "walls", "wall_tests", "actions"):
+        _check_distinct(field, (item.name for item in getattr(building, field)))
+    _check_distinct("recordings", setup_names(building))
+    for field, path in paths_in(building):
+        if not path:
+            raise FieldError(field, "is empty")
+    _check_sensors(building)
+    _check_tests(building)
+    _check_modes(building)
+    shift = building.frequency_shift
+    if shift.HasField("c1") != shift.HasField("c2") or shift.HasField("c1") + bool(shift.curve) + shift.elastic > 1:
+        raise FieldError("frequency_shift", "give c1 and c2, or a curve, or elastic")
+    if building.limit_state in (pb.LIMIT_STATE_SLV, pb.LIMIT_STATE_SLC):
+        raise FieldError("limit_state", "the code has drift limits for slo and sld only")
+    for index, action in enumerate(building.actions):
+        _check_action(building, action, f"actions[{index}]")
+
+
+def check_dossier(dossier: pb.Dossier) -> None:
+    check_building(dossier.building)
+    attached = {attachment.path for attachment in dossier.attachments}
+    for field, path in paths_in(dossier.building):
+        if path not in attached:
+            raise FieldError(field, f"no attachment stands for {path}")
+
+
+def check_identifiable(building: pb.Building) -> None:
+    if not (building.recordings or building.modes or building.wall_tests):
+        raise FieldError("recordings", "is missing; give recordings, or the modes themselves")
+
+
+def check_assessable(building: pb.Building) -> None:
+    if not (building.recordings or building.modes):
+        raise FieldError("recordings", "is missing; give recordings, or the modes themselves")
+    if not building.actions:
+        raise FieldError("actions", "is missing; give at least one earthquake to check")
+    if building.structure in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_OTHER) and not building.HasField("drift_limit"):
+        raise FieldError(
+            "drift_limit", "is missing; give it, or a structure for which the code has one, such as masonry"
+        )
+
+
+def _check_distinct(field: str, names: Iterable[str]) -> None:
+    seen = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            raise FieldError(f"{field}[{index}].name", f"'{name}' is used twice")
+        seen.add(name)
+
+
+def _check_unit(field: str, unit: str) -> None:
+    with in_field(field):
+        parse_unit(unit or "m/s2")
+
+
+def _check_sensors(building: pb.Building) -> None:
+    storeys, setups = storeys_of(building), setup_names(building)
+    if not building.sensors and (building.recordings or building.modes):
+        raise FieldError("sensors", "is missing; say where each channel stood")
+    seen: dict[str, pb.Sensor] = {}
+    for index, sensor in enumerate(building.sensors):
+        field = f"sensors[{index}]"
+        if sensor.storey > len(storeys):
+            raise FieldError(f"{field}.storey", f"there is no storey {sensor.storey}; the building has {len(storeys)}")
+        outside = storeys[max(sensor.storey, 1) - 1].distances_m(np.array([sensor.at_m.x, sensor.at_m.y])).min()
+        if sensor.storey and outside > _FURTHEST_OUTSIDE_M:
+            raise FieldError(f"{field}.at_m", f"it lies {outside:.3g} m outside the floor of storey {sensor.storey}")
+        if sensor.WhichOneof("orientation") is None and not (
+            building.recordings and building.HasField("x_azimuth_deg")
+        ):
+            raise FieldError(
+                f"{field}.direction", "is missing; give x, y, z, -x or -y, or else angle_deg or azimuth_deg"
+            )
+        if sensor.HasField("azimuth_deg") and not building.HasField("x_azimuth_deg"):
+            raise FieldError(f"{field}.azimuth_deg", "an azimuth needs the building's x_azimuth_deg")
+        if sensor.HasField("gain") and sensor.gain == 0:
+            raise FieldError(f"{field}.gain", "must not be 0")
+        if sensor.setup and sensor.setup not in setups:
+            raise FieldError(
+                f"{field}.setup", f"there is no setup '{sensor.setup}'; {suggestion(sensor.setup, setups)}"
+            )
+        _check_unit(f"{field}.unit", sensor.unit)
+        first = seen.setdefault(sensor_name(sensor), sensor)
+        place = [(s.storey, s.at_m, s.direction, s.angle_deg, s.azimuth_deg) for s in (first, sensor)]
+        if first is not sensor and (
+            place[0] != place[1] or first.setup == sensor.setup or "" in (first.setup, sensor.setup)
+        ):
+            raise FieldError(f"{field}.channel", f"'{sensor_name(sensor)}' is already another sensor's")
+
+
+def _check_tests(building: pb.Building) -> None:
+    for index, (name, setup) in enumerate(zip(setup_names(building), building.recordings, strict=True)):
+        _check_unit(f"recordings[{index}].unit", setup.unit)
+        if not setup.inputs and (setup.method in _NEEDS_INPUT or setup.excitation not in _OUTPUT_ONLY):
+            raise FieldError(
+                f"recordings[{index}].inputs", "is missing; name the channel of the force or of the ground"
+            )
+        if not any(sensor.setup in ("", name) for sensor in building.sensors):
+            raise FieldError(f"recordings[{index}]", f"no sensor belongs to setup {name}")
+    for index, test in enumerate(building.wall_tests):
+        places = [(point.at_m.x, point.at_m.y) for point in test.points]
+        for number, (x, y) in enumerate(places):
+            if not (0 <= x <= test.width_m and 0 <= y <= test.height_m) or (x, y) in places[:number]:
+                raise FieldError(f"wall_tests[{index}].points[{number}].at_m", "it is off the wall, or is given twice")
+
+
+def _check_modes(building: pb.Building) -> None:
+    names = [sensor_name(sensor) for sensor in building.sensors]
+    for index, mode in enumerate(building.modes):
+        for name in sorted(mode.shape):
+            if name not in names:
+                raise FieldError(f"modes[{index}].shape.{name}", f"there is no such sensor; {suggestion(name, names)}")
+        if not any(mode.shape.values()) and (mode.shape or not building.recordings):
+            raise FieldError(f"modes[{index}].shape", "is missing, or is zero at every sensor")
+
+
+def _check_action(building: pb.Building, action: pb.Action, field: str) -> None:
+    kind, site = action.WhichOneof("kind"), building.site
+    if kind is None:
+        raise FieldError(field, "give one of ntc, eurocode8, spectrum and accelerograms")
+    if kind in ("ntc", "eurocode8") and not site.soil:
+        raise FieldError("site.soil", f"is missing, and the spectrum of '{action.name}' depends on it")
+    if kind == "ntc":
+        ntc = action.ntc
+        parameters = sum((ntc.HasField("ag_g"), ntc.HasField("f0"), ntc.HasField("tc_star_s")))
+        if (
+            parameters not in (0, 3)
+            or bool(parameters) + ntc.HasField("return_period_years") + bool(ntc.limit_state) != 1
+        ):
+            raise FieldError(f"{field}.ntc", "give ag_g, f0 and tc_star_s; or return_period_years; or limit_state")
+        if bool(ntc.limit_state) != bool(ntc.use_class) or (ntc.HasField("nominal_life_years") and not ntc.limit_state):
+            raise FieldError(f"{field}.ntc", "limit_state and use_class go together, and nominal_life_years with them")
+        if not parameters and not (site.hazard_grid and site.HasField("latitude") and site.HasField("longitude")):
+            raise FieldError("site", f"'{action.name}' needs the site's latitude, longitude and hazard_grid")
+    if kind == "spectrum":
+        table = action.spectrum
+        if bool(table.file) == bool(table.periods_s) or len(table.periods_s) != len(table.accelerations_g):
+            raise FieldError(f"{field}.spectrum", "give a file, or periods_s and accelerations_g of one length")
+        if not table.file and (table.unit or table.HasField("column")):
+            raise FieldError(f"{field}.spectrum", "unit and column are for a file; accelerations_g are in g")
+        _check_unit(f"{field}.spectrum.unit", table.unit)
+    _check_unit(f"{field}.accelerograms.unit", action.accelerograms.unit)

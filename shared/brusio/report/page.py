@@ -1,0 +1,98 @@
+"""Putting the report together."""
+
+import datetime
+from typing import Any
+
+import jinja2
+import numpy as np
+
+import brusio
+from brusio.api import v1 as pb
+from brusio.documents.messages import to_json
+from brusio.documents.surveys import survey_of
+from brusio.problems import InputError
+from brusio.report import response_figures, shape_figures, signal_figures
+from brusio.report.drawing import Picture, styled
+from brusio.smav.verdict import chance
+
+_UNKNOWN = "—"
+
+
+def _number(value: float | None, form: str = ".3g", unit: str = "") -> str:
+    return _UNKNOWN if value is None else f"{value:{form}}{f' {unit}' if unit else ''}"
+
+
+def _percent(value: float | None, digits: int = 2) -> str:
+    return _number(None if value is None else 100 * value, f".{digits}f", "%")
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("brusio.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters.update(
+    number=_number,
+    percent=_percent,
+    chance=lambda value: chance(value) or _UNKNOWN,
+    words=lambda name: (name or _UNKNOWN).replace("_", " "),
+)
+
+
+def render_report(building: pb.Building | None, results: pb.Operation, date: datetime.date) -> str:
+    """The page for whichever results an operation has."""
+    if not results.HasField("modes") or (building is None and results.HasField("assessment")):
+        raise InputError("a report needs the modes, and with an assessment the building too")
+    with styled():
+        figures = _identification_figures(building, results.modes)
+        if building is not None and results.HasField("assessment"):
+            figures["actions"] = _action_figures(building, results)
+    assessed = results.HasField("assessment")
+    return _TEMPLATES.get_template("report.html").render(
+        building=to_json(building) if building else None,
+        modes=to_json(results.modes),
+        assessment=to_json(results.assessment) if assessed else None,
+        warnings=(results.assessment if assessed else results.modes).warnings,
+        artifacts={field.name: digest for field, digest in results.artifacts.ListFields()},
+        figures=figures,
+        date=date.isoformat(),
+        version=brusio.__version__,
+    )
+
+
+def _identification_figures(building: pb.Building | None, modes: pb.Modes) -> dict[str, Any]:
+    several = len(modes.setups) > 1
+    evidence = [
+        picture
+        for setup in modes.setups
+        for picture in signal_figures.of_setup(setup, f"Setup {setup.name}" if several else "The recording")
+    ]
+    if several and modes.modes:
+        evidence.append(signal_figures.setups_compared(modes))
+    shapes: list[Picture] = []
+    if modes.modes and building is not None and modes.sensors:
+        survey = survey_of(building, modes.sensors)
+        shapes.append(shape_figures.on_plan(survey, modes))
+        if len({sensor.storey for sensor in survey.sensors} - {0}) > 1:
+            shapes.append(shape_figures.up_the_height(survey, modes))
+    elif modes.modes and len(modes.channels) > 1:
+        shapes.append(shape_figures.by_channel(modes))
+    tests = {test.name: test for test in building.wall_tests} if building else {}
+    return {
+        "evidence": evidence,
+        "shapes": shapes,
+        "floors": [shape_figures.floor_spectra(modes)] if any(floor.spectra_npy for floor in modes.floors) else [],
+        "floor_model": [shape_figures.floor_model(modes.floor_stiffness)] if modes.HasField("floor_stiffness") else [],
+        "walls": {
+            w.name: [shape_figures.wall_shapes(tests[w.name], w)] for w in modes.walls if w.modes and w.name in tests
+        },
+    }
+
+
+def _action_figures(building: pb.Building, results: pb.Operation) -> list[Picture]:
+    uses = zip(results.modes.modes, results.assessment.modes, strict=True)
+    periods = np.array([1 / mode.frequency_hz for mode, use in uses if use.used])
+    levels = survey_of(building, ()).levels_m
+    return [response_figures.of_action(result, periods, levels) for result in results.assessment.results]

@@ -1,0 +1,1 @@
+"""What every service runs on: the bus, the object store, the gRPC host, and the embedded ensemble."""
