@@ -12,6 +12,11 @@ Flags = NDArray[np.bool_]
 Numbers = NDArray[Any]
 
 
+def complete_runs(samples: Floats) -> list[tuple[int, int]]:
+    """The start and stop of each stretch in which no row has a gap."""
+    return runs_of(np.asarray(np.isfinite(samples).all(axis=0)))
+
+
 def runs_of(flags: Flags) -> list[tuple[int, int]]:
     """The start and stop of each stretch of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))

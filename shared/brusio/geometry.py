@@ -23,7 +23,7 @@ def checked_outline(vertices: Floats) -> Floats:
         raise InputError("the outline crosses itself; list its corners in order around the floor")
     if area(outline) < 0.01:
         raise InputError("the outline encloses no area")
-    return outline
+    return np.asarray(outline)
 
 
 def area(outline: Floats) -> float:

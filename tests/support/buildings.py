@@ -1,12 +1,14 @@
 """Seeded simulated buildings with known modes, and the scoring of an identification against them."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, linalg
 from scipy.optimize import linear_sum_assignment
 
-from brusio.modal.comparison import mac
+from brusio.modal import identify, mac
+from brusio.signals import from_array
 
 OBSERVABLE_DB = 6.0
 
@@ -82,3 +84,32 @@ def matches(truth, frequencies_hz, shapes):
     allowed = (error <= np.maximum(0.01, truth.damping_ratios)[:, None]) & (likeness >= 0.8)
     rows, columns = linear_sum_assignment(np.where(allowed, 10 * error + 1 - likeness, 10))
     return [(row, column) for row, column in zip(rows, columns, strict=True) if allowed[row, column]]
+
+
+def by_brusio(truth):
+    modes = identify(from_array(truth.samples, truth.sample_rate_hz)).modes
+    return [(m.frequency_hz, m.damping_ratio, m.complex_shape, m.frequency_std_hz, m.damping_std) for m in modes]
+
+
+def score(seeds, method=by_brusio):
+    """Shares over all the buildings. A method gives each mode's frequency, damping, shape and two deviations."""
+    counts = Counter()
+    for seed in seeds:
+        truth = simulated_building(seed)
+        found = method(truth)
+        pairs = matches(truth, [mode[0] for mode in found], [mode[2] for mode in found])
+        observable = truth.above_noise_db >= OBSERVABLE_DB
+        counts.update(true=len(observable), observable=observable.sum(), reported=len(found), paired=len(pairs))
+        for row, column in pairs:
+            frequency, damping, _, frequency_std, damping_std = found[column]
+            counts["found"] += observable[row]
+            counts["frequency_held"] += abs(frequency - truth.frequencies_hz[row]) <= 1.96 * frequency_std
+            counts["damping_held"] += abs(damping - truth.damping_ratios[row]) <= 1.96 * damping_std
+    return {
+        "modes": counts["true"],
+        "unobservable": 1 - counts["observable"] / counts["true"],
+        "found": counts["found"] / counts["observable"],
+        "false": 1 - counts["paired"] / counts["reported"],
+        "frequency_held": counts["frequency_held"] / counts["paired"],
+        "damping_held": counts["damping_held"] / counts["paired"],
+    }

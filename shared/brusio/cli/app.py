@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -16,16 +17,19 @@ from brusio.problems import InputError
 from brusio.runtime.errors import ServiceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
+_COMMANDS: list[Callable[..., None]] = [
     buildings.demo,
     buildings.assess,
     buildings.modes,
     files.inspect,
     files.identify,
     files.floor_stiffness,
-):
-    app.command()(command)
-for command in (serving.up, serving.serve, serving.operations, serving.parked):
+    serving.up,
+    serving.serve,
+    serving.operations,
+    serving.parked,
+]
+for command in _COMMANDS:
     app.command()(command)
 
 

@@ -16,7 +16,10 @@ _CORNER_SIGNS = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
 
 @dataclass(frozen=True)
 class FloorStiffness:
-    """`bracing_n_m` is ks, of each of two diagonal braces. `shear_n_m` is Geq, the shear modulus times the thickness."""
+    """`bracing_n_m` is ks, of each of two diagonal braces.
+
+    `shear_n_m` is Geq, the shear modulus times the thickness.
+    """
 
     bracing_n_m: float
     shear_n_m: float
@@ -69,7 +72,8 @@ class FloorModel:
 
 
 def floor_stiffness(length_m: float, width_m: float, mass_kg: float, frequencies_hz: Four) -> FloorStiffness:
-    """From the frequencies of the x, y, torsion and shear modes (eq. 4.47 and 4.49). It errs high, often by half or more.
+    """From the frequencies of the x, y, torsion and shear modes (eq. 4.47 and 4.49). It errs high, often by half or
+    more.
 
     `length_m` is along x. `mass_kg` is all that moves with the floor, corner masses included.
     """
@@ -87,7 +91,9 @@ def floor_stiffness(length_m: float, width_m: float, mass_kg: float, frequencies
 def identified_floor(
     length_m: float, width_m: float, mass_kg: float, corner_masses_kg: Four, frequencies_hz: Four
 ) -> FloorModel:
-    """The direct model that has these four frequencies, with its springs as eccentric as its masses (eq. 4.47, 4.48)."""
+    """The direct model that has these four frequencies, with its springs as eccentric as its masses (eq. 4.47,
+    4.48).
+    """
     corners = np.array(corner_masses_kg)
     total = mass_kg + corners.sum()
     along_x, along_y, torsion, _ = (2 * np.pi * np.array(frequencies_hz)) ** 2

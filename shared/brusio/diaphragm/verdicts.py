@@ -172,10 +172,12 @@ def _notices(offsets: dict[tuple[str, ...], float], suspects: dict[int, list[tup
     for names, offset in offsets.items():
         yield Notice(
             "clock_offset",
-            f"The motion comes {abs(offset) * 1000:.1f} ms {'later' if offset > 0 else 'earlier'} in {listing(names)} than in the "
-            "other channels: the phase grows with frequency. That is a clock or a filter, not the floor, and was allowed for.",
+            f"The motion comes {abs(offset) * 1000:.1f} ms "
+            f"{'later' if offset > 0 else 'earlier'} in {listing(names)} than in the "
+            "other channels: the phase grows with frequency. "
+            "That is a clock or a filter, not the floor, and was allowed for.",
         )
     for level, groups in suspects.items():
-        names = " or ".join(" with ".join(group) for group in groups)
-        message = f"Floor {level} fits a rigid floor only if {names} is reversed. Check which way it was mounted."
+        either = " or ".join(" with ".join(group) for group in groups)
+        message = f"Floor {level} fits a rigid floor only if {either} is reversed. Check which way it was mounted."
         yield Notice("sensor_reversed", message)

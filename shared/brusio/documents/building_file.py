@@ -14,7 +14,7 @@ from brusio.documents.validation import check_building, paths_in
 from brusio.documents.yaml_form import YamlReader
 from brusio.problems import InputError, naming
 from brusio.readers.source import Source, files_under
-from brusio.readers.text import decode
+from brusio.readers.text import decode, in_unknown_code_page, is_text
 
 _LARGEST_BYTES = 4 << 20
 
@@ -63,7 +63,9 @@ def load_building(path: str | os.PathLike[str]) -> BuildingFile:
         raise InputError(f"{path}: it is too large to be a building file")
     file = BuildingFile(pb.Building(), path, reader.lines)
     with naming(str(path)), file.located():
-        reader.read(decode(path.read_bytes()), file.building)
+        if is_text(content := path.read_bytes()) and in_unknown_code_page(content):
+            raise InputError("its code page is not the Western one, and cannot be told; save it as UTF-8")
+        reader.read(decode(content), file.building)
         file.building.id = file.building.id or path.stem.encode(errors="replace").decode()
         check_building(file.building)
     return file

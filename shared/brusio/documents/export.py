@@ -60,6 +60,6 @@ def _motion(mode: pb.Mode, channels: list[tuple[str, list[float]]]) -> np.ndarra
     seen = [(along, mode.shape[name]) for name, along in channels if name in mode.shape]
     if not seen:
         return np.zeros(3)
-    return np.linalg.lstsq(np.array([along for along, _ in seen]), np.array([value for _, value in seen]), rcond=1e-3)[
-        0
-    ]
+    return np.asarray(
+        np.linalg.lstsq(np.array([along for along, _ in seen]), np.array([value for _, value in seen]), rcond=1e-3)[0]
+    )

@@ -19,6 +19,9 @@ from brusio.api import v1 as pb
 from brusio.arrays import Numbers
 from brusio.problems import InputError, Notice
 
+Field = Any
+"""A field's descriptor, whose class depends on which implementation of protobuf is in use."""
+
 
 class FieldError(InputError):
     """Bad input in one field of a building, such as `storeys[0].mass_kg`."""
@@ -62,7 +65,7 @@ def optional(message: Message, field: str) -> Any:
     return getattr(message, field) if message.HasField(field) else None
 
 
-def is_map(field: FieldDescriptor) -> bool:
+def is_map(field: Field) -> bool:
     return field.message_type is not None and bool(field.message_type.GetOptions().map_entry)
 
 
@@ -84,7 +87,7 @@ def to_json(message: Message) -> dict[str, Any]:
     return found
 
 
-def _json_value(field: FieldDescriptor, value: Any) -> Any:
+def _json_value(field: Field, value: Any) -> Any:
     if field.enum_type is not None:
         return short_name(field.enum_type, value) or None
     if isinstance(value, pb.Point):

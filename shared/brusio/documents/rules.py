@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from brusio.api import v1 as pb
 from brusio.api.v1 import common_pb2
-from brusio.documents.messages import FieldError, is_map, short_names
+from brusio.documents.messages import Field, FieldError, is_map, short_names
 
 _MOST_ITEMS = 20_000
 _LONGEST_TEXT = 2000
@@ -19,7 +18,7 @@ def check_rules(message: Message, path: str = "") -> None:
     present = {field.name for field, _ in message.ListFields()}
     for field in message.DESCRIPTOR.fields:
         where, value = f"{path}.{field.name}".lstrip("."), getattr(message, field.name)
-        rule = field.GetOptions().Extensions[common_pb2.rule]  # type: ignore[index]
+        rule = field.GetOptions().Extensions[common_pb2.rule]
         if field.name not in present:
             if rule.required:
                 raise FieldError(where, "is missing")
@@ -32,7 +31,7 @@ def check_rules(message: Message, path: str = "") -> None:
             _check_value(field, value, rule, where)
 
 
-def _check_value(field: FieldDescriptor, value: Any, rule: pb.Rule, where: str) -> None:
+def _check_value(field: Field, value: Any, rule: pb.Rule, where: str) -> None:
     if isinstance(value, Message):
         check_rules(value, where)
     elif isinstance(value, str):

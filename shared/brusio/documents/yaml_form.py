@@ -10,7 +10,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from brusio.api import v1 as pb
-from brusio.documents.messages import FieldError, is_map, short_names
+from brusio.documents.messages import Field, FieldError, is_map, short_names
 from brusio.problems import InputError, suggestion
 
 _MOST_NODES = 300_000
@@ -53,14 +53,14 @@ class YamlReader:
             if key not in fields:
                 hint = "write decimals with a point, not a comma" if key[:1].isdigit() else suggestion(key, fields)
                 raise FieldError(where, f"unknown key; {hint}")
-            if isinstance(value, ScalarNode) and value.tag.endswith(":null") and not value.style:
+            if isinstance(value, ScalarNode) and str(value.tag).endswith(":null") and not value.style:
                 continue
             group = fields[key].containing_oneof
             if group is not None and (other := message.WhichOneof(group.name)):
                 raise FieldError(where, f"give only one of {other} and {key}")
             self._set(message, fields[key], value, where)
 
-    def _set(self, message: Message, field: FieldDescriptor, node: Node, path: str) -> None:
+    def _set(self, message: Message, field: Field, node: Node, path: str) -> None:
         target = getattr(message, field.name)
         if is_map(field):
             for key, value in self._pairs(node, path).items():
@@ -102,7 +102,7 @@ class YamlReader:
         if self._nodes > _MOST_NODES:
             raise InputError(f"it expands to more than the limit of {_MOST_NODES:,} values")
 
-    def _scalar(self, field: FieldDescriptor, node: Node, path: str) -> Any:
+    def _scalar(self, field: Field, node: Node, path: str) -> Any:
         text = _text(node, path)
         if field.enum_type is not None:
             names = {name: number for number, name in short_names(field.enum_type).items()}

@@ -22,6 +22,7 @@ from brusio.signals.trace import Trace
 from brusio.signals.units import GRAVITY, Quantity, Unit, find_unit
 
 _MOST_SPECTRAL_G = 15.0
+_ABSCISSA = re.compile(r"(t|f|per\w*|freq\w*)\b", re.IGNORECASE)
 _MOST_PEAK_G = 5.0
 _LONGEST_RECORD = 1 << 20
 File = Source | str | os.PathLike[str]
@@ -40,9 +41,7 @@ def read_spectrum(
     source = _source(file)
     with naming(source.name):
         table = read_table(source)
-        if table.notices:
-            raise InputError(table.notices[0].message.rstrip("."))
-        first, *others = table.columns
+        first, *others = sorted(table.columns, key=lambda one: not _ABSCISSA.match(one.heading.name))
         chosen = [other for other in others if column in (None, other.number)]
         if len(chosen) != 1:
             numbers = listing(str(other.number) for other in others) or "none"

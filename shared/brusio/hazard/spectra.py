@@ -11,7 +11,7 @@ from brusio.problems import InputError
 
 def damping_correction(damping_ratio: ArrayLike) -> Floats:
     """η, which is 1 at 5 % damping (NTC 2018, eq. 3.2.4)."""
-    return np.maximum(0.55, np.sqrt(10 / (5 + 100 * np.asarray(damping_ratio, float))))
+    return np.asarray(np.maximum(0.55, np.sqrt(10 / (5 + 100 * np.asarray(damping_ratio, float)))))
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class CodeSpectrum:
         plateau = self.peak_m_s2 * self.amplification * damping_correction(damping_ratio)
         rising = self.peak_m_s2 + (plateau - self.peak_m_s2) * period / self.tb_s
         falling = plateau * self.tc_s / np.maximum(period, self.tc_s) * self.td_s / np.maximum(period, self.td_s)
-        return np.where(period < self.tb_s, rising, falling)
+        return np.asarray(np.where(period < self.tb_s, rising, falling))
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,9 @@ def _weighted_lines(x: Floats, y: Complexes, weights: Floats) -> tuple[Complexes
 
 
 def circle_fit(frequencies_hz: Floats, receptance: Complexes) -> complex:
-    """s, from the Nyquist circle: the angle θ round it from the point of resonance obeys tan(θ/2) = (ωr² − ω²)/(η·ωr²)."""
+    """s, from the Nyquist circle: the angle θ round it from the point of resonance obeys tan(θ/2) = (ωr² −
+    ω²)/(η·ωr²).
+    """
     points = receptance - receptance.mean()
     basis = np.column_stack([2 * points.real, 2 * points.imag, np.ones(len(points))])
     x, y, _ = np.linalg.lstsq(basis, np.abs(points) ** 2, rcond=None)[0]

@@ -33,7 +33,8 @@ class Resonance:
 class Evidence:
     """`significance` is twice the log-likelihood ratio, and `prominence` the peak's height over all that is under it.
 
-    `steadiness` is the mean fourth power of the peak's amplitude over its squared mean square: 2 if random, 1 if steady.
+    `steadiness` is the mean fourth power of the peak's amplitude over its squared mean square: 2 if random, 1 if
+    steady.
     `line_hz` is set when the peak holds a line too sharp to belong to it; the other figures then leave the line out.
     """
 
@@ -127,13 +128,13 @@ def _mean_spectrum(band: Band, resonance: Resonance, nearest: float, farthest: f
 
 
 def _lorentzian(frequencies: Floats, centre_hz: float, half_width_hz: float) -> Floats:
-    return 1 / (1 + ((frequencies - centre_hz) / half_width_hz) ** 2)
+    return np.asarray(1 / (1 + ((frequencies - centre_hz) / half_width_hz) ** 2))
 
 
 def _background(frequencies: Floats, neighbours: Sequence[Resonance], spacing_hz: float) -> Floats:
     """Shapes that are never negative: a floor that may rise or fall steeply, and each neighbour with some slack."""
     across = np.linspace(0, 1, len(frequencies))
-    columns = [np.ones_like(across), across, 1 - across, across**4, (1 - across) ** 4]
+    columns: list[Floats] = [np.ones_like(across), across, 1 - across, across**4, (1 - across) ** 4]
     columns += [1 - across**2, 1 - (1 - across) ** 2]
     for other in neighbours:
         width = _half_width(other, spacing_hz / 2)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from brusio.arrays import Floats, runs_of
+from brusio.arrays import Floats, complete_runs
 from brusio.modal.curve_fit import identify_from_response
 from brusio.modal.modes import Excitation, Identification, Method
 from brusio.modal.n4sid import identify_by_n4sid
@@ -20,7 +20,7 @@ _FEWEST_SAMPLES = 400
 def identify_forced(recording: Recording, method: Method, excitation: Excitation, progress: Progress) -> Identification:
     inputs, (rows, notices) = input_rows(recording), output_rows(recording)
     if method is Method.N4SID:
-        start, stop = max(runs_of(np.isfinite(recording.samples[inputs + rows]).all(axis=0)) or [(0, 0)], key=np.ptp)
+        start, stop = max(complete_runs(recording.samples[inputs + rows]) or [(0, 0)], key=np.ptp)
         if stop - start < _FEWEST_SAMPLES:
             raise InputError(f"the recording is too short: n4sid needs {_FEWEST_SAMPLES} unbroken samples or more")
         if stop - start < 0.95 * recording.samples.shape[1]:

@@ -14,7 +14,9 @@ from brusio.modal.modes import Mode
 
 @dataclass(frozen=True, eq=False)
 class LocalFit:
-    """`explained` is the share of what the other terms leave over that the pole accounts for, and `ratio` its F ratio."""
+    """`explained` is the share of what the other terms leave over that the pole accounts for, and `ratio` its F
+    ratio.
+    """
 
     shape: Complexes
     explained: float

@@ -18,7 +18,10 @@ _LEAST_REFERENCE = 0.03
 
 @dataclass(frozen=True, eq=False)
 class MergedModes:
-    """Modes over the channels of every setup. A shape is NaN where a setup did not find the mode or could not scale it."""
+    """Modes over the channels of every setup.
+
+    A shape is NaN where a setup did not find the mode or could not scale it.
+    """
 
     channels: tuple[str, ...]
     modes: tuple[Mode, ...]

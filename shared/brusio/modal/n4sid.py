@@ -30,7 +30,7 @@ def identify_by_n4sid(
     """Inputs and outputs are by channel and time. Each band is analysed at its own rate, as in SSI."""
     count, findings = inputs.shape[1], Findings()
     frequencies = fft.rfftfreq(count, 1 / sample_rate_hz)
-    drive, response = fft.rfft(inputs / inputs.std(axis=1, keepdims=True)), fft.rfft(outputs)
+    drive, response = np.asarray(fft.rfft(inputs / inputs.std(axis=1, keepdims=True))), np.asarray(fft.rfft(outputs))
     tops = band_hz[1] / _BAND_RATIO ** np.arange(12)
     tops = tops[
         (tops > band_hz[0]) & (_OVERSAMPLING * tops * count / sample_rate_hz >= _FEWEST_SAMPLES) | (tops == tops[0])
@@ -41,10 +41,12 @@ def identify_by_n4sid(
         core = max(band_hz[0], top / _BAND_RATIO if number else _FEWEST_CYCLES * sample_rate_hz / count), top
         # The same filter on input and output leaves the system between them as it was.
         emphasis = 1 / np.sqrt(1 + (core[0] / 2 / np.maximum(frequencies, 1e-9)) ** 4)
-        few_inputs = _principal(drive * emphasis, size, _MOST_INPUTS, 0.15)
+        few_inputs = _principal(np.asarray(drive * emphasis), size, _MOST_INPUTS, 0.15)
         few_outputs = _principal(response * emphasis, size, _MOST_OUTPUTS, 0.003)
-        series = (fft.irfft(lines[:, : size // 2 + 1], size)[:, :_MOST_SAMPLES] for lines in (few_inputs, few_outputs))
-        poles = _poles(*series, sample_rate_hz * size / count)
+        driving, driven = (
+            fft.irfft(lines[:, : size // 2 + 1], size)[:, :_MOST_SAMPLES] for lines in (few_inputs, few_outputs)
+        )
+        poles = _poles(driving, driven, sample_rate_hz * size / count)
         clusters = find_clusters(poles)
         # A row of ones lets each pole ring freely too, as it does when a record starts or ends in motion.
         _screen(clusters, core, frequencies, response, np.vstack([few_inputs, np.ones(len(frequencies))]), findings)
@@ -109,7 +111,7 @@ def _screen(
         frequency, damping = cluster.frequency_hz, cluster.damping_ratio
         pole, fit = pole_of(frequency, damping), None
         if cluster.persistence < _LEAST_PERSISTENCE:
-            reason = f"found at only {cluster.persistence:.0%} of the model orders"
+            reason = "found at too few of the model orders"
         elif not 0 < damping < _MOST_DAMPING:
             reason = "its damping is not that of a structure"
         elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.ratio < _LEAST_F_RATIO:

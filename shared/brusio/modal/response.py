@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, signal
 
-from brusio.arrays import Complexes, Floats, runs_of
+from brusio.arrays import Complexes, Floats, complete_runs
 from brusio.modal.modes import Excitation, FrequencyResponse
 from brusio.modal.stepped_sine import sine_steps
 from brusio.modal.tones import repeat_period_s
@@ -71,9 +71,8 @@ def _h1(
     power = np.mean(np.abs(lines) ** 2, axis=0)
     cross = np.mean(lines[:, 1:] * lines[:, :1].conj(), axis=0)
     inside = (frequencies_hz > band_hz[0]) & (frequencies_hz <= band_hz[1])
-    driven = (
-        np.flatnonzero(inside & (power[0] > _WEAK_INPUT * np.quantile(power[0, inside], 0.99))) if inside.any() else []
-    )
+    usual = np.quantile(power[0, inside], 0.99) if inside.any() else np.inf
+    driven = np.flatnonzero(inside & (power[0] > _WEAK_INPUT * usual))
     if len(driven) < 20:
         raise InputError("the recording is too short, or its input too narrow, for a frequency response")
     kept = slice(driven[0], driven[-1] + 1)
@@ -134,7 +133,7 @@ def _flat_topped(block: Floats) -> bool:
 def _blows(samples: Floats, rate_hz: float) -> list[tuple[int, int, int, bool]]:
     """The start and stop of each blow, the samples that its pulse takes, and whether the hammer struck twice."""
     found = []
-    for begin, end in runs_of(np.isfinite(samples).all(axis=0)):
+    for begin, end in complete_runs(samples):
         force = samples[0, begin:end] - np.median(samples[0, begin:end])
         force = force * np.sign(force[np.argmax(np.abs(force))])
         if force.max() < 20 * np.median(np.abs(force)) or force.max() == 0:

@@ -23,7 +23,7 @@ def with_accepted(found: Identification, frequencies_hz: Sequence[float]) -> Ide
     modes, rejections = list(found.modes), list(found.rejections)
     for frequency in frequencies_hz:
         usable = [rejection for rejection in rejections if rejection.complex_shape is not None]
-        index = nearest(frequency, [candidate.frequency_hz for candidate in (*modes, *usable)])
+        index = nearest(frequency, [mode.frequency_hz for mode in modes] + [one.frequency_hz for one in usable])
         if index is not None and index < len(modes):
             modes[index] = replace(modes[index], accepted=True)
         elif index is not None and (candidate := usable[index - len(modes)]).complex_shape is not None:

@@ -77,7 +77,7 @@ def _screened(
 
 def _implausible(cluster: Cluster) -> str | None:
     if cluster.persistence < _LEAST_PERSISTENCE:
-        return f"found at only {cluster.persistence:.0%} of the model orders"
+        return "found at too few of the model orders"
     if cluster.damping_ratio > MOST_DAMPING:
         return f"damping above {MOST_DAMPING:.0%}: the colour of the excitation, not a resonance"
     return None

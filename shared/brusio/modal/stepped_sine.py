@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, signal
 from scipy.optimize import minimize_scalar
 
-from brusio.arrays import Complexes, Floats, runs_of
+from brusio.arrays import Complexes, Floats, complete_runs, runs_of
 from brusio.problems import InputError
 from brusio.signals.recording import Recording
 
@@ -17,7 +17,7 @@ _SETTLING = 0.5
 def sine_steps(recording: Recording, rows: list[int], eccentric: bool) -> tuple[Floats, Complexes, Floats]:
     """Frequencies, responses and coherences, the last being the share of each channel's power in the sine."""
     rate, frequencies, responses, coherences = recording.sample_rate_hz, [], [], []
-    for begin, end in runs_of(np.isfinite(recording.samples[rows]).all(axis=0)):
+    for begin, end in complete_runs(recording.samples[rows]):
         samples = recording.samples[rows, begin:end].astype(float)
         for start, stop in _steps(samples[0], rate):
             block = samples[:, start + round(_SETTLING * (stop - start)) : stop]

@@ -21,7 +21,8 @@ class Transform:
     """Fourier coefficients by channel and line. Multiply a row by its `scales` to get back the channel's units.
 
     Unsound stretches enter as silence, at their true length, so no two samples are ever taken for neighbours that
-    were not. `overlap` is the share of sample pairs left at lags that evenly divide the whole, by which correlations are then divided.
+    were not. `overlap` is the share of sample pairs left at lags that evenly divide the whole, by which correlations
+    are then divided.
     `repeat_s` is finite when a shaker played one signal over and over.
     """
 

@@ -16,7 +16,10 @@ _LEAST_NAMING_MAC = 0.6
 
 @dataclass(frozen=True, eq=False)
 class WallMode:
-    """The shape is by point. `half_waves` is along the width and up the height, or None if the shape is too irregular."""
+    """The shape is by point.
+
+    `half_waves` is along the width and up the height, or None if the shape is too irregular.
+    """
 
     mode: Mode
     half_waves: tuple[int, int] | None
@@ -26,7 +29,10 @@ class WallMode:
 def identify_wall(
     responses: Sequence[FrequencyResponse], points_m: Floats, width_m: float, height_m: float
 ) -> list[WallMode]:
-    """From one response for each point. By reciprocity each sensor gives whole shapes, except those with a node at it."""
+    """From one response for each point.
+
+    By reciprocity each sensor gives whole shapes, except those with a node at it.
+    """
     from brusio.modal.curve_fit import identify_from_response
 
     merged: list[tuple[Mode, float, tuple[str, ...]]] = []
@@ -55,7 +61,8 @@ def identify_wall(
             else:
                 merged.append((mode, weight, (sensor,)))
     found = [
-        WallMode(mode, _half_waves(mode.shape, points_m / [width_m, height_m]), names) for mode, _, names in merged
+        WallMode(mode, _half_waves(mode.shape, points_m / np.array([width_m, height_m])), names)
+        for mode, _, names in merged
     ]
     return sorted(found, key=lambda one: one.mode.frequency_hz)
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -14,7 +15,8 @@ _TIME = re.compile(
     r"(\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{2,4}|\d{1,3}:\d\d)[-+\d:.,T_ ZUCAPMapm]*"
     r"|[A-Za-z]{3,9} \d{1,2},? \d{4}[\d:.,APMapm ]*|[APap][Mm]|\d\d\.\d\d\.\d\d,\d+"
 )
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None})
+_SPREADSHEET_ERRORS = ("#N/", "#NV", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?")
 COMMENT_MARKS = ("#", "%", "//", "!")
 
 
@@ -41,7 +43,7 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if not line.isascii():
-            line = line.translate(_TYPOGRAPHY)
+            line = unicodedata.normalize("NFKC", line).translate(_TYPOGRAPHY)
         if '"' in line and len(line) < csv.field_size_limit():
             text = line.strip().replace("\t", " ") if self.delimiter == " " else line
             cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True), [])
@@ -79,4 +81,4 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().upper().startswith("#N")
+    return line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().upper().startswith(_SPREADSHEET_ERRORS)

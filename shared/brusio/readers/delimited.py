@@ -1,4 +1,7 @@
-"""The rows of a text table. Clean stretches go through Arrow's parser; the rest go line by line, and name what is wrong."""
+"""The rows of a text table.
+
+Clean stretches go through Arrow's parser; the rest go line by line, and name what is wrong.
+"""
 
 import math
 import re
@@ -16,7 +19,7 @@ from brusio.readers.headers import headings_of, stated_rate
 from brusio.readers.layout import MOST_HEAD_LINES, Layout, find_layout
 from brusio.readers.stamps import parse_stamps
 from brusio.readers.table import Column, Table
-from brusio.readers.text import decode
+from brusio.readers.text import decode, in_unknown_code_page
 
 _MOST_FOOTER_LINES = 30
 
@@ -29,6 +32,10 @@ def parse_table(chunks: Iterable[bytes]) -> Table:
     head = decode(b"\n".join(lines[:MOST_HEAD_LINES])).split("\n")
     layout = find_layout(head)
     rows = _Rows(layout, head[len(layout.head) : -2])
+    if in_unknown_code_page(b"\n".join(lines[: len(layout.head)])):
+        rows.notices.append(
+            Notice("encoding_assumed", "its header is in an unknown code page, so names may be garbled.")
+        )
     body = b"\n".join(lines[len(layout.head) :])
     cut = body.rfind(b"\n") + 1
     for chunk in chain([body[:cut], body[cut:]], map(_plain, chunks)):
@@ -52,7 +59,7 @@ class _Rows:
         self._stamps: list[list[pa.Array]] = [[] for _ in self._times]
         self._line = len(layout.head)
         self._strays: list[tuple[int, str]] = []
-        self._notices: list[Notice] = []
+        self.notices: list[Notice] = []
         self._endings = {_ending(line) for line in first_lines if line.strip()} if len(first_lines) > 8 else set()
         self._repeats = {line.strip() for line in layout.head}
 
@@ -65,7 +72,7 @@ class _Rows:
     def table(self) -> Table:
         if self._strays:
             number, cause = self._strays[0]
-            self._notices.append(Notice("lines_ignored", f"the table was taken to end before line {number}: {cause}."))
+            self.notices.append(Notice("lines_ignored", f"the table was taken to end before line {number}: {cause}."))
         headings = headings_of(self._layout)
         columns = [
             Column(index + 1, headings[index], np.concatenate([np.empty(0), *blocks]))
@@ -73,7 +80,7 @@ class _Rows:
         ]
         stamps = parse_stamps([pa.chunked_array(parts, pa.string()) for parts in self._stamps]) if self._times else None
         labels = self._layout.kinds.count(Kind.TEXT)
-        return Table(columns, stamps, stated_rate(self._layout), labels, self._layout.head, tuple(self._notices))
+        return Table(columns, stamps, stated_rate(self._layout), labels, self._layout.head, tuple(self.notices))
 
     def _add_clean(self, chunk: bytes) -> bool:
         dialect = self._layout.dialect
@@ -93,7 +100,10 @@ class _Rows:
             return False
         # Rows of separators alone are not missing samples, and an unclosed quote swallows rows.
         blank = all(table.column(index).null_count for index in self._numbers)
-        if blank or (b'"' in chunk and table.num_rows != chunk.count(b"\n")):
+        footed = any(
+            dialect.kind(str(cell)) is not Kind.TIME for i in self._times for cell in table.column(i)[-3:].to_pylist()
+        )
+        if blank or footed or (b'"' in chunk and table.num_rows != chunk.count(b"\n")):
             return False
         for index, blocks in zip(self._numbers, self._blocks, strict=True):
             blocks.append(table.column(index).to_numpy())
@@ -108,7 +118,7 @@ class _Rows:
             if not any(cells) or is_comment(line) or line.strip() in self._repeats:
                 continue
             if unfinished and self._is_cut(line, cells):
-                self._notices.append(
+                self.notices.append(
                     Notice("truncated_file", f"its last line, {number}, is cut short and was left out.")
                 )
                 continue

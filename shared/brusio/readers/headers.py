@@ -38,10 +38,10 @@ def headings_of(layout: Layout) -> list[Heading]:
     for line in reversed(lines[-3:]):
         if (cells := _cells(layout, line)) is None:
             continue
-        bare = [cell.strip("()[] ") for cell in cells]
+        bare = [cell.strip("()[]- ") for cell in cells]
         known = sum(find_unit(cell) is not None or cell.lower() in SECONDS_IN for cell in bare)
         # V, N and E under no other header are directions, not volts and newtons.
-        if not any(units) and known > sum(map(bool, bare)) / 2 and not {"E", "Z", "S"} & set(bare):
+        if not any(units) and (known > sum(map(bool, bare)) / 2 or not any(bare)) and not {"E", "Z", "S"} & set(bare):
             units = bare
         elif sum(map(bool, cells)) > width / 2 and not (width == 1 and re.search("[:=]|^sep", line)):
             names = cells
@@ -58,7 +58,7 @@ def split_units(names: list[str], units: list[str]) -> list[Heading]:
         if match and (find_unit(match[2]) or match[2].lower() in SECONDS_IN) and not (directions and match[2] in "NVS"):
             headings.append(Heading(match[1], match[2]))
         else:
-            headings.append(Heading(name, unit if unit != "-" else ""))
+            headings.append(Heading(name, unit))
     return headings
 
 

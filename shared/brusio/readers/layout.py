@@ -12,6 +12,7 @@ from brusio.signals.gathering import MOST_CHANNELS
 MOST_HEAD_LINES = 1200
 _SAMPLED_LINES = 150
 _MOST_LABELS = 6
+_MOST_NOTES = 40
 _DIALECTS = [Dialect(delimiter, decimal) for delimiter in "\t;,| " for decimal in ".,"]
 
 
@@ -49,6 +50,8 @@ def find_layout(lines: list[str]) -> Layout:
         raise NoSignalError("it holds no signal: it is text, but neither a table of numbers nor a known format")
     layout = _layout(dialect, lines, sample)
     rows = [line for line in lines[len(layout.head) :] if layout.is_row(dialect.split(line))]
+    if len(filled) > _MOST_NOTES and len(rows) < (len(filled) - len(layout.head)) / 2:
+        raise NoSignalError("it holds no signal: most of its lines are not rows of one table")
     if not stated and all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", row) for row in rows):
         layout = _comma_settled(rows, lines, sample) or layout
     _check_thousands(layout.dialect, rows)
@@ -86,10 +89,23 @@ def _layout(dialect: Dialect, lines: list[str], sample: list[str]) -> Layout:
         raise NoSignalError("it holds no signal: its lines do not form columns of numbers")
     if _numbers_the_columns(trimmed(dialect.split(lines[first])), rows):
         first += 1
+    elif first and _is_damaged_row(layout, lines[max(0, first - 2) : first]):
+        first -= 1
     # A column that is empty in all these rows exists if the header names it.
     named = [len(trimmed(dialect.split(line))) for line in lines[max(0, first - 2) : first]]
     kinds += [Kind.NUMBER] * (max([count for count in named if count <= raw_width], default=0) - width)
     return Layout(dialect, tuple(kinds), raw_width, tuple(lines[:first]))
+
+
+def _is_damaged_row(layout: Layout, last_lines: list[str]) -> bool:
+    """A first row with a bad value in it must be reported, not taken for the header."""
+    *above, last = ([layout.dialect.kind(cell) for cell in trimmed(layout.dialect.split(line))] for line in last_lines)
+    fitting = sum(seen is kind is not Kind.TEXT for seen, kind in zip(last, layout.kinds, strict=False))
+    under_header = above == [[Kind.TEXT] * len(last)]
+    plain = (
+        len(last) == len(layout.kinds) and not is_comment(last_lines[-1]) and not re.search("[=]|: ", last_lines[-1])
+    )
+    return plain and fitting >= (1 if under_header else max(2, len(last) - 1))
 
 
 def _numbers_the_columns(cells: list[str], rows: list[list[str]]) -> bool:
@@ -128,6 +144,7 @@ def _check_thousands(dialect: Dialect, rows: list[str]) -> None:
     usual = (mark == ",") == (dialect.delimiter == ";")
     if len(small) > len(cells) / 20 or not usual:
         raise InputError(
-            f"'{marked[0]}' is ambiguous: '{mark}' may mark decimals or thousands; save it without thousands separators, "
+            f"'{marked[0]}' is ambiguous: '{mark}' may mark decimals or thousands; "
+            "save it without thousands separators, "
             "or with another number of decimals"
         )

@@ -48,8 +48,7 @@ def _from_classic(source: Source) -> Iterator[tuple[str, Numbers]]:
     from scipy.io import loadmat, whosmat
 
     _check_size(source, sum(8 * int(np.prod(shape, dtype=float)) for _, shape, _ in whosmat(str(source.path), False)))
-    with source.path.open("rb") as file:
-        return _flattened("", loadmat(file, simplify_cells=True))
+    return _flattened("", loadmat(str(source.path), appendmat=False, simplify_cells=True))
 
 
 def _flattened(prefix: str, variables: dict[str, Any]) -> Iterator[tuple[str, Numbers]]:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from brusio.readers.stamps import Stamps
 
 _TIME_NAME = re.compile(
-    r"(t|x_value|(elapsed[ _]?|rel\w*[ _]|unix[ _]?)?(time|tempo|tiempo|temps|zeit|time[ _]?stamp|epoch))([ _/]+(?P<unit>\w+))?"
+    r"(t|x_value|(elapsed[ _]?|rel\w*[ _]|unix[ _]?)?(time|tempo|tiempo|temps|zeit|time[ _]?stamp|epoch))"
+    r"([ _/]+(?P<unit>\w+))?"
     r"|(?P<bare>sec|secs|seconds|secondi|millis)(_elapsed)?",
     re.IGNORECASE,
 )

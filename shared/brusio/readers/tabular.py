@@ -69,7 +69,7 @@ def _sheets(path: Path) -> tuple[list[tuple[str, Table]], int]:
         tables = []
         for sheet in book.worksheets:
             # Some programs state a sheet's size wrongly, and rows beyond it would be lost.
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             try:
                 tables.append((sheet.title, parse_table(_as_text(sheet.iter_rows(values_only=True)))))
             except NoSignalError:

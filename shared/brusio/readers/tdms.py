@@ -28,7 +28,7 @@ def read(source: Source) -> Iterator[Trace | Notice]:
         if not channels:
             raise NoSignalError("it holds no signal: it has no channel of numbers")
         counts = Counter(channel.name for channel in channels)
-        names = [c.name if counts[c.name] == 1 else f"{c.group_name}.{c.name}" for c in channels]
+        names = [" ".join((c.name if counts[c.name] == 1 else f"{c.group_name}.{c.name}").split()) for c in channels]
         units = [str(channel.properties.get("unit_string", "")) for channel in channels]
         if not any("wf_increment" in c.properties for c in channels) and len(set(map(len, channels))) == 1:
             columns = zip(names, units, channels, strict=True)

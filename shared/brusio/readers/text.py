@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAYS = re.compile("[\udc80-\udcff]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -35,12 +36,18 @@ def decode(data: bytes) -> str:
     if encoding := wide_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = codecs.getincrementaldecoder("utf-8")().decode(data)
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        text = data.removeprefix(codecs.BOM_UTF8).decode(errors="surrogateescape")
+        if not text.isascii():
+            text = _STRAYS.sub(
+                lambda found: found[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+            )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def in_unknown_code_page(data: bytes) -> bool:
+    """Western text has an accent here and there. Whole words of such bytes are in some other alphabet."""
+    strays = [] if wide_encoding(data) else _STRAYS.findall(data.decode(errors="surrogateescape"))
+    return any(len(run) > 3 for run in strays)
 
 
 def is_text(head: bytes) -> bool:

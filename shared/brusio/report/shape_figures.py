@@ -33,7 +33,7 @@ def on_plan(survey: Survey, modes: pb.Modes) -> Picture:
     corners, rows = survey.storeys[level - 1].corners_m, survey.horizontal_on(level)
     (length, width), reach = np.ptp(corners, axis=0), 0.13 * float(np.ptp(corners, axis=0).max())
     figure, axes = panels(
-        len(shown), 3, float(np.clip(1.9 * (width + 3 * reach) / (length + 3 * reach) + 0.55, 1.3, 2.6))
+        len(shown), 3, float(np.clip(1.9 * (width + 3 * reach) / (length + 3 * reach) + 0.7, 1.3, 2.6))
     )
     for number, (panel, message) in enumerate(zip(axes, shown, strict=True), 1):
         shape = mode_of(message, modes.channels).shape
@@ -126,7 +126,7 @@ def floor_spectra(modes: pb.Modes) -> Picture:
         drawing.frequency_axis(panel, lowest, max(frequencies[-1], 2 * lowest), label=panel is axes[-1])
         drawing.mark_modes(panel, [mode.frequency_hz for mode in modes.modes], numbered=panel is axes[0])
         panel.set_ylabel(f"Floor {floor.storey}: power\n(dB re 1 (unit/m)²/Hz)")
-    drawing.shared_legend(figure, 6)
+    drawing.shared_legend(figure, 3)
     return picture(
         figure,
         "Spectra of each floor's rigid motion and of its strains. Shear 20 dB below the rigid motion reads as rigid.",
@@ -146,7 +146,10 @@ def floor_model(stiffness: pb.FloorStiffness) -> Picture:
         _outline(panel, corners + 0.25 * corners.max() * moved / np.abs(moved).max(), color=BLUE)
         panel.set(title=f"{frequency:.4g} Hz", xlabel="x (m)", aspect=1)
     axes[0].set_ylabel("y (m)")
-    return picture(figure, "The modes of the four-coordinate floor model that has the measured frequencies.")
+    return picture(
+        figure,
+        "The modes of the four-coordinate floor model that was fitted, to first order, to the measured frequencies.",
+    )
 
 
 def wall_shapes(test: pb.WallTest, wall: pb.WallModes) -> Picture:
@@ -166,5 +169,6 @@ def wall_shapes(test: pb.WallTest, wall: pb.WallModes) -> Picture:
         panel.set(title=f"{waves}{found.mode.frequency_hz:.4g} Hz", xlabel="Along (m)", ylabel="Up (m)", aspect=1)
     return picture(
         figure,
-        f"Wall {wall.name}: modes, named by their half-waves. Dashed contours move the other way; crosses are the points struck.",
+        f"Wall {wall.name}: modes, named by their half-waves. "
+        "Dashed contours move the other way; crosses are the points struck.",
     )

@@ -1,6 +1,7 @@
 """Figures of what the recordings show."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -169,7 +170,7 @@ def setups_compared(modes: pb.Modes) -> Picture:
             np.abs(own / merged[nearest] - 1) < 0.05,
         )
         place = nearest + 1 + 0.6 * (index + 0.5) / len(modes.setups) - 0.3
-        style = {
+        style: dict[str, Any] = {
             "marker": "osD^v"[index % 5],
             "color": COLOURS[index % 6],
             "markersize": 3,
@@ -182,7 +183,7 @@ def setups_compared(modes: pb.Modes) -> Picture:
             errors[near],
             label=f"Setup {short(setup.name)}",
             **style,
-        )  # type: ignore[arg-type]
+        )
     axes.axhline(0, color=INK, linewidth=0.6)
     axes.set(xlabel="Mode (number)", ylabel="Off the merged frequency (%)", xticks=np.arange(len(merged)) + 1)
     drawing.shared_legend(figure, 5)

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import nats
 from google.protobuf.message import Message
+from nats.aio.client import Client
 from nats.js import api
 from nats.js import errors as js_errors
 from nats.js.kv import KeyValue
@@ -34,7 +35,7 @@ class Bus:
         self._thread.start()
         self._buckets: dict[str, KeyValue] = {}
         self._where = url.rpartition("@")[2]
-        self.connection = nats.NATS()
+        self.connection = Client()
         self.jetstream = self.connection.jetstream()
         try:
             self.run(asyncio.wait_for(self._connect(url, token), _CONNECT_S))
@@ -63,7 +64,10 @@ class Bus:
             ) from error
 
     def publish(self, topic: str, event: pb.Event, distinct: str = "") -> None:
-        """The message id follows from the event, so JetStream drops a repeat. `distinct` tells apart those that recur."""
+        """The message id follows from the event, so JetStream drops a repeat.
+
+        `distinct` tells apart those that recur.
+        """
         event.format_version = FORMAT_VERSION
         headers = {"Nats-Msg-Id": f"{event.tenant}.{event.operation_id}.{event.replays}.{topic}.{distinct}"}
         self.run(self.jetstream.publish(subject_of(event.tenant, topic), event.SerializeToString(), headers=headers))
@@ -104,7 +108,10 @@ class Table(Generic[M]):
         return self._bus.run(self._entry(key_of(self._tenant, name)))[0]
 
     def change(self, name: str, changed: Callable[[M | None], M | None]) -> M | None:
-        """Replace a document by a function of it, which is called again if another writer came first. None is absence."""
+        """Replace a document by a function of it, which is called again if another writer came first.
+
+        None is absence.
+        """
         key = key_of(self._tenant, name)
         while True:
             current, revision = self._bus.run(self._entry(key))
@@ -149,7 +156,7 @@ class Table(Generic[M]):
         )
         keys = []
         try:
-            while (entry := await watcher.updates(10)) is not None:
+            while (entry := await watcher.updates(10)) is not None:  # type: ignore[no-untyped-call]
                 keys.append(entry.key)
         finally:
             await watcher.stop()  # type: ignore[no-untyped-call]

@@ -72,7 +72,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Consumer:
-    """A durable pull consumer, shared by all the replicas of a service. `share` is its part of an operation's progress."""
+    """A durable pull consumer, shared by all the replicas of a service.
+
+    `share` is its part of an operation's progress.
+    """
 
     name: str
     topics: tuple[str, ...]

@@ -166,7 +166,8 @@ def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -
     covered = max(sum(run.count / run.rate_hz for run in channel.runs) for channel in present) * rate
     if count > MOST_SAMPLES or count > 50 * covered + 1000:
         raise InputError(
-            f"{gathered.sources}: the data span {count / rate / 3600:,.1f} hours and cover {covered / rate / 3600:,.2f}; "
+            f"{gathered.sources}: the data span {count / rate / 3600:,.1f} "
+            f"hours and cover {covered / rate / 3600:,.2f}; "
             "check the clocks, or split them into separate recordings"
         )
     return _Grid(start, rate, count)

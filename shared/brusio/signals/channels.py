@@ -81,7 +81,8 @@ def check_comparable(channels: Sequence[tuple[Trace, Calibration]]) -> list[Noti
     kinds = {(unit.symbol.removeprefix("m"), trace.instrument) for trace, unit in unknown}
     if len(unknown) < len(motion) or len(kinds) > 1:
         raise InputError(
-            f"{unknown[0][0].source}: the unit of motion of {listing(dict.fromkeys(t.name for t, _ in unknown))} is not "
+            f"{unknown[0][0].source}: the unit of motion of "
+            f"{listing(dict.fromkeys(t.name for t, _ in unknown))} is not "
             "known, and the channels are not all alike; give each a unit and gain, add a StationXML file, "
             "or choose fewer channels"
         )

@@ -1,4 +1,6 @@
-"""Band-limited resampling: one Kaiser-windowed sinc decimates, delays by a fraction of a sample, or changes the rate."""
+"""Band-limited resampling: one Kaiser-windowed sinc decimates, delays by a fraction of a sample, or changes the
+rate.
+"""
 
 import math
 from collections.abc import Callable

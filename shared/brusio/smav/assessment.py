@@ -69,14 +69,14 @@ def _respond(
 ) -> ActionResult:
     if not model.kept:
         reason = "no mode that was found can be used" if model.uses else "no mode was found"
-        return ActionResult(name, *[DirectionResult(Verdict.CANNOT_TELL, None, reason)] * 2)
+        return _unknown(name, reason)
     nominal, curve = nominal_case(model, criteria.damping_ratio), criteria.shift or ELASTIC
     demand: Demand = (
         HistoryDemand(model, action, nominal) if isinstance(action, Accelerograms) else SpectrumDemand(model, action)
     )
     ratio = float(shifted_ratios(demand, nominal, np.array([curve.c1]), np.array([curve.c2]), _SCAN_STEPS)[0])
     if problem := "the frequency shift does not converge" if np.isnan(ratio) else _beyond_table(model, action, ratio):
-        return ActionResult(name, *[DirectionResult(Verdict.CANNOT_TELL, None, problem)] * 2)
+        return _unknown(name, problem)
     at = np.array([[ratio]])
     drifts = demand.storey_drifts(nominal, at)[0, 0]
     doubts = [caveats.doubt(model, axis, criteria.shift, floors) for axis in (0, 1)]
@@ -92,6 +92,11 @@ def _respond(
         ),
         limit_scale=limit[0] if limit and not _beyond_table(model, action, limit[1]) else None,
     )
+
+
+def _unknown(name: str, reason: str) -> ActionResult:
+    direction = DirectionResult(Verdict.CANNOT_TELL, None, reason)
+    return ActionResult(name, direction, direction)
 
 
 def _beyond_table(model: ModalModel, action: Action, ratio: float) -> str | None:

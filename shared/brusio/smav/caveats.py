@@ -12,13 +12,14 @@ from brusio.problems import Notice, listing
 from brusio.smav.model import AXES, COVERED, ModalModel
 from brusio.smav.probability import Uncertainty
 from brusio.smav.shift import ELASTIC, ShiftCurve
-from brusio.smav.verdict import ActionResult
+from brusio.smav.verdict import ActionResult, Verdict, chance
 from brusio.survey import Survey
 
 ENOUGH_MASS = 0.85
 MOST_COUPLING = 0.3
 _MASONRY_ROOF_DRIFT = 1e-3
 _CARRIES_MASS = 0.1
+_CLEAR_PASS = 0.84
 _LOWEST_MODES = 3
 _CAUSES = {
     "mode_not_horizontal": "they barely move the floors' horizontal sensors",
@@ -84,7 +85,8 @@ def of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
         axes = [AXES[axis] for axis in (0, 1) if len(_measured_storeys(survey, modes, axis)) == 1]
         yield Notice(
             "one_floor_measured",
-            f"Only one floor was measured{f' along {axes[0]}' if len(measured) > 1 else ''}. The worse of a linear and a "
+            f"Only one floor was measured{f' along {axes[0]}' if len(measured) > 1 else ''}. "
+            "The worse of a linear and a "
             "sine shape up the height was taken, and a soft storey would go unseen.",
         )
     elif unmeasured := [str(storey) for storey in range(1, count + 1) if storey not in measured]:
@@ -170,6 +172,9 @@ def of_results(results: Sequence[ActionResult], masonry: bool, shift: ShiftCurve
             yield Notice(
                 "shift_not_converged", f"Under '{result.action}' no frequency agrees with the drift it brings."
             )
+        if result.verdict is Verdict.OPERATIONAL and (result.probability_operational or 0) < _CLEAR_PASS:
+            message = f"Under '{result.action}' the building passes narrowly: the chance that it stays operational is"
+            yield Notice("narrow_margin", f"{message} {chance(result.probability_operational)}.")
         if masonry and (result.roof_drift or 0) > _MASONRY_ROOF_DRIFT:
             message = f"Under '{result.action}' the roof drift is {result.roof_drift:.2%}, past about damage grade 2."
             yield Notice("beyond_validity", message + " There SMAV underestimates the drift of masonry.")
@@ -205,6 +210,7 @@ def assumptions(
     yield (
         f"The probability is the share of {spreads.samples:,} samples (seed {spreads.seed}) within the limit, with "
         f"log-normal spreads of {spreads.frequency:g} on frequency besides each mode's own, {spreads.damping:g} on "
-        f"damping, {spreads.mass:g} on each storey's mass, and {spreads.shift_c1:g} and {spreads.shift_c2:g} on c1 and c2. "
+        f"damping, {spreads.mass:g} on each storey's mass, "
+        f"and {spreads.shift_c1:g} and {spreads.shift_c2:g} on c1 and c2. "
         "The action and the limit are taken as certain."
     )

@@ -21,7 +21,7 @@ class Profile(Enum):
 
     def of(self, levels_m: Floats) -> Floats:
         heights = levels_m / levels_m[-1]
-        return heights if self is Profile.LINEAR else np.sin(np.pi / 2 * heights)
+        return np.asarray(heights if self is Profile.LINEAR else np.sin(np.pi / 2 * heights))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +61,13 @@ class Layout:
     def displacement(self, motion: Floats, polygons: np.ndarray, points_m: Floats) -> Floats:
         """Along x and y, at points that move with some polygons. `motion` may have leading axes."""
         arms = points_m - self.centres_m[polygons]
-        return motion[..., polygons, :2] + motion[..., polygons, 2:] * (arms[:, ::-1] * [-1, 1])
+        return np.asarray(motion[..., polygons, :2] + motion[..., polygons, 2:] * (arms[:, ::-1] * [-1, 1]))
 
 
 def expand(layout: Layout, shape: Floats, profile: Profile = Profile.LINEAR) -> Expansion:
-    """Rotations come first, since a sensor away from the centre tells the translation only once the rotation is known."""
+    """Rotations come first, since a sensor away from the centre tells the translation only once the rotation is
+    known.
+    """
     count = len(layout.polygons)
     used = [[index for index in indices if not np.isnan(shape[index])] for indices in layout.sensors]
     designs = [
@@ -74,7 +76,7 @@ def expand(layout: Layout, shape: Floats, profile: Profile = Profile.LINEAR) -> 
     ]
     motion, known = np.full((count, 3), np.nan), np.zeros((count, 3), bool)
     for index, polygon in enumerate(layout.polygons):
-        solved = _observable(designs[index] / [1, 1, polygon.gyration_m], shape[used[index]])
+        solved = _observable(designs[index] / np.array([1, 1, polygon.gyration_m]), shape[used[index]])
         motion[index, 2] = solved[2] / polygon.gyration_m
     _interpolate(layout, motion, known, 2, profile)
     for index, design in enumerate(designs):

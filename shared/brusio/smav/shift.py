@@ -33,7 +33,8 @@ PIZZOLI_Y = ShiftCurve(0.3576, 8.19e-4, "model of Pizzoli town hall along y (Siv
 
 
 def first_fixed_point(excess: Callable[[Floats], Floats], lowest: Floats, steps: int) -> Floats:
-    """For each of several cases, the highest ratio below 1 at which `excess` stops being negative; NaN if there is none.
+    """For each of several cases, the highest ratio below 1 at which `excess` stops being negative; NaN if there is
+    none.
 
     `excess` takes ratios by case and trial, and gives the ratio that the drift there calls for, less the ratio itself.
     Plain iteration can swing or skip past the first root, so the ratios are scanned from the top, then bisected.

@@ -74,8 +74,14 @@ def _assumptions(
     building: pb.Building, criteria: Criteria, mass_kg: float, actions: list[NamedAction]
 ) -> Iterator[str]:
     state = "damage" if building.limit_state == pb.LIMIT_STATE_SLD else "operational"
-    code = f"that of NTC 2018 §7.3.6.1 for {short_name(pb.Structure, building.structure).replace('_', ' ')} at the {state} limit state"
-    yield f"The limit of interstorey drift is {criteria.drift_limit:.3%}, {'given by the user' if building.drift_limit else code}."
+    code = (
+        f"that of NTC 2018 §7.3.6.1 for {short_name(pb.Structure, building.structure).replace('_', ' ')} "
+        f"at the {state} limit state"
+    )
+    yield (
+        f"The limit of interstorey drift is {criteria.drift_limit:.3%}, "
+        f"{'given by the user' if building.drift_limit else code}."
+    )
     yield from (f"'{action.name}': {action.description}." for action in actions)
     given = [
         storey.HasField("mass_kg") or any(part.mass_kg for part in storey.polygons)

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint api pins benchmarks
+
+demo: .venv/ready
+	$(BIN)/brusio demo
+
+test: .venv/ready
+	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	$(BIN)/buf format --diff --exit-code proto
+	$(BIN)/python scripts/generate_api.py --check
+
+api: .venv/ready
+	$(BIN)/buf format --write proto
+	$(BIN)/python scripts/generate_api.py
+
+pins: .venv/ready
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		--extra dev --output-file requirements.txt pyproject.toml
+
+benchmarks: .venv/ready .venv/peer/ready
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+.venv/ready: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Brusio needs Python 3.11 or later; try make PYTHON=python3.11")'
+	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet --disable-pip-version-check uv; }
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints requirements.txt --editable '.[dev]'
+	touch $@
+
+# The peer has an environment of its own, so that its pins never move ours.
+.venv/peer/ready: | .venv/ready
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/peer
+	$(BIN)/uv pip install --quiet --python .venv/peer/bin/python --compile-bytecode pyoma-2==1.4.3
+	touch $@
