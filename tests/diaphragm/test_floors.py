@@ -13,7 +13,8 @@ from brusio.modal import Mode, identify
 from brusio.signals import from_array, simulate_ambient
 
 CORNERS = [(-6.0, -4.0), (6.0, 4.0), (6.0, -4.0), (-6.0, 4.0)]
-BRACING_N_M = {FloorVerdict.RIGID: 3e9, FloorVerdict.NEARLY_RIGID: 6e7, FloorVerdict.FLEXIBLE: 1.2e7}
+# In the first mode these give exact power ratios of 160,000, 22 and 2.
+BRACING_N_M = {FloorVerdict.RIGID: 3e9, FloorVerdict.NEARLY_RIGID: 3e7, FloorVerdict.FLEXIBLE: 6e6}
 
 
 def biaxial(points):
@@ -114,6 +115,8 @@ def test_the_perturbation_solution_converges_and_its_inverse_finds_the_floor():
         return np.abs(np.sort(model.perturbed_frequencies_hz()) / model.modes()[0] - 1).max()
 
     assert error(0.1) / error(0.05) > 7
-    frequencies = tuple(floor(1e8).perturbed_frequencies_hz())
-    assert floor_stiffness(12, 8, 1e5, frequencies).bracing_n_m == pytest.approx(1e8, rel=0.05)
-    assert identified_floor(12, 8, 8e4, (5e3,) * 4, frequencies).modes()[0] == pytest.approx(np.sort(frequencies), rel=0.005)
+    even = replace(floor(1e8), springs_x_n_m=(1.5e7,) * 4, springs_y_n_m=(1.5e7,) * 4)
+    along, _, torsion, shear = even.modes()[0]
+    assert floor_stiffness(12, 8, 1e5, (along, along, torsion, shear)).bracing_n_m == pytest.approx(1e8)
+    found = identified_floor(12, 8, 8e4, (5e3,) * 4, (along, along, torsion, shear))
+    np.testing.assert_allclose(found.matrices(), even.matrices(), rtol=1e-9, atol=1e-3)

@@ -73,7 +73,7 @@ def reversed_sensors(survey: Survey, shapes: Sequence[Complexes]) -> list[tuple[
     There are several suspects when the layout cannot tell which of two channels is the wrong one.
     """
     found = []
-    for level, storey in enumerate(survey.storeys, 1):
+    for level, storey in enumerate(survey.storeys, 1) if shapes else ():
         readings = np.reshape([real_shape(shape) for shape in shapes[:_MODES_JUDGED]], (-1, len(survey.sensors)))
         rows = [row for row in survey.horizontal_on(level) if not np.isnan(readings[:, row]).any()]
         sensors, readings = [survey.sensors[row] for row in rows], readings[:, rows]

@@ -21,6 +21,7 @@ _MOST_ROUNDS = 30
 _MOST_DAMPING = 0.15
 _LEAST_COHERENCE = 0.6
 _LEAST_EXPLAINED = 0.65
+_MOST_CHANCE = 1e-4
 
 
 def line_fit(frequencies_hz: Floats, receptance: Complexes) -> complex:
@@ -77,7 +78,7 @@ def identify_from_response(response: FrequencyResponse, method: Method) -> tuple
             if pole is None
             else fit_near(frequencies, receptance, np.ones((1, len(frequencies)), complex), pole, others)
         )
-        if pole is None or fit is None or fit.explained < _LEAST_EXPLAINED or fit.ratio < 25:
+        if pole is None or fit is None or fit.explained < _LEAST_EXPLAINED or fit.chance > _MOST_CHANCE:
             findings.rejections.append(Rejection(centre, None, "the peak does not have the form of a resonance"))
             roots.pop(index, None)
         elif (undone := pole + response.added_decay_hz).real >= 0:

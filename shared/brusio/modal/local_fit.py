@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from brusio.arrays import Complexes, Floats
 from brusio.modal.modes import Mode
@@ -14,13 +15,16 @@ from brusio.modal.modes import Mode
 
 @dataclass(frozen=True, eq=False)
 class LocalFit:
-    """`explained` is the share of what the other terms leave over that the pole accounts for, and `ratio` its F
-    ratio.
+    """`explained` is the share of what the other terms leave over that the pole accounts for.
+
+    `chance` is the probability that noise would let any pole account for as much, by the F test. `share` is the
+    pole's own power over that of the response.
     """
 
     shape: Complexes
     explained: float
-    ratio: float
+    chance: float
+    share: float
     std_hz: float
 
 
@@ -54,9 +58,9 @@ def fit_near(
     slope = _solved(full, (own @ weights[: len(drive)] @ shape.conj() / (lines - pole))[:, None])[1][:, 0]
     information = max(float(np.vdot(slope, slope).real), 1e-300)
     deviation = np.sqrt(power / spare / information + abs(np.vdot(slope, misfit) / information) ** 2 / 2)
-    return LocalFit(
-        shape, 1 - power / max(without, 1e-300), (without / power - 1) * spare / len(drive), float(deviation)
-    )
+    own_share = float(np.sum(np.abs(own @ weights[: len(drive)]) ** 2) / max(np.sum(np.abs(seen) ** 2), 1e-300))
+    left_share = min(1.0, power / max(without, 1e-300))
+    return LocalFit(shape, 1 - left_share, float(special.betainc(spare, len(drive), left_share)), own_share, float(deviation))
 
 
 def _solved(basis: Complexes, values: Complexes) -> tuple[Complexes, Complexes]:

@@ -21,7 +21,8 @@ _MOST_BLOCK_ROWS, _MOST_ORDER = 24, 40
 _LEAST_PERSISTENCE = 0.3
 _MOST_DAMPING = 0.15
 _LEAST_EXPLAINED = 0.3
-_LEAST_F_RATIO = 7.0
+_LEAST_SHARE = 0.03
+_MOST_CHANCE = 1e-5
 
 
 def identify_by_n4sid(
@@ -114,10 +115,10 @@ def _screen(
             reason = "found at too few of the model orders"
         elif not 0 < damping < _MOST_DAMPING:
             reason = "its damping is not that of a structure"
-        elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.ratio < _LEAST_F_RATIO:
+        elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.chance > _MOST_CHANCE:
             reason = "the input explains the response no better with it than without"
         else:
-            reason = "" if fit.explained > _LEAST_EXPLAINED else "it accounts for little of the response near it"
+            reason = "" if fit.explained > _LEAST_EXPLAINED and fit.share > _LEAST_SHARE else "it accounts for little of the response near it"
         if not reason:
             accepted.append(pole)
         if fit is not None and not reason and 0.97 * core_hz[0] <= frequency < core_hz[1]:

@@ -39,7 +39,7 @@ def headings_of(layout: Layout) -> list[Heading]:
         if (cells := _cells(layout, line)) is None:
             continue
         bare = [cell.strip("()[]- ") for cell in cells]
-        known = sum(find_unit(cell) is not None or cell.lower() in SECONDS_IN for cell in bare)
+        known = sum(find_unit(cell) is not None or cell.lower() in (*SECONDS_IN, "hz") for cell in bare)
         # V, N and E under no other header are directions, not volts and newtons.
         if not any(units) and (known > sum(map(bool, bare)) / 2 or not any(bare)) and not {"E", "Z", "S"} & set(bare):
             units = bare

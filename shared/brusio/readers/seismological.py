@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from brusio.problems import Notice
+from brusio.problems import InputError, Notice
 from brusio.readers.miniseed import seed_trace
-from brusio.readers.source import Source, parsed_as
+from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.signals.trace import Calibration, Trace
 from brusio.signals.units import parse_unit
 
 # The first would run code from the file, and the others would open files that it names.
 _NEVER = ("PICKLE", "CSS", "NNSA_KB_CORE", "Q")
+# These have no signature, so other files can pass for them.
+_UNSIGNED = ("WIN", "SU", "ALSEP_PSE", "ALSEP_WTN", "ALSEP_WTH", "CYBERSHAKE")
 _TEXT_FORMATS = ("GSE2", "GSE1", "SH_ASC", "SLIST", "TSPAIR", "KNET", "PDAS", "SACXY", "MSEED")
 _SAC_HEADER_BYTES = 632
 _CALIBRATED_IN_M_S2 = ("KINEMETRICS_EVT", "KNET")
@@ -64,7 +66,12 @@ def read_sac(source: Source) -> Iterator[Trace | Notice]:
 
 def read(source: Source, format_name: str) -> Iterator[Trace | Notice]:
     with source.path.open("rb") as file:
-        yield from _traces(file, format_name)
+        try:
+            yield from _traces(file, format_name)
+        except InputError as error:
+            if format_name not in _UNSIGNED:
+                raise
+            raise NoSignalError("it holds no signal in any format that Brusio knows") from error
 
 
 def _traces(file: Any, format_name: str, **options: bool) -> Iterator[Trace | Notice]:

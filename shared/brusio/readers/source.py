@@ -86,7 +86,7 @@ def _checked(source: Source) -> Source:
 
 
 def _hidden(path: PurePosixPath) -> bool:
-    return any(part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db", "desktop.ini") for part in path.parts)
+    return any(re.match(r"\.[^.]|~\$|(__MACOSX|Thumbs\.db|desktop\.ini)$", part) for part in path.parts)
 
 
 def _natural(name: str) -> list[str]:
@@ -137,7 +137,7 @@ class Unpacker:
             for number, entry in enumerate(sorted(entries, key=lambda entry: _natural(entry.filename))):
                 if entry.flag_bits & 1:
                     raise InputError(f"{source.name}: it is protected by a password; unpack it first")
-                if not _hidden(PurePosixPath(entry.filename.removeprefix("./"))):
+                if not _hidden(PurePosixPath(entry.filename)):
                     target = self._scratch / f"{self._files}-{number}"
                     with archive.open(entry) as packed, target.open("wb") as unpacked:
                         shutil.copyfileobj(packed, unpacked)

@@ -65,16 +65,19 @@ def _breaks(times: Floats, steps: Floats, usual: float) -> Integers | None:
 def _common_step(times: Floats, spans: list[slice], tick: float) -> float:
     """The least-squares step, or the round rate or step that the stamps cannot tell from it."""
     moment = spread = 0.0
+    fitted = []
     for rows in spans:
-        index = np.arange(rows.stop - rows.start) - (rows.stop - rows.start - 1) / 2
-        moment, spread = moment + float(index @ (times[rows] - times[rows.start])), spread + float(index @ index)
+        # A stamp that repeats is right only on the row at which it changes.
+        index = np.flatnonzero(np.diff(times[rows], prepend=times[rows.start] if tick else np.nan) != 0)
+        if len(index):
+            centred, values = index - index.mean(), times[rows][index] - times[rows][index].mean()
+            moment, spread = moment + float(centred @ values), spread + float(centred @ centred)
+            fitted.append((centred, values))
     if moment <= 0:
         raise InputError("its time column does not advance evenly")
     step = moment / spread
-    longest = max(spans, key=lambda rows: rows.stop - rows.start)
-    count = longest.stop - longest.start
-    scatter = float(np.std(times[longest] - step * np.arange(count)))
-    tolerance = 4 * scatter / np.sqrt(spread) + 2 * max(tick, scatter) ** 2 / step / count**2 * 3 + 1e-9 * step
+    scatter = float(np.std(np.concatenate([values - step * centred for centred, values in fitted])))
+    tolerance = 4 * scatter / np.sqrt(spread) + 1e-9 * step
     rounded = [1 / rate for digits in (0, 1, 2) if (rate := round(1 / step, digits))]
     return min((c for c in rounded if abs(c - step) <= min(tolerance, 0.02 * step)), key=rounded.index, default=step)
 
