@@ -33,7 +33,10 @@ def test_the_building_file_examples_load(tmp_path):
 
 def test_the_example_hall(client):
     found = client.assess(ROOT / "examples" / "two-polygons.yaml").assessment
-    assert [result.verdict for result in found.results] == [brusio.api.v1.VERDICT_OPERATIONAL, brusio.api.v1.VERDICT_NOT_OPERATIONAL]
+    assert [result.verdict for result in found.results] == [
+        brusio.api.v1.VERDICT_OPERATIONAL,
+        brusio.api.v1.VERDICT_NOT_OPERATIONAL,
+    ]
 
 
 def test_every_warning_is_listed():
@@ -44,4 +47,6 @@ def test_every_warning_is_listed():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert [link for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")) if not (page.parent / link).exists()] == []
+    assert [
+        link for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")) if not (page.parent / link).exists()
+    ] == []

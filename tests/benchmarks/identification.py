@@ -14,7 +14,11 @@ def ours(path):
     """From the raw array, so health checks and filtering are counted too."""
     samples = np.load(path)
     found, seconds = timed(lambda: identify(from_array(samples, 50)), repeats=5)
-    return {"seconds": seconds, "frequencies": [m.frequency_hz for m in found.modes], "damping": [m.damping_ratio for m in found.modes]}
+    return {
+        "seconds": seconds,
+        "frequencies": [m.frequency_hz for m in found.modes],
+        "damping": [m.damping_ratio for m in found.modes],
+    }
 
 
 def main(folder):
@@ -26,9 +30,13 @@ def main(folder):
         results[label] = measured("peer", "identify", path, 50, uncertainty, python=PEER)
     for label, found in results.items():
         nearest = np.abs(np.subtract.outer(found["frequencies"], FREQUENCIES_HZ)).argmin(axis=0)
-        errors = [np.abs(np.array(found[key])[nearest] / truth - 1).max() for key, truth in (("frequencies", FREQUENCIES_HZ), ("damping", DAMPING))]
+        errors = [
+            np.abs(np.array(found[key])[nearest] / truth - 1).max()
+            for key, truth in (("frequencies", FREQUENCIES_HZ), ("damping", DAMPING))
+        ]
         print(
-            f"  {label:26} {found['seconds']:7.2f} s ({found['seconds'] / next(iter(results.values()))['seconds']:5.1f} ×), "
+            f"  {label:26} {found['seconds']:7.2f} s "
+            f"({found['seconds'] / next(iter(results.values()))['seconds']:5.1f} ×), "
             f"{found['peak_mb']:5.0f} MB, {len(found['frequencies'])} modes for 5, "
             f"worst error {errors[0]:.2%} in frequency and {errors[1]:.0%} in damping"
         )

@@ -14,8 +14,13 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 def measured(module, function, *arguments, python=sys.executable):
     """What the function returns, with the process's `peak_mb`."""
-    code = f"import json; from tests.benchmarks import measuring, {module} as m; measuring.report(m.{function}(*{arguments!r}))"
-    done = subprocess.run([python, "-c", code], cwd=ROOT, env=os.environ | _ONE_THREAD, capture_output=True, text=True, check=False)
+    code = (
+        f"import json; from tests.benchmarks import measuring, {module} as m; "
+        f"measuring.report(m.{function}(*{arguments!r}))"
+    )
+    done = subprocess.run(
+        [python, "-c", code], cwd=ROOT, env=os.environ | _ONE_THREAD, capture_output=True, text=True, check=False
+    )
     assert done.returncode == 0, done.stderr[-3000:]
     return json.loads(done.stdout.splitlines()[-1])
 

@@ -13,7 +13,10 @@ def identify(path, rate_hz, uncertainty):
     samples = np.load(path).T
 
     def work():
-        setup, method = SingleSetup(samples, fs=rate_hz), SSI(name="ssi", method="cov", br=30, ordmax=60, calc_unc=uncertainty)
+        setup, method = (
+            SingleSetup(samples, fs=rate_hz),
+            SSI(name="ssi", method="cov", br=30, ordmax=60, calc_unc=uncertainty),
+        )
         setup.add_algorithms(method)
         setup.run_by_name("ssi")
         method.add_clustering(Clustering(name="automatic", quick="Neu"))
@@ -22,4 +25,10 @@ def identify(path, rate_hz, uncertainty):
 
     found, seconds = timed(work)
     shapes = np.reshape(found.Phi.T, (len(found.Fn), -1))
-    return {"seconds": seconds, "frequencies": list(found.Fn), "damping": list(found.Xi), "real": shapes.real.tolist(), "imaginary": shapes.imag.tolist()}
+    return {
+        "seconds": seconds,
+        "frequencies": list(found.Fn),
+        "damping": list(found.Xi),
+        "real": shapes.real.tolist(),
+        "imaginary": shapes.imag.tolist(),
+    }

@@ -24,13 +24,22 @@ def loaded(folder, text, encoding="utf-8"):
 
 def test_values_are_read_by_the_type_of_their_field(tmp_path):
     building = loaded(tmp_path, PLAIN)
-    assert (building.id, building.structure, building.sensors[0].direction) == ("007", pb.STRUCTURE_CONFINED_MASONRY, pb.DIRECTION_MINUS_X)
+    assert (building.id, building.structure, building.sensors[0].direction) == (
+        "007",
+        pb.STRUCTURE_CONFINED_MASONRY,
+        pb.DIRECTION_MINUS_X,
+    )
     assert [(storey.height_m, storey.mass_kg) for storey in building.storeys] == [(3, 1.2e5), (3.5, 1.2e5)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_people_save_them(tmp_path, encoding):
-    messy = PLAIN.replace("3.5", "3,5").replace("Città", "“Città”").replace("height_m: 3,", "height_m:\u00a03,", 1).replace("\n", "  \r\n")
+    messy = (
+        PLAIN.replace("3.5", "3,5")
+        .replace("Città", "“Città”")
+        .replace("height_m: 3,", "height_m:\u00a03,", 1)
+        .replace("\n", "  \r\n")
+    )
     assert loaded(tmp_path, messy, encoding) == loaded(tmp_path, PLAIN)
 
 
@@ -67,7 +76,15 @@ def test_a_code_page_that_cannot_be_told_is_named(tmp_path):
 
 
 def test_aliases_cannot_multiply_without_bound(tmp_path):
-    text = "storeys: [&s {polygons: [&p {outline_m: [&o [0, 0]" + ", *o" * 99 + "]}" + ", *p" * 99 + "]}" + ", *s" * 99 + "]"
+    text = (
+        "storeys: [&s {polygons: [&p {outline_m: [&o [0, 0]"
+        + ", *o" * 99
+        + "]}"
+        + ", *p" * 99
+        + "]}"
+        + ", *s" * 99
+        + "]"
+    )
     with pytest.raises(InputError, match="expands to more than the limit"):
         loaded(tmp_path, text)
 
@@ -83,9 +100,20 @@ def test_patterns_and_windows_paths(tmp_path):
 def test_mass_is_summed_from_floors_and_walls(tmp_path):
     storey = {"count": 2, "height_m": 3, "outline_m": house.OUTLINE, "floor": {"mass_kg_m2": 400}}
     door = {"storey": 1, "offset_m": 9, "width_m": 2, "height_m": 2}
-    walls = [{"name": "south", "from_m": [0, 0], "to_m": [20, 0], "material": "stone", "thickness_m": [0.6, 0.4], "openings": [door]}]
+    walls = [
+        {
+            "name": "south",
+            "from_m": [0, 0],
+            "to_m": [20, 0],
+            "material": "stone",
+            "thickness_m": [0.6, 0.4],
+            "openings": [door],
+        }
+    ]
     path = house.write(tmp_path, storeys=[storey], walls=walls, materials=[{"name": "stone", "density_kg_m3": 2000}])
     first, second = (storey.polygons[0] for storey in storeys_of(load_building(path).building))
     assert (first.mass_kg, second.mass_kg) == pytest.approx((80_000 + 1200 * (30 - 1) + 800 * 30, 80_000 + 800 * 30))
     assert second.centre_m == pytest.approx([10, 5 * 80 / 104])
-    assert second.inertia_kg_m2 == pytest.approx(80_000 * 500 / 12 + 24_000 * 400 / 12 + 25 * 80_000 * 24_000 / 104_000, rel=1e-4)
+    assert second.inertia_kg_m2 == pytest.approx(
+        80_000 * 500 / 12 + 24_000 * 400 / 12 + 25 * 80_000 * 24_000 / 104_000, rel=1e-4
+    )

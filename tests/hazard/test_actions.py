@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from brusio.hazard import Accelerograms, GroundMotion, eurocode8_spectrum, ntc_spectrum, read_spectrum, response_spectrum, return_period_years
+from brusio.hazard import (
+    Accelerograms,
+    GroundMotion,
+    eurocode8_spectrum,
+    ntc_spectrum,
+    read_spectrum,
+    response_spectrum,
+    return_period_years,
+)
 from brusio.hazard.oscillator import displacement_history
 from brusio.problems import InputError
 from brusio.signals import parse_unit
@@ -9,7 +17,11 @@ from brusio.signals import parse_unit
 
 def test_return_periods_are_the_codes_usual_ones():
     assert [round(return_period_years(state)) for state in ("SLO", "SLD", "SLV", "SLC")] == [30, 50, 475, 975]
-    assert [round(return_period_years("sld", 50, "IV")), return_period_years("SLC", 100, "IV"), round(return_period_years("SLV", 10, "I"))] == [101, 2475, 332]
+    assert [
+        round(return_period_years("sld", 50, "IV")),
+        return_period_years("SLC", 100, "IV"),
+        round(return_period_years("SLV", 10, "I")),
+    ] == [101, 2475, 332]
 
 
 def test_eurocode_8_branches_by_hand():
@@ -26,8 +38,14 @@ def test_soil_factors_keep_to_their_bounds():
 def test_the_oscillator_is_exact_for_a_ramp_even_at_a_coarse_step():
     times, circular, damping = np.arange(40) * 0.2, 2 * np.pi * 1.3, 0.07
     damped = circular * np.sqrt(1 - damping**2)
-    free = np.exp(-damping * circular * times) * (2 * damping / circular * np.cos(damped * times) + (2 * damping**2 - 1) / damped * np.sin(damped * times))
-    np.testing.assert_allclose(displacement_history(times, 0.2, 1.3, damping), -(times - 2 * damping / circular + free) / circular**2, atol=1e-12)
+    free = np.exp(-damping * circular * times) * (
+        2 * damping / circular * np.cos(damped * times) + (2 * damping**2 - 1) / damped * np.sin(damped * times)
+    )
+    np.testing.assert_allclose(
+        displacement_history(times, 0.2, 1.3, damping),
+        -(times - 2 * damping / circular + free) / circular**2,
+        atol=1e-12,
+    )
 
 
 def test_the_peak_after_a_short_pulse_is_not_missed():
@@ -41,7 +59,11 @@ def test_the_mean_counts_from_seven_records():
 
 @pytest.mark.parametrize(
     "content",
-    ["T,Sa (g)\n0.1,0.5\n0.5,0.4\n2,0.1\n", "Sa [g]\tPeriod [s]\n0,1\t2\n0,4\t0,5\n0,5\t0,1\nSource: site study\n", "f (Hz);Sa\nHz;g\n0,5;0,1\n2;0,4\n10;0,5\n"],
+    [
+        "T,Sa (g)\n0.1,0.5\n0.5,0.4\n2,0.1\n",
+        "Sa [g]\tPeriod [s]\n0,1\t2\n0,4\t0,5\n0,5\t0,1\nSource: site study\n",
+        "f (Hz);Sa\nHz;g\n0,5;0,1\n2;0,4\n10;0,5\n",
+    ],
 )
 def test_spectrum_tables_in_any_form(tmp_path, content):
     (tmp_path / "a").write_text(content, "utf-16")

@@ -26,7 +26,10 @@ def assert_modes(found, damping_tolerance=0.1):
     assert [mode.frequency_hz for mode in found.modes] == pytest.approx(FREQUENCIES_HZ, rel=0.003)
     assert [mode.damping_ratio for mode in found.modes] == pytest.approx(DAMPING, rel=damping_tolerance)
     assert min(mac(mode.shape, gains) for mode, gains in zip(found.modes, GAINS, strict=True)) > 0.99
-    assert all(abs(mode.frequency_hz - f) < 5 * mode.frequency_std_hz for mode, f in zip(found.modes, FREQUENCIES_HZ, strict=True))
+    assert all(
+        abs(mode.frequency_hz - f) < 5 * mode.frequency_std_hz
+        for mode, f in zip(found.modes, FREQUENCIES_HZ, strict=True)
+    )
 
 
 @pytest.mark.parametrize("estimator", [line_fit, circle_fit])
@@ -44,7 +47,9 @@ def test_a_noise_test(method):
 def test_h1_and_coherence_match_their_closed_forms():
     random = np.random.default_rng(2)
     force = random.normal(size=1_000_000)
-    response = frequency_response(recorded(force, np.outer([2, 2, 2], force) + random.normal(size=(3, len(force)))), Excitation.NOISE)
+    response = frequency_response(
+        recorded(force, np.outer([2, 2, 2], force) + random.normal(size=(3, len(force)))), Excitation.NOISE
+    )
     assert (response.values.mean(), response.coherence.mean()) == pytest.approx((2, 4 / 5), rel=0.01)
 
 
@@ -52,9 +57,14 @@ def test_h1_and_coherence_match_their_closed_forms():
 def test_a_hammer_test_takes_its_window_out_and_rejects_a_double_hit(method):
     force = forced.blows(5, 100, 30)
     force[3045:3050] = 0.4 * force[3020:3025]
-    found = identify(recorded(forced.with_noise(force, 0.01), shaken(force, 0.01)), method, excitation=Excitation.HAMMER)
+    found = identify(
+        recorded(forced.with_noise(force, 0.01), shaken(force, 0.01)), method, excitation=Excitation.HAMMER
+    )
     assert_modes(found)
-    assert (found.response.averages, "Blow 2 (a double hit) was left out." in [n.message for n in found.notices]) == (4, True)
+    assert (found.response.averages, "Blow 2 (a double hit) was left out." in [n.message for n in found.notices]) == (
+        4,
+        True,
+    )
 
 
 @pytest.mark.parametrize("excitation", [Excitation.STEPPED_SINE, Excitation.ECCENTRIC_MASS])

@@ -2,10 +2,21 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal
 
-from brusio.modal import Excitation, MergedModes, Method, Mode, identify, mac, merge_setups, normalised_modal_difference, pair_modes
+from brusio.modal import (
+    Excitation,
+    MergedModes,
+    Method,
+    Mode,
+    identify,
+    mac,
+    merge_setups,
+    normalised_modal_difference,
+    pair_modes,
+)
 from brusio.problems import InputError
 from brusio.signals import from_array, simulate_ambient
 from tests.support import forced, house
@@ -31,14 +42,23 @@ def test_each_method_finds_the_modes_and_reports_a_tone_as_a_tone(method):
 
 def test_a_response_integrated_in_time_by_another_program():
     random = np.random.default_rng(0)
-    parts = [forced.respond(random.normal(size=100_000), 100, [f], [0.01], [s]) for f, s in zip(house.FREQUENCIES_HZ, house.SHAPES, strict=True)]
+    parts = [
+        forced.respond(random.normal(size=100_000), 100, [f], [0.01], [s])
+        for f, s in zip(house.FREQUENCIES_HZ, house.SHAPES, strict=True)
+    ]
     found = identify(from_array(forced.with_noise(sum(parts), 0.2), 100))
     assert frequencies(found) == pytest.approx(house.FREQUENCIES_HZ, rel=0.003)
     assert [mode.damping_ratio for mode in found.modes] == pytest.approx([0.01] * 3, rel=0.25)
 
 
 def test_close_modes_are_separated_and_rejections_keep_their_reasons():
-    samples = simulate_ambient(np.array([2.0, 2.02]), np.array([0.02, 0.02]), np.array([[1, 0.3, 0.5], [-0.2, 1, 0.4]]), sample_rate_hz=20, duration_s=3600)
+    samples = simulate_ambient(
+        np.array([2.0, 2.02]),
+        np.array([0.02, 0.02]),
+        np.array([[1, 0.3, 0.5], [-0.2, 1, 0.4]]),
+        sample_rate_hz=20,
+        duration_s=3600,
+    )
     found = identify(from_array(samples, 20))
     assert frequencies(found) == pytest.approx([2.0, 2.02], rel=0.004)
     assert found.rejections
@@ -61,7 +81,10 @@ def test_a_sample_of_the_seeded_suite():
 
 
 def test_peak_picking_follows_a_frequency_from_window_to_window():
-    halves = [simulate_ambient(np.array([f]), np.array([0.003]), np.ones((1, 1)), sample_rate_hz=20, duration_s=1200, seed=1) for f in (3.0, 3.02)]
+    halves = [
+        simulate_ambient(np.array([f]), np.array([0.003]), np.ones((1, 1)), sample_rate_hz=20, duration_s=1200, seed=1)
+        for f in (3.0, 3.02)
+    ]
     (mode,) = identify(from_array(np.hstack(halves), 20), Method.PEAK_PICKING).modes
     assert mode.window_peaks[:, 0] == pytest.approx(120 + 240 * np.arange(10))
     assert [mode.window_peaks[:5, 1].mean(), mode.window_peaks[5:, 1].mean()] == pytest.approx([3.0, 3.02], abs=0.008)
@@ -78,13 +101,17 @@ def test_a_swept_sine(sweeps):
 
 
 def setup(names, *modes):
-    return MergedModes(tuple(names), tuple(Mode(f, 0.02, np.array(shape, complex), 0.01, 0.002) for f, shape in modes), ())
+    return MergedModes(
+        tuple(names), tuple(Mode(f, 0.02, np.array(shape, complex), 0.01, 0.002) for f, shape in modes), ()
+    )
 
 
 def test_one_reference_is_enough_to_merge():
     first = setup("ra", (2.0, [1, 2]), (3.0, [1, -1]), (5.0, [0.001, 1]), (9.0, [1, 1]))
     merged = merge_setups({"1": first, "2": setup("br", (2.04, [-9j, -3j]), (3.0, [2, 4]), (5.0, [1, 0.002]))})
-    np.testing.assert_allclose([m.shape for m in merged.modes], [[1 / 3, 2 / 3, 1], [1, -1, 0.5], [0.001, 1, np.nan], [1, 1, np.nan]])
+    np.testing.assert_allclose(
+        [m.shape for m in merged.modes], [[1 / 3, 2 / 3, 1], [1, -1, 0.5], [0.001, 1, np.nan], [1, 1, np.nan]]
+    )
     assert (merged.modes[0].frequency_hz, merged.modes[0].frequency_std_hz) == pytest.approx((2.02, 0.02))
     assert [notice.name for notice in merged.notices] == ["weak_reference", "mode_not_in_all_setups"]
     with pytest.raises(InputError, match="shares no sound channel"):

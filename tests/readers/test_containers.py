@@ -31,7 +31,10 @@ def zipped(members):
 
 
 def miniseed(station="A", count=3000):
-    trace = obspy.Trace(np.random.default_rng(1).integers(-9999, 9999, count, dtype=np.int32), {"station": station, "channel": "HHZ", "sampling_rate": 100})
+    trace = obspy.Trace(
+        np.random.default_rng(1).integers(-9999, 9999, count, dtype=np.int32),
+        {"station": station, "channel": "HHZ", "sampling_rate": 100},
+    )
     trace.write(content := io.BytesIO(), "MSEED", reclen=512, encoding="STEIM2")
     return trace.data, content.getvalue()
 
@@ -82,10 +85,24 @@ def test_tdms_in_segments_and_uff_with_several_channels(tmp_path):
         for part in np.split(VALUES[:, 0], 2):
             writer.write_segment([ChannelObject("g", "roof", part, {"wf_increment": 0.01, "unit_string": "gal"})])
     (trace,) = read(tmp_path / "a.tdms")
-    assert (trace.sample_rate_hz, trace.calibration.unit.in_si, trace.samples.tolist()) == (100, 0.01, VALUES[:, 0].tolist())
-    common = {"type": 58, "func_type": 1, "ref_node": 0, "ref_dir": 0, "x": np.arange(500) / 100, "abscissa_spacing": 1, "ordinate_axis_units_lab": "g"}
+    assert (trace.sample_rate_hz, trace.calibration.unit.in_si, trace.samples.tolist()) == (
+        100,
+        0.01,
+        VALUES[:, 0].tolist(),
+    )
+    common = {
+        "type": 58,
+        "func_type": 1,
+        "ref_node": 0,
+        "ref_dir": 0,
+        "x": np.arange(500) / 100,
+        "abscissa_spacing": 1,
+        "ordinate_axis_units_lab": "g",
+    }
     common |= {"abscissa_spec_data_type": 17, "ordinate_spec_data_type": 12, "orddenom_spec_data_type": 0}
-    pyuff.UFF(str(tmp_path / "a.uff")).write_sets([common | {"rsp_node": 7, "rsp_dir": d, "data": VALUES[:, 0]} for d in (1, -2)], "overwrite")
+    pyuff.UFF(str(tmp_path / "a.uff")).write_sets(
+        [common | {"rsp_node": 7, "rsp_dir": d, "data": VALUES[:, 0]} for d in (1, -2)], "overwrite"
+    )
     assert [(trace.name, trace.sample_rate_hz) for trace in read(tmp_path / "a.uff")] == [("7+x", 100), ("7-y", 100)]
 
 
@@ -99,7 +116,9 @@ def test_other_formats_of_obspy(tmp_path, name):
 
 def test_a_damaged_miniseed_record_is_a_gap(tmp_path):
     samples, content = miniseed()
-    (tmp_path / "a").write_bytes(content[:1224] + bytes([content[1224] ^ 1]) + content[1225:1536] + b"junk" * 128 + content[2048:])
+    (tmp_path / "a").write_bytes(
+        content[:1224] + bytes([content[1224] ^ 1]) + content[1225:1536] + b"junk" * 128 + content[2048:]
+    )
     first, second = read(tmp_path / "a")
     assert np.array_equal(first.samples, samples[: len(first.samples)])
     assert np.array_equal(second.samples, samples[round(second.start_ns / 1e7) :])
@@ -108,7 +127,9 @@ def test_a_damaged_miniseed_record_is_a_gap(tmp_path):
 
 def test_folders_and_nested_zip_files(tmp_path):
     inner = zipped({"../../escape/b.mseed": miniseed("B")[1], "__MACOSX/._b": b"x"})
-    (tmp_path / "all.zip").write_bytes(zipped({"a.mseed": miniseed()[1], "copy.mseed": miniseed()[1], "inner.zip": inner, "notes.txt": "Windy."}))
+    (tmp_path / "all.zip").write_bytes(
+        zipped({"a.mseed": miniseed()[1], "copy.mseed": miniseed()[1], "inner.zip": inner, "notes.txt": "Windy."})
+    )
     (tmp_path / "photo.jpg").write_bytes(b"\xff\xd8\xff\xe0" + bytes(range(256)))
     found = inspect(read(tmp_path))
     assert [(channel.name, channel.sample_count) for channel in found.channels] == [("A..HHZ", 3000), ("B..HHZ", 3000)]

@@ -17,7 +17,16 @@ from tests.readers.test_containers import miniseed, zipped
 from tests.readers.test_tables import FORMS
 
 ROUNDS = int(os.environ.get("BRUSIO_FUZZ_ROUNDS", "120"))
-TOKENS = [*(bytes([c]) for c in b'\x00\xff\n\r\t,;:"-.e0 9[]{}*&#'), b"1e999", b"nan", b"9" * 30, b"1e-320", b"\xc2\xb2", b"99/99/99", b"<<: "]
+TOKENS = [
+    *(bytes([c]) for c in b'\x00\xff\n\r\t,;:"-.e0 9[]{}*&#'),
+    b"1e999",
+    b"nan",
+    b"9" * 30,
+    b"1e-320",
+    b"\xc2\xb2",
+    b"99/99/99",
+    b"<<: ",
+]
 
 
 def mutations(content, seed):
@@ -49,12 +58,34 @@ def as_signal(path):
         acquire(traces)
 
 
-@pytest.mark.parametrize("form", ["unit row", "quoted", "jitter", "epoch", "clock with a comma", "month first over midnight", "date and time in spaces"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "unit row",
+        "quoted",
+        "jitter",
+        "epoch",
+        "clock with a comma",
+        "month first over midnight",
+        "date and time in spaces",
+    ],
+)
 def test_tables(tmp_path, form):
     assert fuzz("\n".join(FORMS[form].split("\n")[:40]).encode(), tmp_path / "a", as_signal) > 0
 
 
-@pytest.mark.parametrize("pattern", ["formats/saf/*", "formats/esm-ascii/*HNE*", "formats/csmip-v2/*", "berkeley-earthquake/*HNZ.NP.BE_a*", "itaca-spectra/*H1*acc", "peer-spectra/*49090*", "formats/lvm/short*"])
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "formats/saf/*",
+        "formats/esm-ascii/*HNE*",
+        "formats/csmip-v2/*",
+        "berkeley-earthquake/*HNZ.NP.BE_a*",
+        "itaca-spectra/*H1*acc",
+        "peer-spectra/*49090*",
+        "formats/lvm/short*",
+    ],
+)
 def test_text_formats(data, tmp_path, pattern):
     assert fuzz(b"\n".join(next(data.glob(pattern)).read_bytes().split(b"\n")[:90]), tmp_path / "a", as_signal) > 0
 

@@ -5,7 +5,8 @@ import datetime
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 
 from brusio.problems import InputError
 from brusio.readers import read, text
@@ -23,7 +24,10 @@ def clock(start, form):
 
 def table(header="time (s),north (g),east (g)", times=TIMES, delimiter=",", decimal=".", before="", tail="", end="\n"):
     cells = [(time if isinstance(time, str) else f"{time:.6f}".replace(".", decimal)) for time in times]
-    rows = [[time, *(f"{value:.5f}".replace(".", decimal) for value in row)] for time, row in zip(cells, VALUES, strict=True)]
+    rows = [
+        [time, *(f"{value:.5f}".replace(".", decimal) for value in row)]
+        for time, row in zip(cells, VALUES, strict=True)
+    ]
     return before + "".join(line + tail + end for line in [header.replace(",", delimiter), *map(delimiter.join, rows)])
 
 
@@ -33,7 +37,10 @@ def traces_of(folder, content, encoding="utf-8"):
 
 
 def assert_clean(traces):
-    assert [(t.name, t.sample_rate_hz, t.calibration.unit.symbol) for t in traces] == [("north", 100, "g"), ("east", 100, "g")]
+    assert [(t.name, t.sample_rate_hz, t.calibration.unit.symbol) for t in traces] == [
+        ("north", 100, "g"),
+        ("east", 100, "g"),
+    ]
     assert np.array_equal(np.transpose([trace.samples for trace in traces]), VALUES)
 
 
@@ -41,17 +48,25 @@ JITTER = np.random.default_rng(1).uniform(-0.003, 0.003, 400)
 FORMS = {
     "milliseconds": table("time_ms,north [g],east [g]", TIMES * 1000),
     "unit row": table("t,north,east\ns,g,g"),
-    "titles and blank rows": table(before="Scuola Città, prova 3\n\nOperator: M. 2024\n,,\n").replace("\n1.000000,", "\n\n,,\n1.000000,"),
-    "comments": table("# time (s),north (g),east (g)", before="# logger 7\n").replace("\n2.000000,", "\n# paused\n2.000000,"),
+    "titles and blank rows": table(before="Scuola Città, prova 3\n\nOperator: M. 2024\n,,\n").replace(
+        "\n1.000000,", "\n\n,,\n1.000000,"
+    ),
+    "comments": table("# time (s),north (g),east (g)", before="# logger 7\n").replace(
+        "\n2.000000,", "\n# paused\n2.000000,"
+    ),
     "repeated header": table().replace("\n2.000000,", "\ntime (s),north (g),east (g)\n2.000000,"),
     "footer": table() + "\nEnd of record\n",
-    "quoted": "".join('"' + line.replace(";", '","') + '"\n' for line in table(delimiter=";", decimal=",").splitlines()),
+    "quoted": "".join(
+        '"' + line.replace(";", '","') + '"\n' for line in table(delimiter=";", decimal=",").splitlines()
+    ),
     "stated separator": table(delimiter=";", decimal=",", before="sep=;\n"),
     "row numbers": "".join(f"{n - 1 if n else ''},{line}\n" for n, line in enumerate(table().splitlines())),
     "newest first": "\n".join([table().splitlines()[0], *reversed(table().splitlines()[1:])]) + "\n",
     "jitter": table(times=TIMES + 5 + JITTER),
     "epoch": table("timestamp,north (g),east (g)", TIMES + 1.7e9),
-    "epoch in milliseconds": table("timestamp,north (g),east (g)", [str(1_700_000_000_000 + 10 * n) for n in range(400)]),
+    "epoch in milliseconds": table(
+        "timestamp,north (g),east (g)", [str(1_700_000_000_000 + 10 * n) for n in range(400)]
+    ),
     "clock": table("time,north (g),east (g)", clock(NOON, "%H:%M:%S.%f")),
     "clock with a comma": table("ora,north (g),east (g)", clock(NOON, "%H:%M:%S,%f"), ";", ","),
     "clock in whole seconds": table("time,north (g),east (g)", clock(NOON, "%H:%M:%S")),
@@ -71,7 +86,9 @@ def test_messy_forms(tmp_path, form):
 
 
 @given(
-    marks=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("   ", "."), ("   ", ","), ("|", ".")]),
+    marks=st.sampled_from(
+        [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("   ", "."), ("   ", ","), ("|", ".")]
+    ),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     end=st.sampled_from(["\n", "\r\n", "\r"]),
     before=st.sampled_from(["", "Prova n° 3 – più lunga\n\n", "\n\n"]),
@@ -101,18 +118,26 @@ def test_a_date_that_reads_both_ways_is_left_unstated(tmp_path):
 def test_lost_rows_are_a_gap_and_are_not_bridged(tmp_path, lost, jitter):
     lines = table(times=TIMES + 5 + jitter * JITTER).splitlines(keepends=True)
     (fault,) = inspect(traces_of(tmp_path, "".join(lines[:201] + lines[201 + lost :]))).channels[0].faults
-    assert (fault.kind.value, fault.start_s, fault.end_s) == ("gap", pytest.approx(2, abs=2e-3), pytest.approx(2 + lost / 100, abs=2e-3))
+    assert (fault.kind.value, fault.start_s, fault.end_s) == (
+        "gap",
+        pytest.approx(2, abs=2e-3),
+        pytest.approx(2 + lost / 100, abs=2e-3),
+    )
 
 
 @pytest.mark.parametrize(("rate_hz", "digits"), [(256, 3), (80, 2), (128, 2), (512, 4)])
 def test_rounded_stamps_give_the_true_rate(tmp_path, rate_hz, digits):
     traces = traces_of(tmp_path, table(times=(np.arange(400) / rate_hz).round(digits)))
-    assert [(trace.sample_rate_hz, len(trace.samples)) for trace in traces] == [(pytest.approx(rate_hz, rel=5e-4), 400)] * 2
+    assert [(trace.sample_rate_hz, len(trace.samples)) for trace in traces] == [
+        (pytest.approx(rate_hz, rel=5e-4), 400)
+    ] * 2
 
 
 def test_time_in_an_unknown_unit_gives_no_rate(tmp_path):
     assert traces_of(tmp_path, table("time,a,b", TIMES * 1000))[0].sample_rate_hz is None
-    assert traces_of(tmp_path, table("time,a,b", TIMES * 1000, before="Sampling rate: 100 Hz\n"))[0].sample_rate_hz == 100
+    assert (
+        traces_of(tmp_path, table("time,a,b", TIMES * 1000, before="Sampling rate: 100 Hz\n"))[0].sample_rate_hz == 100
+    )
 
 
 @pytest.mark.parametrize(
@@ -134,7 +159,10 @@ def test_what_cannot_be_read_is_named(tmp_path, content, words):
         traces_of(tmp_path, content)
 
 
-@pytest.mark.parametrize(("content", "columns"), [("0,05\n-1,5\n2,25\n", [[0.05, -1.5, 2.25]]), ("a,b\n1,5\n9,2\n3,7\n", [[1, 9, 3], [5, 2, 7]])])
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [("0,05\n-1,5\n2,25\n", [[0.05, -1.5, 2.25]]), ("a,b\n1,5\n9,2\n3,7\n", [[1, 9, 3], [5, 2, 7]])],
+)
 def test_the_digits_or_the_header_settle_a_comma(tmp_path, content, columns):
     assert [trace.samples.tolist() for trace in traces_of(tmp_path, content)] == columns
 
@@ -155,7 +183,13 @@ def test_workbooks(tmp_path, times):
     book = openpyxl.Workbook()
     book.active.append(["Notes on the test"])
     sheet = book.create_sheet("Data")
-    for row in (["A title"], [], ["time", "north", "east"], ["s", "g", "g"], *([t, *row] for t, row in zip(times, VALUES.tolist(), strict=True))):
+    for row in (
+        ["A title"],
+        [],
+        ["time", "north", "east"],
+        ["s", "g", "g"],
+        *([t, *row] for t, row in zip(times, VALUES.tolist(), strict=True)),
+    ):
         sheet.append(row)
     book.save(tmp_path / "book.bin")
     assert_clean(read(tmp_path / "book.bin"))

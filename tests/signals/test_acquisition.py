@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 
 from brusio.problems import InputError
 from brusio.signals import Calibration, ChannelChoice, Clock, Preparation, Quantity, Trace, acquire, parse_unit
@@ -25,7 +26,9 @@ def piece(start_s, seconds, rate_hz=100.0, name="a", true_rate_hz=None, **facts)
 
 
 def error_of(recording, row=0):
-    times = (recording.start_time_ns - EPOCH_NS) / 1e9 + np.arange(recording.samples.shape[1]) / recording.sample_rate_hz
+    times = (recording.start_time_ns - EPOCH_NS) / 1e9 + np.arange(
+        recording.samples.shape[1]
+    ) / recording.sample_rate_hz
     return np.nanmax(np.abs(recording.samples[row] - wave(times))[30:-30])
 
 
@@ -66,7 +69,10 @@ def test_recorders_with_different_starts_and_rates_line_up():
 def test_overlaps_and_duplicates_in_any_order_give_the_whole(spans, chance):
     whole = piece(0, 20)
     cuts = [(0, 700), (700, 1300), *spans]
-    parts = [replace(whole, samples=whole.samples[a : a + n], start_ns=EPOCH_NS + a * 10**7, source=str(k)) for k, (a, n) in enumerate(cuts)]
+    parts = [
+        replace(whole, samples=whole.samples[a : a + n], start_ns=EPOCH_NS + a * 10**7, source=str(k))
+        for k, (a, n) in enumerate(cuts)
+    ]
     chance.shuffle(parts)
     np.testing.assert_allclose(acquire(parts, PLAIN).samples, acquire([whole], PLAIN).samples, atol=1e-6)
 
@@ -74,12 +80,17 @@ def test_overlaps_and_duplicates_in_any_order_give_the_whole(spans, chance):
 def test_gaps_and_conflicts_are_left_empty():
     other = piece(85, 35)
     recording = acquire([piece(0, 40), piece(50, 40), replace(other, samples=-other.samples)], PLAIN)
-    assert [(f.kind.value, f.start_s, f.end_s) for f in recording.channels[0].faults] == [("gap", 40, 50), ("gap", 85, 90)]
+    assert [(f.kind.value, f.start_s, f.end_s) for f in recording.channels[0].faults] == [
+        ("gap", 40, 50),
+        ("gap", 85, 90),
+    ]
     assert (np.isnan(recording.samples).sum(), names(recording)) == (1500, ["conflicting_samples"])
 
 
 def test_files_with_times_of_day_join_over_midnight():
-    late, early = (replace(piece(s, 60), start_ns=at * 10**9, clock=Clock.TIME_OF_DAY) for s, at in ((0, 86_340), (60, 0)))
+    late, early = (
+        replace(piece(s, 60), start_ns=at * 10**9, clock=Clock.TIME_OF_DAY) for s, at in ((0, 86_340), (60, 0))
+    )
     np.testing.assert_allclose(acquire([early, late], PLAIN).samples[0], wave(np.arange(12_000) / 100), atol=0.01)
 
 
@@ -90,7 +101,14 @@ def test_recorders_that_name_their_channels_alike_are_told_apart():
 
 @pytest.mark.parametrize(
     ("spelling", "size", "quantity"),
-    [("g", 9.81, "acceleration"), ("Gal", 0.01, "acceleration"), ("cm/sec/sec", 0.01, "acceleration"), ("m s⁻²", 1, "acceleration"), ("M/S**2", 1, "acceleration"), ("µm/s", 1e-6, "velocity")],
+    [
+        ("g", 9.81, "acceleration"),
+        ("Gal", 0.01, "acceleration"),
+        ("cm/sec/sec", 0.01, "acceleration"),
+        ("m s⁻²", 1, "acceleration"),
+        ("M/S**2", 1, "acceleration"),
+        ("µm/s", 1e-6, "velocity"),
+    ],
 )
 def test_units(spelling, size, quantity):
     recording = acquire([piece(0, 60, calibration=Calibration(parse_unit(spelling)))], PLAIN)
@@ -117,8 +135,13 @@ def test_a_geophones_response_is_removed():
         return -(ratio**2) / (1 - ratio**2 + 1.4j * ratio)
 
     times = np.arange(30_000) / 100
-    stored = 800 * (geophone(3.1) * np.exp(2j * np.pi * 3.1 * times)).imag + 400 * (geophone(17.3) * np.exp(2j * np.pi * 17.3 * times)).real
-    recording = acquire([replace(piece(0, 300), samples=stored, calibration=Calibration(parse_unit("m/s"), 1 / 800, geophone))], PLAIN)
+    stored = (
+        800 * (geophone(3.1) * np.exp(2j * np.pi * 3.1 * times)).imag
+        + 400 * (geophone(17.3) * np.exp(2j * np.pi * 17.3 * times)).real
+    )
+    recording = acquire(
+        [replace(piece(0, 300), samples=stored, calibration=Calibration(parse_unit("m/s"), 1 / 800, geophone))], PLAIN
+    )
     np.testing.assert_allclose(recording.samples[0, 4000:-4000], wave(times)[4000:-4000], atol=0.02)
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal, stats
 
 from brusio import Polygon, Sensor, Storey, Survey
@@ -26,11 +27,15 @@ def tower(storeys=1, measured=None):
 
 
 def sway(heights=(1,), frequencies=(2.0, 4.0)):
-    return [Mode(f, None, np.kron(heights, axis).astype(complex)) for f, axis in zip(frequencies, np.eye(2), strict=False)]
+    return [
+        Mode(f, None, np.kron(heights, axis).astype(complex)) for f, axis in zip(frequencies, np.eye(2), strict=False)
+    ]
 
 
 def result_of(survey, modes, action=FLAT, limit=0.01, shift=ELASTIC, **options):
-    found = assess(survey, modes, {"a": action}, Criteria(limit, shift, uncertainty=options.pop("spreads", QUICK)), **options)
+    found = assess(
+        survey, modes, {"a": action}, Criteria(limit, shift, uncertainty=options.pop("spreads", QUICK)), **options
+    )
     return found.results[0], {notice.name for notice in found.notices}
 
 
@@ -46,13 +51,19 @@ def test_the_shift_solves_its_equation_and_the_limit_scale_reaches_the_limit():
     roots = np.roots([c2, -c2, ambient, -c1 * ambient])
     assert result.frequency_ratio == pytest.approx(roots[np.isreal(roots)].real.max(), rel=1e-6)
     scaled = replace(FLAT, accelerations_m_s2=FLAT.accelerations_m_s2 * result.limit_scale)
-    assert result_of(tower(), sway(frequencies=(6, 8)), scaled, shift=SIMPLE_STONE)[0].max_interstorey_drift == pytest.approx(0.002, rel=1e-4)
+    assert result_of(tower(), sway(frequencies=(6, 8)), scaled, shift=SIMPLE_STONE)[
+        0
+    ].max_interstorey_drift == pytest.approx(0.002, rel=1e-4)
 
 
 def test_the_first_of_several_fixed_points_is_taken_and_none_is_reported():
     assert first_fixed_point(lambda r: -(r - 0.8) * (r - 0.6) * (r - 0.3), np.zeros(1), 50) == pytest.approx([0.8])
     result, notices = result_of(tower(), sway(), shift=ShiftCurve(0.0, 1e-4))
-    assert (result.verdict, result.frequency_ratio, "shift_not_converged" in notices) == (Verdict.CANNOT_TELL, None, True)
+    assert (result.verdict, result.frequency_ratio, "shift_not_converged" in notices) == (
+        Verdict.CANNOT_TELL,
+        None,
+        True,
+    )
 
 
 def test_the_probability_matches_a_log_normal_and_widens_with_identification_error():
@@ -85,14 +96,23 @@ def test_accelerograms_match_a_direct_integration():
     for frequency, motion in zip(house.FREQUENCIES_HZ, house.ROOF_MOTIONS, strict=True):
         shape, circular = np.kron([0.5, 1], motion), 2 * np.pi * frequency
         factors = (shape * mass).reshape(2, 3).sum(axis=0)[:2] / (shape**2 @ mass)
-        roof = roof + np.outer(signal.lsim(([-1], [1, 0.1 * circular, circular**2]), factors @ ground, times)[1], motion)
-    corners = [np.abs(roof[:, axis] + arm * roof[:, 2]).max() / 6 for axis, arms in ((0, (5, -5)), (1, (10, -10))) for arm in arms]
+        roof = roof + np.outer(
+            signal.lsim(([-1], [1, 0.1 * circular, circular**2]), factors @ ground, times)[1], motion
+        )
+    corners = [
+        np.abs(roof[:, axis] + arm * roof[:, 2]).max() / 6
+        for axis, arms in ((0, (5, -5)), (1, (10, -10)))
+        for arm in arms
+    ]
     assert result.roof_drift == pytest.approx(np.abs(roof[:, :2]).max() / 6, rel=0.003)
     assert result.storey_drifts[0] == pytest.approx([max(corners[:2]), max(corners[2:])], rel=0.003)
 
 
 def halves(sensors):
-    parts = tuple(Polygon.uniform([[x, 0], [x + 10, 0], [x + 10, 10], [x, 10]], 1.5e5, name) for x, name in ((0, "west"), (10, "east")))
+    parts = tuple(
+        Polygon.uniform([[x, 0], [x + 10, 0], [x + 10, 10], [x, 10]], 1.5e5, name)
+        for x, name in ((0, "west"), (10, "east"))
+    )
     return Survey((Storey(3, parts),), sensors)
 
 
@@ -102,7 +122,10 @@ def test_polygons_follow_a_floor_that_bends():
     single = Survey((Storey(3, (Polygon.uniform(house.OUTLINE, 3e5),)),), sensors)
     result, notices = result_of(single, modes, floors=study_floors(single, modes))
     assert (result.y.verdict, {"mode_not_rigid", "floor_needs_polygons"} <= notices) == (Verdict.CANNOT_TELL, True)
-    hinged = tuple(Sensor(f"{at}{a}", 1, at, a) for at, a in (((0, 5), (0, 1)), ((10, 5), (0, 1)), ((20, 5), (0, 1)), ((10, 5), (1, 0))))
+    hinged = tuple(
+        Sensor(f"{at}{a}", 1, at, a)
+        for at, a in (((0, 5), (0, 1)), ((10, 5), (0, 1)), ((20, 5), (0, 1)), ((10, 5), (1, 0)))
+    )
     modes = [Mode(3, None, np.array([0.2, 1, 0.2, 0], complex)), Mode(5, None, np.array([0, 0, 0, 1], complex))]
     result, _ = result_of(halves(hinged), modes)
     assert result.y.drift == pytest.approx(0.6 / (0.6**2 + 0.08**2 * 200 / 12) * 2 / (6 * np.pi) ** 2 / 3)
@@ -110,7 +133,10 @@ def test_polygons_follow_a_floor_that_bends():
 
 def test_a_wing_with_no_sensor_cannot_pass():
     survey = halves(tower().sensors)
-    survey = replace(survey, storeys=(Storey(3, (replace(survey.storeys[0].polygons[0], mass_kg=9e5), survey.storeys[0].polygons[1])),))
+    survey = replace(
+        survey,
+        storeys=(Storey(3, (replace(survey.storeys[0].polygons[0], mass_kg=9e5), survey.storeys[0].polygons[1])),),
+    )
     assert "east of storey 1" in result_of(survey, sway())[0].x.reason
 
 

@@ -20,12 +20,15 @@ def alive(processes):
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_nothing_outlives_a_command(tmp_path, ending):
     arguments = [BRUSIO, "up", "--workspace", tmp_path / "work space é", "--listen", "127.0.0.1:0", "--json"]
-    with subprocess.Popen(
-        arguments,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as command, ExitStack() as cleanup:
+    with (
+        subprocess.Popen(
+            arguments,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as command,
+        ExitStack() as cleanup,
+    ):
         cleanup.callback(command.kill)
         address = json.loads(command.stdout.readline())["address"]
         family = psutil.Process(command.pid).children(recursive=True)

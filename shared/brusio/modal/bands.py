@@ -18,7 +18,7 @@ FEWEST_CYCLES = 40
 
 # In units of the band's lowest frequency: where the circle starts, its length, and the length of the cross-fade.
 _ORIGIN, _WIDTH, _FADE = 0.675, 1.7, 0.425
-_MOST_BINS = 1024
+_MOST_BINS = 640
 _MOST_DIRECTIONS = 6
 
 
@@ -56,6 +56,11 @@ class Band:
         shrinkage = np.interp(lags / (bins * self.lines_per_bin) * len(overlap), np.arange(len(overlap)), overlap)
         binning = np.sinc(lags / bins) / np.sinc(lags / (bins * self.lines_per_bin))
         return fft.ifft(self.spectra, axis=0)[:lag_count], np.maximum(shrinkage * binning, 0.2)
+
+    @cached_property
+    def mixing(self) -> Complexes:
+        """How much of each direction each channel holds."""
+        return np.asarray(self.cross_spectra.mean(axis=0))
 
     @cached_property
     def unsteadiness(self) -> float:
@@ -99,11 +104,12 @@ def _wrapped_spectra(coefficients: Complexes, first: int, bins: int, per_bin: in
     lines = coefficients[:, start:stop]
     if (missing := stop - start - lines.shape[1]) > 0:
         lines = np.concatenate([lines, coefficients[:, -2 : -2 - missing : -1].conj()], axis=1)
-    grouped = lines.reshape(len(lines), -1, per_bin).transpose(1, 0, 2).astype(np.complex128)
+    grouped = lines.reshape(len(lines), -1, per_bin).transpose(1, 0, 2).astype(np.complex128, order="C")
     spectra = grouped @ grouped.conj().transpose(0, 2, 1)
     rise = (np.sin(np.pi / 2 * (np.arange(2 * half) + 0.5) / (2 * half)) ** 2)[:, None, None]
     spectra[: 2 * half] = rise * spectra[: 2 * half] + (1 - rise) * spectra[bins:]
-    return np.roll(spectra[:bins], -half, axis=0) / per_bin
+    spectra[bins : bins + half] = spectra[:half]
+    return np.asarray(spectra[half : bins + half] * (1 / per_bin))
 
 
 def _inverse_root(covariance: Complexes) -> Complexes:
@@ -122,9 +128,14 @@ def _resonant_directions(spectra: Complexes, whitening: Complexes, per_bin: int)
         if parts > 8 and group * per_bin < 4:
             break
         coarse = spectra[: len(spectra) // group * group].reshape(-1, group, size, size).mean(axis=1)
-        values, vectors = np.linalg.eigh(whitening @ coarse @ whitening.conj().T)
+        whitened = whitening @ coarse @ whitening.conj().T
         # Marchenko and Pastur's edge for the largest eigenvalue of noise, with a margin for its scatter.
         edge = (1 + (np.sqrt(size) + 0.8) / np.sqrt(group * per_bin)) ** 2
+        # No eigenvalue exceeds the fourth root of the norm of the fourth power, so most of the finer parts need no
+        # decomposing.
+        square = whitened @ whitened
+        possible = np.linalg.norm(square @ square, axis=(1, 2)) > edge**4
+        values, vectors = np.linalg.eigh(whitened if parts == 8 else whitened[possible])
         excess = np.log(np.maximum(values / edge, 1.0)) + 1e-4 * values
         stacked = (vectors * np.sqrt(np.abs(excess))[:, None, :]).transpose(1, 0, 2).reshape(size, -1)
         score += stacked @ stacked.conj().T

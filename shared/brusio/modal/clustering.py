@@ -34,12 +34,14 @@ def find_clusters(poles: Poles) -> list[Cluster]:
     near = (distance < 1) & (np.abs(shapes.conj() @ shapes.T) ** 2 > _LEAST_MAC)
     closeness = np.where(near, 1 - 0.5 * distance, 0.0)
     clusters = []
-    while len(index) and (support := closeness.sum(axis=1)).max() >= _FEWEST_ORDERS / 2:
+    support = closeness.sum(axis=1)
+    while len(index) and support.max() >= _FEWEST_ORDERS / 2:
         seed = int(np.argmax(support))
         found = np.flatnonzero(closeness[seed])
         found = found[np.argsort(distance[seed, found])]
         members = found[np.unique(orders[found], return_index=True)[1]]
-        closeness[found] = closeness[:, found] = closeness[seed] = 0
+        support -= closeness[:, found].sum(axis=1)
+        support[found] = support[seed] = closeness[found] = closeness[:, found] = closeness[seed] = 0
         if len(members) >= _FEWEST_ORDERS:
             centre = np.median(place[members].real) + 1j * np.median(place[members].imag)
             members = members[np.argsort(np.abs(place[members] - centre))]

@@ -44,6 +44,24 @@ class Evidence:
     line_hz: float | None
 
 
+def least_significance(band: Band) -> float:
+    """The shape was chosen to fit, which is worth two degrees of freedom a channel even in pure noise."""
+    return float((np.sqrt(2 * band.projection.shape[1]) + 4.2) ** 2)
+
+
+def is_featureless(band: Band) -> bool:
+    """Whether the band is so plainly noise that no pole in it could pass."""
+    return len(band.projection) == 1 and _is_flat(band.spectra[:, 0, 0].real, band.lines_per_bin, band)
+
+
+def _is_flat(power: Floats, lines_per_point: int, band: Band) -> bool:
+    """Whether no stretch, of any width, stands above the mean by half of the significance that a mode needs."""
+    totals = np.cumsum(np.concatenate([[0], power, power])) / max(power.mean(), 1e-300)
+    widths = 2 ** np.arange(int(np.log2(len(power))))
+    ratios = np.maximum([(totals[width:] - totals[:-width]).max() / width for width in widths], 1.0)
+    return bool(np.all(2 * widths * lines_per_point * (ratios - 1 - np.log(ratios)) < least_significance(band) / 2))
+
+
 def weigh(band: Band, candidate: Resonance, neighbours: Sequence[Resonance]) -> Evidence:
     transform = band.transform
     half_width = _half_width(candidate, transform.resolution_hz)
@@ -58,7 +76,7 @@ def weigh(band: Band, candidate: Resonance, neighbours: Sequence[Resonance]) -> 
     power = np.abs(lines).astype(float) ** 2
     power /= power.mean() or 1.0
     group = comb * -(-len(power) // (comb * _MOST_POINTS))
-    if len(power) < 8 * group:
+    if len(power) < 8 * group or _is_flat(_grouped(power, group), group, band):
         return Evidence(0.0, 1.0, 2.0, None)
     points = _grouped(frequencies, group)
     background = _background(points, _leaking(band, beam, candidate, close), group * transform.resolution_hz)
@@ -103,13 +121,15 @@ def _beam(band: Band, candidate: Resonance, neighbours: Sequence[Resonance]) -> 
 
 def _leaking(band: Band, beam: Complexes, candidate: Resonance, neighbours: Sequence[Resonance]) -> list[Resonance]:
     """The neighbours that could account for much of what the beam passes, given that no real shape holds still."""
-    mixing = band.cross_spectra.mean(axis=0)
     beam_gain = np.linalg.norm(beam.conj() @ band.projection) ** 2
     return [
         other
         for other in neighbours
         if _height(band, other, other.shape)
-        * (abs(np.vdot(beam, other.shape)) ** 2 + _SHAPE_WANDER * beam_gain * np.linalg.norm(mixing @ other.shape) ** 2)
+        * (
+            abs(np.vdot(beam, other.shape)) ** 2
+            + _SHAPE_WANDER * beam_gain * np.linalg.norm(band.mixing @ other.shape) ** 2
+        )
         > 0.2 * _height(band, candidate, beam)
     ]
 

@@ -60,7 +60,9 @@ def fit_near(
     deviation = np.sqrt(power / spare / information + abs(np.vdot(slope, misfit) / information) ** 2 / 2)
     own_share = float(np.sum(np.abs(own @ weights[: len(drive)]) ** 2) / max(np.sum(np.abs(seen) ** 2), 1e-300))
     left_share = min(1.0, power / max(without, 1e-300))
-    return LocalFit(shape, 1 - left_share, float(special.betainc(spare, len(drive), left_share)), own_share, float(deviation))
+    return LocalFit(
+        shape, 1 - left_share, float(special.betainc(spare, len(drive), left_share)), own_share, float(deviation)
+    )
 
 
 def _solved(basis: Complexes, values: Complexes) -> tuple[Complexes, Complexes]:

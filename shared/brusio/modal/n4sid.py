@@ -118,7 +118,11 @@ def _screen(
         elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.chance > _MOST_CHANCE:
             reason = "the input explains the response no better with it than without"
         else:
-            reason = "" if fit.explained > _LEAST_EXPLAINED and fit.share > _LEAST_SHARE else "it accounts for little of the response near it"
+            reason = (
+                ""
+                if fit.explained > _LEAST_EXPLAINED and fit.share > _LEAST_SHARE
+                else "it accounts for little of the response near it"
+            )
         if not reason:
             accepted.append(pole)
         if fit is not None and not reason and 0.97 * core_hz[0] <= frequency < core_hz[1]:

@@ -7,7 +7,7 @@ from brusio.modal import ssi
 from brusio.modal.bands import Band, band_of, octaves
 from brusio.modal.clustering import Cluster, find_clusters
 from brusio.modal.comparison import mac
-from brusio.modal.evidence import Evidence, Resonance, weigh
+from brusio.modal.evidence import Evidence, Resonance, is_featureless, least_significance, weigh
 from brusio.modal.modes import Findings, Mode, Rejection
 from brusio.modal.tones import LEAST_DAMPING
 from brusio.modal.transform import Transform
@@ -27,6 +27,8 @@ def identify_by_ssi(transform: Transform, band_hz: tuple[float, float], progress
     for number, core in enumerate(cores):
         progress(number / len(cores))
         band = band_of(transform, core)
+        if is_featureless(band):
+            continue
         poles = ssi.find_poles(band)
         clusters = find_clusters(poles)
         low, high = max(core[0], band_hz[0]), core[1]
@@ -97,9 +99,7 @@ def _common_shape(shapes: Complexes) -> Complexes:
 
 
 def _unsupported(evidence: Evidence, band: Band) -> str | None:
-    # The shape was chosen to fit, which is worth two degrees of freedom a channel even in pure noise.
-    channels = band.projection.shape[1]
-    if evidence.significance < (np.sqrt(2 * channels) + 4.2) ** 2:
+    if evidence.significance < least_significance(band):
         return "no more of a peak than noise gives by chance"
     if evidence.prominence < _LEAST_PROMINENCE:
         return "less than 3 dB above what lies under it"
@@ -107,7 +107,7 @@ def _unsupported(evidence: Evidence, band: Band) -> str | None:
 
 
 def _mode(band: Band, poles: ssi.BandPoles, cluster: Cluster) -> Mode:
-    central = [int(index) for index in cluster.members[:5]]
+    central = [int(index) for index in cluster.members[:3]]
     sampling = np.median([ssi.frequency_std(band, poles, index) for index in central]) / cluster.frequency_hz
     # The choice of order adds its own scatter, and a broad peak is bent by the slope of the excitation under it.
     deviation = float(np.linalg.norm([sampling, cluster.scatter, 0.5 * cluster.damping_ratio**2]))

@@ -17,8 +17,10 @@ def singular_value_curves(transform: Transform, band_hz: tuple[float, float]) ->
         count = min(max(1, first // group // 4), -(-(last - first) // group), (lines.shape[1] - first) // group)
         if count == 0:
             break
-        block = lines[:, first : first + count * group] * transform.scales[:, None]
-        grouped = block.reshape(len(lines), count, group).transpose(1, 0, 2)
+        block = lines[:, first : first + count * group].reshape(len(lines), count, group).transpose(1, 0, 2)
+        grouped = np.multiply(block, transform.scales[:, None], order="C")
+        # With fewer lines than channels, the smaller product has the same eigenvalues.
+        grouped = grouped.transpose(0, 2, 1) if group < len(lines) else grouped
         values = np.linalg.eigvalsh(grouped @ grouped.conj().transpose(0, 2, 1))[:, ::-1][:, :3] * density / group
         centres = (first + group * np.arange(count) + (group - 1) / 2) * transform.resolution_hz
         rows.append(np.column_stack([centres, np.maximum(values, 0)]))

@@ -81,7 +81,7 @@ def find_poles(band: Band) -> BandPoles:
 
 def channel_shape(band: Band, poles: BandPoles, index: int) -> Complexes:
     """A pole's shape on all the channels: their correlation with its modal state."""
-    return np.asarray(np.einsum("fij,fj->i", band.cross_spectra, _past_response(band, poles, index).conj()))
+    return np.asarray((band.cross_spectra @ _past_response(band, poles, index).conj()[:, :, None]).sum(axis=0)[:, 0])
 
 
 def frequency_std(band: Band, poles: BandPoles, index: int) -> float:

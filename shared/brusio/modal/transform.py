@@ -60,9 +60,10 @@ def transform_of(recording: Recording, selection: Selection) -> Transform:
     coefficients = np.empty((len(quantities), length // 2 + 1), np.complex64)
     scales = np.empty(len(quantities))
     for index, row in enumerate(selection.rows):
-        values = np.where(weights[: last - first] > 0, recording.samples[row, first:last], 0)
-        size = float(np.nanmax(np.abs(values))) or 1.0
-        lines = fft.rfft(np.nan_to_num(values / size).astype(np.float32) * weights[: last - first], length)
+        values = (recording.samples[row, first:last] * weights[: last - first]).astype(np.float32, copy=False)
+        values[np.isnan(values)] = 0
+        size = float(max(values.max(), -values.min())) or 1.0
+        lines = fft.rfft(values / size, length)
         if len(set(quantities)) > 1:
             lines *= derivative ** DERIVATIVES_TO_ACCELERATION.get(quantities[index], 0)
         # The median level is the noise floor, so scaling by it gives a noisy sensor no more say than a quiet one.

@@ -17,7 +17,6 @@ from brusio.problems import InputError, Notice
 from brusio.readers.cells import Kind, is_comment, trimmed
 from brusio.readers.headers import headings_of, stated_rate
 from brusio.readers.layout import MOST_HEAD_LINES, Layout, find_layout
-from brusio.readers.stamps import parse_stamps
 from brusio.readers.table import Column, Table
 from brusio.readers.text import decode, in_unknown_code_page
 
@@ -27,7 +26,9 @@ _MOST_FOOTER_LINES = 30
 def parse_table(chunks: Iterable[bytes]) -> Table:
     """A table from text that comes in chunks of whole lines."""
     chunks = iter(chunks)
-    start = _plain(next(chunks, b"") + next(chunks, b""))
+    start = b""
+    while start.count(b"\n") <= MOST_HEAD_LINES and (chunk := next(chunks, b"")):
+        start += _plain(chunk)
     lines = start.split(b"\n", MOST_HEAD_LINES)
     head = decode(b"\n".join(lines[:MOST_HEAD_LINES])).split("\n")
     layout = find_layout(head)
@@ -78,7 +79,11 @@ class _Rows:
             Column(index + 1, headings[index], np.concatenate([np.empty(0), *blocks]))
             for index, blocks in zip(self._numbers, self._blocks, strict=True)
         ]
-        stamps = parse_stamps([pa.chunked_array(parts, pa.string()) for parts in self._stamps]) if self._times else None
+        stamps = None
+        if self._times:
+            from brusio.readers.stamps import parse_stamps
+
+            stamps = parse_stamps([pa.chunked_array(parts, pa.string()) for parts in self._stamps])
         labels = self._layout.kinds.count(Kind.TEXT)
         return Table(columns, stamps, stated_rate(self._layout), labels, self._layout.head, tuple(self.notices))
 

@@ -37,7 +37,10 @@ _SEISMOLOGICAL_TEXT = re.compile(
 _KNOWN_OTHERS = (
     (b"\xd0\xcf\x11\xe0", "it is an old Office file; save it as xlsx or CSV"),
     (b"\x1f\x8b", "it is compressed with gzip; unpack it, or send it as a zip file"),
-    *((mark, "it holds no signal: it is a picture or a document") for mark in (b"\xff\xd8\xff", b"\x89PNG", b"%PDF", b"GIF8")),
+    *(
+        (mark, "it holds no signal: it is a picture or a document")
+        for mark in (b"\xff\xd8\xff", b"\x89PNG", b"%PDF", b"GIF8")
+    ),
     (b"TDSh", "it is the index of a TDMS file"),
 )
 

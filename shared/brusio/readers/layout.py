@@ -9,8 +9,8 @@ from brusio.readers.cells import Dialect, Kind, is_comment, trimmed
 from brusio.readers.source import NoSignalError
 from brusio.signals.gathering import MOST_CHANNELS
 
-MOST_HEAD_LINES = 1200
-_SAMPLED_LINES = 150
+MOST_HEAD_LINES = 600
+_SAMPLED_LINES = 80
 _MOST_LABELS = 6
 _MOST_NOTES = 40
 _DIALECTS = [Dialect(delimiter, decimal) for delimiter in "\t;,| " for decimal in ".,"]

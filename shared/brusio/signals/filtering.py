@@ -1,6 +1,7 @@
 """Detrending, high-pass filtering and removal of an instrument's response, in place and in bounded memory."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, signal
@@ -27,10 +28,16 @@ def detrend(values: Floats) -> None:
 
 def high_pass(values: Floats, corner_hz: float, sample_rate_hz: float) -> None:
     """A causal second-order Butterworth filter. It turns the phase of every channel alike, so shapes are kept."""
-    sections = signal.butter(2, corner_hz, "highpass", fs=sample_rate_hz, output="sos")
-    state = signal.sosfilt_zi(sections) * values[: max(1, int(sample_rate_hz / corner_hz / 4))].mean()
+    sections, at_rest = _butterworth(corner_hz, sample_rate_hz)
+    state = at_rest * values[: max(1, int(sample_rate_hz / corner_hz / 4))].mean()
     for start in range(0, len(values), _BLOCK):
         values[start : start + _BLOCK], state = signal.sosfilt(sections, values[start : start + _BLOCK], zi=state)
+
+
+@lru_cache
+def _butterworth(corner_hz: float, sample_rate_hz: float) -> tuple[Floats, Floats]:
+    sections = signal.butter(2, corner_hz, "highpass", fs=sample_rate_hz, output="sos")
+    return sections, signal.sosfilt_zi(sections)
 
 
 def remove_response(values: Floats, response: Callable[[Floats], Complexes], sample_rate_hz: float) -> None:
