@@ -8,5 +8,9 @@ from brusio_acquisition.work import acquire_building
 service = Service(
     "brusio.v1.AcquisitionService",
     lambda platform, server: add_AcquisitionServiceServicer_to_server(Acquisition(platform), server),
-    (Consumer("acquisition", ("operation.requested",), acquire_building, share=(0.0, 0.3)),),
+    (
+        Consumer(
+            "acquisition", ("operation.requested",), acquire_building, share=(0.0, 0.3), share_with_model=(0.0, 0.05)
+        ),
+    ),
 )

@@ -30,8 +30,10 @@ def acquire(
 
 
 def acquire_building(job: Job) -> None:
+    if job.event.goal == pb.GOAL_MODEL:
+        return
     job.progress(0)
-    dossier = job.artifacts.get(job.event.artifacts.dossier, pb.Dossier)
+    dossier = job.dossier()
     setups = list(setup_requests(dossier))
     requests, made = [*setups, *wall_requests(dossier)], []
     for number, (field, request) in enumerate(requests):

@@ -2,11 +2,15 @@
 
 from brusio.api.v1.assessment_service_pb2_grpc import add_AssessmentServiceServicer_to_server
 from brusio.runtime.service import Consumer, Service
+from brusio_assessment.nonlinear import assess_simulated
 from brusio_assessment.servicer import Assessment
 from brusio_assessment.work import assess_identified
 
 service = Service(
     "brusio.v1.AssessmentService",
     lambda platform, server: add_AssessmentServiceServicer_to_server(Assessment(platform), server),
-    (Consumer("assessment", ("modes.identified",), assess_identified, share=(0.85, 1.0)),),
+    (
+        Consumer("assessment", ("modes.identified",), assess_identified, share=(0.85, 1.0)),
+        Consumer("capacity", ("pushovers.simulated", "campaign.simulated"), assess_simulated, share=(0.95, 1.0)),
+    ),
 )

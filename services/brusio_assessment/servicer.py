@@ -1,10 +1,14 @@
 """Assessment's gRPC methods."""
 
+from contextlib import ExitStack
+
+import numpy as np
 from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.assessment_service_pb2_grpc import AssessmentServiceServicer
-from brusio.documents.messages import FieldError
+from brusio.documents.messages import FieldError, notices_of, optional
+from brusio.documents.nrml import fragility_nrml
 from brusio.documents.validation import check_assessable, check_dossier
 from brusio.runtime.rpc import tenant_of, watching
 from brusio.runtime.service import Platform
@@ -33,3 +37,36 @@ class Assessment(AssessmentServiceServicer):
 
     def RenderReport(self, request: pb.RenderReportRequest, context: ServicerContext) -> pb.RenderReportResponse:
         return report(self._platform.artifacts(tenant_of(context)), request.artifacts)
+
+    def ReadChart(self, request: pb.ReadChartRequest, context: ServicerContext) -> pb.DamageEstimate:
+        from brusio.steps.damage import decays_between, read_chart
+
+        artifacts, drift = self._platform.artifacts(tenant_of(context)), optional(request, "roof_drift")
+        chart = artifacts.get(request.chart_id, pb.ControlChart)
+        if not (request.modes_before_id or request.modes_after_id):
+            return read_chart(chart, np.array(request.decays) if request.decays else None, drift)
+        if request.decays:
+            raise FieldError("decays", "give them or the modes, not both")
+        before, after = (
+            artifacts.get(digest, pb.Modes) for digest in (request.modes_before_id, request.modes_after_id)
+        )
+        decays, notices = decays_between(before, after)
+        return read_chart(chart, decays, drift, [*notices, *notices_of(after.warnings)])
+
+    def ExportFragility(
+        self, request: pb.ExportFragilityRequest, context: ServicerContext
+    ) -> pb.ExportFragilityResponse:
+        chart = self._platform.artifacts(tenant_of(context)).get(request.chart_id, pb.ControlChart)
+        return pb.ExportFragilityResponse(nrml=fragility_nrml(request.building_id, chart))
+
+    def FitShiftCurve(self, request: pb.FitShiftCurveRequest, context: ServicerContext) -> pb.ShiftCurves:
+        from brusio.steps.damage import recorded_curve, typology_curves
+
+        if request.typology:
+            return typology_curves(request.typology)
+        artifacts = self._platform.artifacts(tenant_of(context))
+        with ExitStack() as stack:
+            return recorded_curve(
+                [stack.enter_context(artifacts.recording(one)) for one in request.earthquakes.recording_ids],
+                request.earthquakes,
+            )

@@ -1,16 +1,24 @@
 """Assessing and reporting, each only once."""
 
 import datetime
-from collections.abc import Sequence
-from contextlib import ExitStack
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import provenance
-from brusio.documents.recordings import files_of
+from brusio.documents.validation import only_fields
 from brusio.problems import Progress
-from brusio.readers.source import Source
 from brusio.runtime.artifacts import ArtifactStore
 from brusio.runtime.service import Job
+
+_CRITERIA = (
+    "structure",
+    "site",
+    "frequency_shift",
+    "drift_limit",
+    "limit_state",
+    "damping_ratio",
+    "uncertainty",
+    "actions",
+)
 
 
 def assess(artifacts: ArtifactStore, dossier_id: str, modes_id: str, progress: Progress) -> tuple[str, pb.Assessment]:
@@ -18,34 +26,15 @@ def assess(artifacts: ArtifactStore, dossier_id: str, modes_id: str, progress: P
         from brusio.steps.assessment import assess_building
 
         dossier = artifacts.get(dossier_id, pb.Dossier)
-        with ExitStack() as stack:
-
-            def files(paths: Sequence[str]) -> list[Source]:
-                return stack.enter_context(artifacts.sources(files_of(dossier, paths)))
-
+        with artifacts.attached(dossier) as files:
             found = assess_building(dossier.building, artifacts.get(modes_id, pb.Modes), files, progress)
         inputs = {file.name: file.sha256 for attachment in dossier.attachments for file in attachment.files}
         found.provenance.MergeFrom(
-            provenance(_criteria(dossier.building), inputs | {"building": dossier_id, "modes": modes_id})
+            provenance(only_fields(dossier.building, *_CRITERIA), inputs | {"building": dossier_id, "modes": modes_id})
         )
         return found
 
     return artifacts.reused("assess", [dossier_id, modes_id], pb.Assessment, compute)
-
-
-def _criteria(building: pb.Building) -> pb.Building:
-    """The fields that steer the assessment, without the survey."""
-    wanted = (
-        "structure",
-        "site",
-        "frequency_shift",
-        "drift_limit",
-        "limit_state",
-        "damping_ratio",
-        "uncertainty",
-        "actions",
-    )
-    return pb.Building(**{field.name: value for field, value in building.ListFields() if field.name in wanted})
 
 
 def assess_identified(job: Job) -> None:

@@ -8,5 +8,13 @@ from brusio_identification.work import identify_building
 service = Service(
     "brusio.v1.IdentificationService",
     lambda platform, server: add_IdentificationServiceServicer_to_server(Identification(platform), server),
-    (Consumer("identification", ("recordings.acquired",), identify_building, share=(0.3, 0.85)),),
+    (
+        Consumer(
+            "identification",
+            ("recordings.acquired",),
+            identify_building,
+            share=(0.3, 0.85),
+            share_with_model=(0.05, 0.1),
+        ),
+    ),
 )

@@ -1,39 +1,24 @@
 """Identifying setups, floors and walls, each only once."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import islice
-
-import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import in_field, provenance
 from brusio.documents.modes import floor_spectra_message
-from brusio.documents.recordings import recording_of
 from brusio.documents.surveys import setup_names, survey_of
-from brusio.problems import Progress, listing, naming, part_of
+from brusio.problems import Progress, part_of
 from brusio.runtime.artifacts import ArtifactStore
 from brusio.runtime.service import Job
 from brusio.signals.recording import Recording
 from brusio.steps.modes import building_modes, sensors_of, setup_request
 
 
-@contextmanager
-def _opened(artifacts: ArtifactStore, recording_id: str) -> Iterator[Recording]:
-    message = artifacts.get(recording_id, pb.Recording)
-    names = listing(sorted(message.provenance.inputs), 3)
-    with (
-        artifacts.sources([pb.File(name=f"the samples of {names}", sha256=message.samples_sha256)]) as (source,),
-        naming(names),
-    ):
-        yield recording_of(message, np.load(source.path, mmap_mode="r"))
-
-
 def identify(artifacts: ArtifactStore, request: pb.SetupRequest, name: str, progress: Progress) -> pb.Identification:
     def compute() -> pb.Identification:
         from brusio.steps.identification import identify_setup
 
-        with _opened(artifacts, request.recording_id) as recording:
+        with artifacts.recording(request.recording_id) as recording:
             found = identify_setup(recording, request, progress)
         found.recording.CopyFrom(artifacts.get(request.recording_id, pb.Recording))
         found.recording.id = request.recording_id
@@ -51,7 +36,7 @@ def _floor_spectra(
     def compute() -> pb.Modes:
         from brusio.diaphragm.spectra import floor_spectra
 
-        with _opened(artifacts, recording_id) as recording:
+        with artifacts.recording(recording_id) as recording:
             return pb.Modes(floors=map(floor_spectra_message, floor_spectra(recording, survey_of(building, sensors))))
 
     return artifacts.reused("floor spectra", [recording_id, *sensors], pb.Modes, compute)[1].floors
@@ -61,7 +46,7 @@ def _wall(artifacts: ArtifactStore, test: pb.WallTest, recording_ids: list[str],
     def recordings() -> Iterator[Recording]:
         for number, recording_id in enumerate(recording_ids):
             progress(number / len(recording_ids))
-            with _opened(artifacts, recording_id) as recording:
+            with artifacts.recording(recording_id) as recording:
                 yield recording
 
     def compute() -> pb.Modes:
@@ -96,6 +81,6 @@ def _modes(job: Job, building: pb.Building) -> pb.Modes:
 
 def identify_building(job: Job) -> None:
     job.progress(0)
-    building = job.artifacts.get(job.event.artifacts.dossier, pb.Dossier).building
+    building = job.dossier().building
     made = job.artifacts.put(_modes(job, building))
     job.publish("modes.identified", pb.Event(artifacts=pb.Artifacts(modes=made)))

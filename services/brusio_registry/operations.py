@@ -3,23 +3,38 @@
 import hashlib
 import uuid
 
+from google.protobuf.message import Message
+
 from brusio.api import v1 as pb
 from brusio.runtime.errors import AlreadyExistsError, NotFoundError
 from brusio.runtime.service import Job, Platform
 
-_LAST_TOPICS = {pb.GOAL_MODES: "modes.identified", pb.GOAL_ASSESSMENT: "building.assessed"}
+_LAST_TOPICS = {
+    pb.GOAL_MODES: "modes.identified",
+    pb.GOAL_ASSESSMENT: "building.assessed",
+    pb.GOAL_MODEL: "model.built",
+    pb.GOAL_CALIBRATION: "model.updated",
+    pb.GOAL_CAPACITY: "capacity.assessed",
+    pb.GOAL_SIMULATION: "earthquake.simulated",
+    pb.GOAL_CHART: "building.charted",
+}
 TOPICS = ("*.*",)
 
 
 def start(
-    platform: Platform, tenant: str, dossier: pb.Dossier, goal: "pb.Goal.ValueType", request_id: str
+    platform: Platform,
+    tenant: str,
+    dossier: pb.Dossier,
+    goal: "pb.Goal.ValueType",
+    request_id: str,
+    task: Message | None,
 ) -> pb.Operation:
     name = hashlib.sha256(request_id.encode()).hexdigest()[:32] if request_id else uuid.uuid4().hex
     if (earlier := platform.operations(tenant).get(name)) is not None:
         if (earlier.building_id, earlier.goal) != (dossier.building.id, goal):
             raise AlreadyExistsError(f"request_id '{request_id}' was used for another request")
         return earlier
-    artifacts = pb.Artifacts(dossier=dossier.etag)
+    artifacts = pb.Artifacts(dossier=dossier.etag, task="" if task is None else platform.artifacts(tenant).put(task))
     event = pb.Event(tenant=tenant, operation_id=name, building_id=dossier.building.id, goal=goal, artifacts=artifacts)
     # The event goes first: if this process dies now, the operation is still made from it.
     platform.bus.publish("operation.requested", event)

@@ -1,13 +1,14 @@
 """The registry's gRPC methods."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from google.protobuf.empty_pb2 import Empty
 from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceServicer
-from brusio.documents.validation import check_assessable, check_identifiable
+from brusio.documents.validation import CHECKS
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Platform
@@ -41,15 +42,33 @@ class Registry(RegistryServiceServicer):
         self._buildings(context).delete(request.id, request.etag)
         return Empty()
 
-    def IdentifyBuilding(self, request: pb.IdentifyBuildingRequest, context: ServicerContext) -> pb.Operation:
+    def _start(self, request: Any, context: ServicerContext, goal: "pb.Goal.ValueType") -> pb.Operation:
         dossier = self._buildings(context).load(request.id, request.etag)
-        check_identifiable(dossier.building)
-        return operations.start(self._platform, tenant_of(context), dossier, pb.GOAL_MODES, request.request_id)
+        CHECKS[goal](dossier.building)
+        return operations.start(
+            self._platform, tenant_of(context), dossier, goal, request.request_id, getattr(request, "task", None)
+        )
+
+    def IdentifyBuilding(self, request: pb.IdentifyBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_MODES)
 
     def AssessBuilding(self, request: pb.AssessBuildingRequest, context: ServicerContext) -> pb.Operation:
-        dossier = self._buildings(context).load(request.id, request.etag)
-        check_assessable(dossier.building)
-        return operations.start(self._platform, tenant_of(context), dossier, pb.GOAL_ASSESSMENT, request.request_id)
+        return self._start(request, context, pb.GOAL_ASSESSMENT)
+
+    def ModelBuilding(self, request: pb.ModelBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_MODEL)
+
+    def CalibrateBuilding(self, request: pb.CalibrateBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_CALIBRATION)
+
+    def PushBuilding(self, request: pb.PushBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_CAPACITY)
+
+    def ShakeBuilding(self, request: pb.ShakeBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_SIMULATION)
+
+    def ChartBuilding(self, request: pb.ChartBuildingRequest, context: ServicerContext) -> pb.Operation:
+        return self._start(request, context, pb.GOAL_CHART)
 
     def GetOperation(self, request: pb.GetOperationRequest, context: ServicerContext) -> pb.Operation:
         operation = operations.find(self._platform, tenant_of(context), request.id)

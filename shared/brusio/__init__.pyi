@@ -1,5 +1,6 @@
 from .client import Client, embedded
 from .documents.building_file import BuildingFile, load_building
+from .masses import Opening
 from .problems import InputError, Notice
 from .runtime.errors import ServiceError
 from .survey import Polygon, Sensor, Storey, Survey
@@ -10,6 +11,7 @@ __all__ = [
     "Client",
     "InputError",
     "Notice",
+    "Opening",
     "Polygon",
     "Sensor",
     "ServiceError",

@@ -16,10 +16,13 @@ from brusio.api import v1 as pb
 from brusio.api.v1.acquisition_service_pb2_grpc import AcquisitionServiceStub
 from brusio.api.v1.assessment_service_pb2_grpc import AssessmentServiceStub
 from brusio.api.v1.identification_service_pb2_grpc import IdentificationServiceStub
+from brusio.api.v1.modelling_service_pb2_grpc import ModellingServiceStub
 from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceStub
+from brusio.api.v1.simulation_service_pb2_grpc import SimulationServiceStub
+from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceStub
 from brusio.documents.building_file import BuildingFile, load_building
 from brusio.documents.messages import FieldError
-from brusio.documents.validation import check_assessable, check_identifiable
+from brusio.documents.validation import CHECKS
 from brusio.problems import InputError, naming, suggestion
 from brusio.readers.source import Source, files_under
 from brusio.runtime.channels import open_channel
@@ -27,9 +30,8 @@ from brusio.runtime.errors import CancelledError, ConflictError, ServiceError, U
 from brusio.runtime.names import DEFAULT_TENANT, checked_tenant
 from brusio.runtime.rpc import as_exceptions
 
-SERVICES = ("registry", "acquisition", "identification", "assessment")
-OnProgress = Callable[[str, float], None]
-"""Called with the name of a step and the fraction of the work that is done."""
+SERVICES = ("registry", "acquisition", "identification", "modelling", "updating", "simulation", "assessment")
+OnProgress = Callable[[pb.Progress], None]
 
 BuildingPath = BuildingFile | str | os.PathLike[str]
 _PIECE_BYTES = 1 << 20
@@ -40,8 +42,8 @@ class Client:
     """A connection to a deployment: one address for all services, or an address for each by its name.
 
     Its methods raise `InputError` for bad input and `ServiceError` for anything else. Once a service has answered,
-    they wait up to `patience_s` for it to come back from an outage. The four attributes are plain gRPC stubs that
-    carry the tenant.
+    they wait up to `patience_s` for it to come back from an outage. The attributes named after the services are plain
+    gRPC stubs that carry the tenant.
     """
 
     def __init__(
@@ -57,17 +59,64 @@ class Client:
         self.registry = RegistryServiceStub(self._channel("registry"))
         self.acquisition = AcquisitionServiceStub(self._channel("acquisition"))
         self.identification = IdentificationServiceStub(self._channel("identification"))
+        self.modelling = ModellingServiceStub(self._channel("modelling"))
+        self.updating = UpdatingServiceStub(self._channel("updating"))
+        self.simulation = SimulationServiceStub(self._channel("simulation"))
         self.assessment = AssessmentServiceStub(self._channel("assessment"))
 
     def assess(self, building: BuildingPath, *, progress: OnProgress | None = None) -> pb.Operation:
         """Upload a building file's data and take it to its verdict. The result is in `modes` and `assessment`."""
-        return self._run(building, check_assessable, self.registry.AssessBuilding, pb.AssessBuildingRequest, progress)
+        return self._run(
+            building, pb.GOAL_ASSESSMENT, self.registry.AssessBuilding, pb.AssessBuildingRequest(), progress
+        )
 
     def identify(self, building: BuildingPath, *, progress: OnProgress | None = None) -> pb.Operation:
         """The same, as far as `modes`."""
         return self._run(
-            building, check_identifiable, self.registry.IdentifyBuilding, pb.IdentifyBuildingRequest, progress
+            building, pb.GOAL_MODES, self.registry.IdentifyBuilding, pb.IdentifyBuildingRequest(), progress
         )
+
+    def model(self, building: BuildingPath, *, progress: OnProgress | None = None) -> pb.Operation:
+        """The equivalent frame as surveyed, in `model`."""
+        return self._run(building, pb.GOAL_MODEL, self.registry.ModelBuilding, pb.ModelBuildingRequest(), progress)
+
+    def calibrate(self, building: BuildingPath, *, progress: OnProgress | None = None) -> pb.Operation:
+        """The frame tuned to the measured modes, in `calibration`."""
+        return self._run(
+            building, pb.GOAL_CALIBRATION, self.registry.CalibrateBuilding, pb.CalibrateBuildingRequest(), progress
+        )
+
+    def pushover(
+        self, building: BuildingPath, task: pb.PushoverTask | None = None, *, progress: OnProgress | None = None
+    ) -> pb.Operation:
+        """The 24 pushovers, in `capacity`. This and the next two calibrate first if there are modes."""
+        return self._run(
+            building, pb.GOAL_CAPACITY, self.registry.PushBuilding, pb.PushBuildingRequest(task=task), progress
+        )
+
+    def simulate(
+        self, building: BuildingPath, task: pb.SimulationTask, *, progress: OnProgress | None = None
+    ) -> pb.Operation:
+        """One time history, in `simulation`. The task's files come from `upload`."""
+        return self._run(
+            building, pb.GOAL_SIMULATION, self.registry.ShakeBuilding, pb.ShakeBuildingRequest(task=task), progress
+        )
+
+    def campaign(
+        self, building: BuildingPath, task: pb.CampaignTask | None = None, *, progress: OnProgress | None = None
+    ) -> pb.Operation:
+        """Many time histories, and the control chart, in `chart`."""
+        return self._run(
+            building, pb.GOAL_CHART, self.registry.ChartBuilding, pb.ChartBuildingRequest(task=task), progress
+        )
+
+    def read_chart(self, request: pb.ReadChartRequest) -> pb.DamageEstimate:
+        return self._call("assessment", lambda: self.assessment.ReadChart(request))
+
+    def opensees_script(self, operation: pb.Operation) -> str:
+        """An operation's model, calibrated if it has been, as a program for OpenSeesPy."""
+        request = pb.ExportModelRequest(model_id=operation.artifacts.calibration or operation.artifacts.model)
+        return self._call("modelling", lambda: self.modelling.ExportModel(request)).script
 
     def report(self, operation: pb.Operation) -> str:
         """The HTML report of an operation that has succeeded."""
@@ -80,7 +129,7 @@ class Client:
         sources, dossier = file.sources(), pb.Dossier(building=file.building)
         for number, (path, found) in enumerate(sources.items()):
             if progress is not None:
-                progress("upload", number / len(sources))
+                progress(pb.Progress(step="upload", fraction=number / len(sources)))
             dossier.attachments.add(path=path, files=map(self._upload, found))
         with file.located():
             request = pb.UpdateBuildingRequest(dossier=dossier, allow_missing=True)
@@ -101,7 +150,7 @@ class Client:
             try:
                 for state in self.registry.WatchOperation(pb.WatchOperationRequest(id=operation.id), timeout=left_s):
                     if progress is not None:
-                        progress(state.progress.step, state.progress.fraction)
+                        progress(state.progress)
                     if state.done:
                         return state
             except grpc.RpcError as error:
@@ -180,16 +229,18 @@ class Client:
     def _run(
         self,
         building: BuildingPath,
-        check: Callable[[pb.Building], None],
+        goal: "pb.Goal.ValueType",
         begin: Any,
-        request_type: Any,
+        request: Any,
         progress: OnProgress | None,
     ) -> pb.Operation:
         file = building if isinstance(building, BuildingFile) else load_building(building)
         with file.located():
-            check(file.building)
-            request = request_type(
-                id=file.building.id, etag=self.save(file, progress=progress).etag, request_id=uuid.uuid4().hex
+            CHECKS[goal](file.building)
+            request.id, request.etag, request.request_id = (
+                file.building.id,
+                self.save(file, progress=progress).etag,
+                uuid.uuid4().hex,
             )
             operation: pb.Operation = self._call("registry", lambda: begin(request))
             try:

@@ -105,7 +105,7 @@ def test_errors_are_structured_and_a_server_opens_no_path(own, tmp_path):
 
 def test_progress_only_rises_and_ends_at_one(own, tmp_path):
     seen = []
-    own.assess(house.write(tmp_path, house.samples(5)), progress=lambda step, fraction: seen.append((step, fraction)))
+    own.assess(house.write(tmp_path, house.samples(5)), progress=lambda now: seen.append((now.step, now.fraction)))
     fractions = [fraction for step, fraction in seen if step != "upload"]
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import brusio
-from brusio.cli import buildings, files, serving
+from brusio.cli import aftermath, buildings, files, models, serving
 from brusio.cli.options import Server, Tenant, Workspace, outer
 from brusio.cli.output import printable
 from brusio.problems import InputError
@@ -24,6 +24,14 @@ _COMMANDS: list[Callable[..., None]] = [
     files.inspect,
     files.identify,
     files.floor_stiffness,
+    models.model,
+    models.calibrate,
+    models.pushover,
+    models.simulate,
+    models.campaign,
+    models.import_tremuri,
+    aftermath.damage,
+    aftermath.shift_curve,
     serving.up,
     serving.serve,
     serving.operations,

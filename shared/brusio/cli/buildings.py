@@ -1,12 +1,12 @@
-"""Commands that take a building. Each is a client of the services."""
+"""Commands that take a building as far as its modes or its SMAV verdict. Each is a client of the services."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from brusio.cli.options import BuildingPath, Export, Json, Report, Server, Tenant, Workspace, connected
-from brusio.cli.output import check_targets, finish, progress_bar, write
+from brusio.cli.options import BuildingPath, Export, Json, Report, Server, Tenant, Workspace
+from brusio.cli.running import Where, run_on
 
 
 def assess(
@@ -19,7 +19,12 @@ def assess(
     tenant: Tenant = None,
 ) -> None:
     """Find a building's modes, and whether it stays operational."""
-    _run("assess", building, report, export, as_json, (workspace, server, tenant))
+    run_on(
+        building,
+        Where(workspace, server, tenant, as_json, report),
+        lambda client, file, progress: client.assess(file, progress=progress),
+        export,
+    )
 
 
 def modes(
@@ -32,11 +37,19 @@ def modes(
     tenant: Tenant = None,
 ) -> None:
     """Find the modes of a building, its floors and its tested walls."""
-    _run("identify", building, report, export, as_json, (workspace, server, tenant))
+    run_on(
+        building,
+        Where(workspace, server, tenant, as_json, report),
+        lambda client, file, progress: client.identify(file, progress=progress),
+        export,
+    )
 
 
 def demo(
     folder: Annotated[Path, typer.Option(metavar="DIR", help="Where to leave the files.")] = Path("brusio-demo"),
+    full: Annotated[
+        bool, typer.Option("--full", help="Also calibrate its model, push it over and run a campaign.")
+    ] = False,
     report: Report = None,
     as_json: Json = False,
     workspace: Workspace = None,
@@ -47,30 +60,10 @@ def demo(
     from brusio.demo.town_hall import write_town_hall
 
     building = write_town_hall(folder)
-    report = report or building.with_name("report.html")
-    _run("assess", building, report, None, as_json, (workspace, server, tenant), made=str(building))
-
-
-def _run(
-    method: str,
-    path: Path,
-    report: Path | None,
-    export: list[Path] | None,
-    as_json: bool,
-    where: tuple[Path | None, str | None, str | None],
-    made: str = "",
-) -> None:
-    from brusio.cli import results
-    from brusio.documents.building_file import load_building
-
-    file, written = load_building(path), [made] if made else []
-    inputs = [path, *(source.path for sources in file.sources().values() for source in sources)]
-    check_targets([report], (), inputs)
-    check_targets(export or [], results.EXPORT_SUFFIXES, inputs)
-    with progress_bar() as progress, connected(*where) as client:
-        operation = getattr(client, method)(file, progress=progress)
-        if report:
-            progress("report", 1.0)
-            written.append(write(report, client.report(operation).encode()))
-    written += results.exported(operation.modes, export)
-    finish(results.results_json(operation) | {"written": written}, as_json, results.summary)
+    where = Where(workspace, server, tenant, as_json, report or building.with_name("report.html"))
+    run_on(
+        building,
+        where,
+        lambda client, file, progress: (client.campaign if full else client.assess)(file, progress=progress),
+        made=building,
+    )

@@ -10,26 +10,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from brusio.cli.options import Export, Json, Report, Unused, names_in
+from brusio.cli.options import MODES_SUFFIXES, Export, Json, Rate, Report, Unused, choice, names_in, option
 from brusio.cli.output import check_targets, finish, progress_bar, shown, table, write
-from brusio.problems import InputError, listing, naming, part_of, suggestion
+from brusio.problems import listing, naming, part_of
 
 if TYPE_CHECKING:
     from brusio.api import v1 as pb
     from brusio.problems import Progress
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, folders or zip files.", readable=False)]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, for files that do not state it.")]
-
-
-def _names(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def inspect(
     files: Files,
     rate: Rate = None,
-    plot: Annotated[Path | None, _names("FILE", "Draw the channels and their faults, as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the channels and their faults, as .png, .svg or .pdf.")] = None,
     as_json: Json = False,
     workspace: Unused = None,
     server: Unused = None,
@@ -87,20 +82,20 @@ def _channels(found: dict[str, Any]) -> Iterator[str]:
 def identify(
     files: Files,
     rate: Rate = None,
-    channels: Annotated[str | None, _names("A,B", "The channels to use. [default: all]")] = None,
+    channels: Annotated[str | None, option("A,B", "The channels to use. [default: all]")] = None,
     method: Annotated[
-        str | None, _names("NAME", "ssi, fdd, efdd, peak_picking, n4sid, circle_fit or line_fit.")
+        str | None, option("NAME", "ssi, fdd, efdd, peak_picking, n4sid, circle_fit or line_fit.")
     ] = None,
     excitation: Annotated[
-        str | None, _names("NAME", "ambient, swept_sine, noise, hammer, stepped_sine, eccentric_mass or earthquake.")
+        str | None, option("NAME", "ambient, swept_sine, noise, hammer, stepped_sine, eccentric_mass or earthquake.")
     ] = None,
-    inputs: Annotated[str | None, _names("A,B", "The channels of the force, or of the ground.")] = None,
+    inputs: Annotated[str | None, option("A,B", "The channels of the force, or of the ground.")] = None,
     references: Annotated[
-        str | None, _names("A,B", "Take each FILE as a setup, and merge them on these channels.")
+        str | None, option("A,B", "Take each FILE as a setup, and merge them on these channels.")
     ] = None,
-    triaxial: Annotated[str | None, _names("H1,H2,V", "Channels for the horizontal-to-vertical ratio.")] = None,
-    high_pass: Annotated[float | None, _names("HZ", "The lowest frequency to keep. [default: 0.1]")] = None,
-    max_frequency: Annotated[float | None, _names("HZ", "The highest frequency to search. [default: 40]")] = None,
+    triaxial: Annotated[str | None, option("H1,H2,V", "Channels for the horizontal-to-vertical ratio.")] = None,
+    high_pass: Annotated[float | None, option("HZ", "The lowest frequency to keep. [default: 0.1]")] = None,
+    max_frequency: Annotated[float | None, option("HZ", "The highest frequency to search. [default: 40]")] = None,
     report: Report = None,
     export: Export = None,
     as_json: Json = False,
@@ -114,15 +109,15 @@ def identify(
     from brusio.steps.modes import merged_modes
 
     check_targets([report], (), files)
-    check_targets(export or [], results.EXPORT_SUFFIXES, files)
+    check_targets(export or [], MODES_SUFFIXES, files)
     setup = pb.Setup(
         files=["-"],
         sample_rate_hz=rate,
         high_pass_hz=high_pass,
         max_frequency_hz=max_frequency,
         inputs=names_in(inputs),
-        method=_choice("--method", pb.Method, method),
-        excitation=_choice("--excitation", pb.Excitation, excitation),
+        method=choice("--method", pb.Method, method),
+        excitation=choice("--excitation", pb.Excitation, excitation),
     )
     check_rules(setup)
     groups = [[path] for path in files] if references else [files]
@@ -139,21 +134,12 @@ def identify(
             for number, group in enumerate(groups)
         ]
     found = pb.Operation(modes=merged_modes(setups))
-    written = results.exported(found.modes, export)
+    written = [write(path, results.modes_file(found.modes, path.suffix)) for path in export or []]
     if report:
         from brusio.report.page import render_report
 
         written.append(write(report, render_report(None, found, datetime.date.today()).encode()))
     finish(results.results_json(found) | {"written": written}, as_json, results.summary)
-
-
-def _choice(flag: str, enum: Any, word: str | None) -> Any:
-    from brusio.documents.messages import enum_number, short_names
-
-    number = enum_number(enum, (word or "").lower().replace("-", "_"))
-    if word and not number:
-        raise InputError(f"{flag}: unknown value '{word}'; {suggestion(word, short_names(enum).values())}")
-    return number
 
 
 def _identified(
@@ -189,7 +175,7 @@ def floor_stiffness(
     length_m: Annotated[float, typer.Option(help="Along x.")],
     width_m: Annotated[float, typer.Option(help="Along y.")],
     mass_kg: Annotated[float, typer.Option(help="All that moves with the floor.")],
-    frequencies_hz: Annotated[tuple[float, float, float, float], _names("X Y TORSION SHEAR", "Of those four modes.")],
+    frequencies_hz: Annotated[tuple[float, float, float, float], option("X Y TORSION SHEAR", "Of those four modes.")],
     as_json: Json = False,
     workspace: Unused = None,
     server: Unused = None,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from brusio.problems import InputError
+from brusio.problems import InputError, suggestion
 from brusio.runtime.names import DEFAULT_TENANT
 
 if TYPE_CHECKING:
@@ -27,6 +27,11 @@ Tenant = Annotated[
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")]
 Export = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Write the modes here, as .csv or .uff.")]
 BuildingPath = Annotated[Path, typer.Argument(metavar="BUILDING", help="A building file.", readable=False)]
+Rate = Annotated[float | None, typer.Option(metavar="HZ", help="The sampling rate, for files that do not state it.")]
+Unit = Annotated[
+    str, typer.Option(metavar="U", help="Such as m/s2 or g, for files that do not state it.", show_default=False)
+]
+MODES_SUFFIXES = (".csv", ".uff", ".unv")
 # Commands that need no services take these too, so that a script can pass them to every command.
 Unused = Annotated[str | None, typer.Option(hidden=True)]
 
@@ -55,3 +60,16 @@ def connected(workspace: Path | None, server: str | None, tenant: str | None) ->
 
 def names_in(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def choice(flag: str, enum: Any, word: str | None) -> Any:
+    from brusio.documents.messages import enum_number, short_names
+
+    number = enum_number(enum, (word or "").lower().replace("-", "_"))
+    if word and not number:
+        raise InputError(f"{flag}: unknown value '{word}'; {suggestion(word, short_names(enum).values())}")
+    return number

@@ -1,16 +1,13 @@
 """Results as JSON objects, and those as readable summaries."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from brusio.api import v1 as pb
-from brusio.cli.output import shown, table, write
+from brusio.cli.output import shown, table
 from brusio.documents.export import modes_as_csv, modes_as_uff
 from brusio.documents.messages import to_json
 from brusio.smav.verdict import chance
-
-EXPORT_SUFFIXES = (".csv", ".uff", ".unv")
 
 
 def results_json(results: pb.Operation) -> dict[str, Any]:
@@ -34,15 +31,13 @@ def results_json(results: pb.Operation) -> dict[str, Any]:
     return found
 
 
-def exported(modes: pb.Modes, paths: list[Path] | None) -> list[str]:
-    return [
-        write(path, (modes_as_csv if path.suffix.lower() == ".csv" else modes_as_uff)(modes)) for path in paths or []
-    ]
+def modes_file(modes: pb.Modes, suffix: str) -> bytes:
+    return modes_as_csv(modes) if suffix.lower() == ".csv" else modes_as_uff(modes)
 
 
 def summary(found: dict[str, Any]) -> Iterator[str]:
     if "results" in found:
-        yield from _verdicts(found)
+        yield from verdicts(found)
     if found["modes"] or found["setups"]:
         yield "Modes" if found["modes"] else "No mode was found."
         yield from _modes(found["modes"]) if found["modes"] else ()
@@ -71,7 +66,7 @@ def stiffness_line(stiffness: dict[str, Any]) -> str:
     )
 
 
-def _verdicts(found: dict[str, Any]) -> Iterator[str]:
+def verdicts(found: dict[str, Any]) -> Iterator[str]:
     yield f"Verdict for {found['building']}"
     yield from table(
         ("Action", "Verdict", "Drift %", "Limit %", "Frequency ratio", "Chance operational"),

@@ -11,7 +11,7 @@ from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.documents.messages import FieldError, in_field
 from brusio.documents.walls import wall_storeys
-from brusio.smav.masses import with_walls
+from brusio.masses import with_walls
 from brusio.survey import Polygon, Sensor, Storey, Survey
 
 _MOST_STOREYS = 200
@@ -117,10 +117,11 @@ def placed_sensors(building: pb.Building, recorded: Mapping[str, pb.Channel]) ->
     return list(placed.values())
 
 
-def survey_of(building: pb.Building, sensors: Iterable[pb.PlacedSensor]) -> Survey:
-    return Survey(
-        storeys_of(building),
-        tuple(
-            Sensor(s.name, s.storey, (s.at_m.x, s.at_m.y), (s.direction.x, s.direction.y), s.recorder) for s in sensors
-        ),
+def sensors_in(placed: Iterable[pb.PlacedSensor]) -> tuple[Sensor, ...]:
+    return tuple(
+        Sensor(s.name, s.storey, (s.at_m.x, s.at_m.y), (s.direction.x, s.direction.y), s.recorder) for s in placed
     )
+
+
+def survey_of(building: pb.Building, sensors: Iterable[pb.PlacedSensor]) -> Survey:
+    return Survey(storeys_of(building), sensors_in(sensors))

@@ -31,6 +31,8 @@ def paths_in(building: pb.Building) -> Iterator[tuple[str, str]]:
         if action.spectrum.file:
             yield f"actions[{n}].spectrum.file", action.spectrum.file
     yield from ((f"{field}[{n}]", path) for field, paths in lists for n, path in enumerate(paths))
+    if building.modelling.tremuri_file:
+        yield "modelling.tremuri_file", building.modelling.tremuri_file
     if building.site.hazard_grid:
         yield "site.hazard_grid", building.site.hazard_grid
 
@@ -51,8 +53,11 @@ def check_building(building: pb.Building) -> None:
     _check_tests(building)
     _check_modes(building)
     shift = building.frequency_shift
-    if shift.HasField("c1") != shift.HasField("c2") or shift.HasField("c1") + bool(shift.curve) + shift.elastic > 1:
-        raise FieldError("frequency_shift", "give c1 and c2, or a curve, or elastic")
+    if (
+        shift.HasField("c1") != shift.HasField("c2")
+        or shift.HasField("c1") + bool(shift.curve) + shift.elastic + bool(shift.typology) > 1
+    ):
+        raise FieldError("frequency_shift", "give c1 and c2, or a curve, or a typology, or elastic")
     if building.limit_state in (pb.LIMIT_STATE_SLV, pb.LIMIT_STATE_SLC):
         raise FieldError("limit_state", "the code has drift limits for slo and sld only")
     for index, action in enumerate(building.actions):
@@ -81,6 +86,44 @@ def check_assessable(building: pb.Building) -> None:
         raise FieldError(
             "drift_limit", "is missing; give it, or a structure for which the code has one, such as masonry"
         )
+
+
+def check_modellable(building: pb.Building) -> None:
+    if bool(building.walls) == bool(building.modelling.tremuri_file):
+        raise FieldError("walls", "a model needs either the walls or modelling.tremuri_file")
+    if building.structure not in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_MASONRY):
+        raise FieldError("structure", "only unreinforced masonry can be modelled")
+
+
+def check_calibratable(building: pb.Building) -> None:
+    check_modellable(building)
+    if not (building.recordings or building.modes):
+        raise FieldError("recordings", "is missing; calibration needs recordings, or the modes themselves")
+
+
+def check_pushable(building: pb.Building) -> None:
+    check_modellable(building)
+    if not any(action.HasField("ntc") or action.HasField("eurocode8") for action in building.actions):
+        raise FieldError(
+            "actions", "a capacity or a campaign needs the shape of a code spectrum; give an ntc or eurocode8 action"
+        )
+
+
+CHECKS = {
+    pb.GOAL_MODES: check_identifiable,
+    pb.GOAL_ASSESSMENT: check_assessable,
+    pb.GOAL_MODEL: check_modellable,
+    pb.GOAL_CALIBRATION: check_calibratable,
+    pb.GOAL_CAPACITY: check_pushable,
+    pb.GOAL_SIMULATION: check_modellable,
+    pb.GOAL_CHART: check_pushable,
+}
+"""What a building must have for each goal."""
+
+
+def only_fields(building: pb.Building, *names: str) -> pb.Building:
+    """The part of a building on which some step depends."""
+    return pb.Building(**{field.name: value for field, value in building.ListFields() if field.name in names})
 
 
 def _check_distinct(field: str, names: Iterable[str]) -> None:

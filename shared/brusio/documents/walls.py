@@ -5,12 +5,19 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from brusio.api import v1 as pb
-from brusio.documents.messages import FieldError
+from brusio.documents.messages import FieldError, short_name
+from brusio.masonry.materials import TYPOLOGIES
+from brusio.masses import Opening, WallStorey
 from brusio.problems import suggestion
-from brusio.smav.masses import Opening, WallStorey
 
 _SLACK_M = 1e-6
 _SHORTEST_M, _LONGEST_M = 0.1, 1000.0
+
+
+def density_of(material: pb.Material, field: str) -> float:
+    if not (material.density_kg_m3 or material.typology):
+        raise FieldError(f"{field}.density_kg_m3", "is missing; give it, or the material's typology")
+    return material.density_kg_m3 or TYPOLOGIES[short_name(pb.Typology, material.typology)].at().density
 
 
 def wall_storeys(building: pb.Building, heights_m: Sequence[float]) -> list[WallStorey]:
@@ -22,8 +29,22 @@ def wall_storeys(building: pb.Building, heights_m: Sequence[float]) -> list[Wall
             hint = suggestion(wall.material, materials) if materials else "list it under materials"
             raise FieldError(f"{field}.material", f"there is no material '{wall.material}'; {hint}")
         number, material = materials[wall.material]
-        if not material.density_kg_m3:
-            raise FieldError(f"materials[{number}].density_kg_m3", "is missing")
+        density = density_of(material, f"materials[{number}]")
+        if 0 in wall.thickness_m:
+            storey = list(wall.thickness_m).index(0) + 1
+            cause = (
+                f"is unsupported above storey {storey}"
+                if any(wall.thickness_m[storey:])
+                else "should end where it stops"
+            )
+            raise FieldError(
+                f"{field}.thickness_m", f"wall {wall.name} {cause}; give one thickness for each storey from the ground"
+            )
+        for place, tie in enumerate(wall.ties):
+            if tie.storey > len(wall.thickness_m):
+                raise FieldError(
+                    f"{field}.ties[{place}].storey", f"wall {wall.name} does not reach storey {tie.storey}"
+                )
         if not _SHORTEST_M <= math.dist(*ends) <= _LONGEST_M:
             raise FieldError(f"{field}.to_m", f"wall {wall.name} would be {math.dist(*ends):g} m long")
         if len(wall.thickness_m) > len(heights_m):
@@ -32,7 +53,7 @@ def wall_storeys(building: pb.Building, heights_m: Sequence[float]) -> list[Wall
             )
         openings = _openings(wall, field, math.dist(*ends), heights_m)
         for storey, thickness in enumerate(wall.thickness_m, 1):
-            found.append(WallStorey(storey, *ends, thickness * material.density_kg_m3, openings[storey]))
+            found.append(WallStorey(storey, *ends, thickness * density, openings[storey]))
     return found
 
 

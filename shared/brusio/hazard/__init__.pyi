@@ -1,10 +1,12 @@
 from .eurocode8 import eurocode8_spectrum
 from .files import read_hazard_grid, read_motion, read_spectrum
 from .grid import HazardGrid, SiteHazard
+from .library import prepared
 from .motions import Accelerograms, GroundMotion
 from .ntc import ntc_spectrum, return_period_years
 from .oscillator import response_spectrum
 from .spectra import CodeSpectrum, TabulatedSpectrum
+from .synthetic import simulated_motion
 
 __all__ = [
     "Accelerograms",
@@ -15,9 +17,11 @@ __all__ = [
     "TabulatedSpectrum",
     "eurocode8_spectrum",
     "ntc_spectrum",
+    "prepared",
     "read_hazard_grid",
     "read_motion",
     "read_spectrum",
     "response_spectrum",
     "return_period_years",
+    "simulated_motion",
 ]

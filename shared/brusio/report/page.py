@@ -9,6 +9,7 @@ import numpy as np
 import brusio
 from brusio.api import v1 as pb
 from brusio.documents.messages import to_json
+from brusio.documents.operations import grounds_of
 from brusio.documents.surveys import survey_of
 from brusio.problems import InputError
 from brusio.report import response_figures, shape_figures, signal_figures
@@ -16,6 +17,13 @@ from brusio.report.drawing import Picture, styled
 from brusio.smav.verdict import chance
 
 _UNKNOWN = "—"
+# Each result, and the one that it stands on.
+_RESULTS = {
+    "modes": "",
+    "assessment": "modes",
+    "model": "",
+    **dict.fromkeys(("calibration", "capacity", "simulation", "chart"), "model"),
+}
 
 
 def _number(value: float | None, form: str = ".3g", unit: str = "") -> str:
@@ -43,23 +51,62 @@ _TEMPLATES.filters.update(
 
 def render_report(building: pb.Building | None, results: pb.Operation, date: datetime.date) -> str:
     """The page for whichever results an operation has."""
-    if not results.HasField("modes") or (building is None and results.HasField("assessment")):
-        raise InputError("a report needs the modes, and with an assessment the building too")
+    present = {name: getattr(results, name) for name in _RESULTS if results.HasField(name)}  # type: ignore[arg-type]
+    whole = all(_RESULTS[name] in present or not _RESULTS[name] for name in present)
+    if not (present and whole) or (building is None and "assessment" in present):
+        raise InputError("a report needs the artifacts as an operation gives them")
+    if "calibration" in present:
+        present["model"] = results.calibration.model
     with styled():
         figures = _identification_figures(building, results.modes)
-        if building is not None and results.HasField("assessment"):
+        if building is not None and "assessment" in present:
             figures["actions"] = _action_figures(building, results)
-    assessed = results.HasField("assessment")
+        if "model" in present:
+            figures |= _model_figures(present["model"], results)
+    assumptions, warnings = grounds_of(results)
     return _TEMPLATES.get_template("report.html").render(
+        dict.fromkeys(_RESULTS)
+        | {name: to_json(result) for name, result in (present | {"modes": results.modes}).items()},
         building=to_json(building) if building else None,
-        modes=to_json(results.modes),
-        assessment=to_json(results.assessment) if assessed else None,
-        warnings=(results.assessment if assessed else results.modes).warnings,
+        assumptions=assumptions,
+        warnings=warnings,
+        inputs={
+            name: digest
+            for one in (*(s.recording for s in results.modes.setups), *present.values())
+            for name, digest in sorted(one.provenance.inputs.items())
+        },
         artifacts={field.name: digest for field, digest in results.artifacts.ListFields()},
         figures=figures,
         date=date.isoformat(),
         version=brusio.__version__,
     )
+
+
+def _model_figures(message: pb.FrameModel, results: pb.Operation) -> dict[str, list[Picture]]:
+    from brusio.documents.models import damage_of, model_of
+    from brusio.report import campaign_figures, model_figures
+
+    model, capacity, run = model_of(message), results.capacity, results.simulation
+    figures: dict[str, list[Picture]] = {
+        "mesh": [],
+        "pushovers": [],
+        "run": [model_figures.history(run)] if run.history_npy else [],
+    }
+    if run.damage_npy:
+        figures["run"] += model_figures.elevations(model, damage_of(run.damage_npy), "The walls after the earthquake.")
+    if capacity.analyses:
+        weakest = min(capacity.analyses, key=lambda one: one.near_collapse_pga_g or np.inf)
+        title = f"The walls at near collapse in the weakest pushover, along {weakest.direction}."
+        figures["pushovers"] = [
+            model_figures.capacity_curves(capacity),
+            *model_figures.elevations(model, damage_of(weakest.damage_npy), title),
+        ]
+        figures["pushovers"] += [model_figures.sensitivity(capacity)] if capacity.sensitivity else []
+    elif not run.damage_npy:
+        figures["mesh"] = model_figures.elevations(model, None, "The mesh of each wall.")
+    if results.HasField("calibration"):
+        figures["calibration"] = [model_figures.macs(results.calibration)]
+    return figures | {"campaign": campaign_figures.of_chart(results.chart) if results.HasField("chart") else []}
 
 
 def _identification_figures(building: pb.Building | None, modes: pb.Modes) -> dict[str, Any]:

@@ -2,21 +2,25 @@
 
 import hashlib
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from google.protobuf.message import Message
 
 from brusio.api import v1 as pb
+from brusio.documents.recordings import files_of, recording_of
+from brusio.problems import listing, naming
 from brusio.readers.source import Source
 from brusio.runtime.errors import CorruptError, NotFoundError, ServiceError
 from brusio.runtime.names import checked_hash
 from brusio.runtime.store import ObjectStore
+from brusio.signals.recording import Recording
 
 FORMAT_VERSION = 1
 M = TypeVar("M", bound=Message)
@@ -107,6 +111,47 @@ class ArtifactStore:
                     )
             yield found
 
+    @contextmanager
+    def attached(self, dossier: pb.Dossier) -> Iterator[Callable[[Sequence[str]], list[Source]]]:
+        """Gives the files that paths in a building stand for, fetched when asked for and kept until the block ends."""
+        with ExitStack() as stack:
+            yield lambda paths: stack.enter_context(self.sources(files_of(dossier, paths)))
+
+    @contextmanager
+    def recording(self, digest: str) -> Iterator[Recording]:
+        """With its samples. An input error inside the block is laid at the door of its files."""
+        message = self.get(digest, pb.Recording)
+        names = listing(sorted(message.provenance.inputs), 3)
+        with (
+            self.sources([pb.File(name=f"the samples of {names}", sha256=message.samples_sha256)]) as (source,),
+            naming(names),
+        ):
+            yield recording_of(message, np.load(source.path, mmap_mode="r"))
+
+    def model(self, digest: str) -> pb.FrameModel:
+        """A model, or the model of a calibration."""
+        try:
+            return self.get(digest, pb.Calibration).model
+        except NotFoundError:
+            return self.get(digest, pb.FrameModel)
+
+    def result_key(self, step: str, inputs: Iterable[Message | str]) -> str:
+        digest = hashlib.sha256(_code_fingerprint() + step.encode())
+        for part in inputs:
+            digest.update(hashlib.sha256(part.encode() if isinstance(part, str) else sealed(part)).digest())
+        return self.key("results", digest.hexdigest())
+
+    def known(self, key: str, kind: type[M]) -> tuple[str, M] | None:
+        """The id and the document that were remembered under a key, if they are still sound."""
+        if (digest := self.objects.get(key)) is not None:
+            with suppress(ValueError, CorruptError):
+                return digest.decode(), self.get(digest.decode(), kind)
+        return None
+
+    def remember(self, key: str, document: Message) -> str:
+        self.objects.put(key, (made := self.put(document)).encode())
+        return made
+
     def reused(
         self,
         step: str,
@@ -116,15 +161,8 @@ class ArtifactStore:
         usable: Callable[[M], Any] = bool,
     ) -> tuple[str, M]:
         """The id and the document of a step's result, computed only if these inputs have not had one."""
-        digest = hashlib.sha256(_code_fingerprint() + step.encode())
-        for part in inputs:
-            digest.update(hashlib.sha256(part.encode() if isinstance(part, str) else sealed(part)).digest())
-        key = self.key("results", digest.hexdigest())
-        if (known := self.objects.get(key)) is not None:
-            with suppress(ValueError, CorruptError):
-                if usable(document := self.get(known.decode(), kind)):
-                    return known.decode(), document
+        key = self.result_key(step, inputs)
+        if (known := self.known(key, kind)) and usable(known[1]):
+            return known
         document = compute()
-        made = self.put(document)
-        self.objects.put(key, made.encode())
-        return made, document
+        return self.remember(key, document), document

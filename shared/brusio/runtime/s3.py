@@ -32,6 +32,7 @@ class S3Store:
             retries=urllib3.Retry(total=2, backoff_factor=0.2, status_forcelist=[500, 502, 503, 504]),
         )
         self._endpoint, self._bucket = endpoint, bucket
+        self.location = f"http{'s' * secure}://{endpoint}/{bucket}"
         try:
             region = os.environ.get("AWS_REGION")
             self._client = Minio(endpoint, access_key, secret_key, secure=secure, region=region, http_client=pool)

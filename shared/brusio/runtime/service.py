@@ -14,6 +14,7 @@ from brusio.runtime.errors import CancelledError
 from brusio.runtime.store import ObjectStore
 
 _PROGRESS_INTERVAL_S = 0.25
+_ESTIMATE_AFTER_S = 3.0
 
 
 class StoppingError(Exception):
@@ -47,6 +48,14 @@ class Job:
         self.platform, self.topic, self.event = platform, topic, event
         self.artifacts = platform.artifacts(event.tenant)
         self._consumer, self._reported = consumer, -float("inf")
+        self._began = time.monotonic()
+
+    @property
+    def needs_model(self) -> bool:
+        return self.event.goal not in (pb.GOAL_MODES, pb.GOAL_ASSESSMENT)
+
+    def dossier(self) -> pb.Dossier:
+        return self.artifacts.get(self.event.artifacts.dossier, pb.Dossier)
 
     def progress(self, fraction: float) -> None:
         """Tell how far this step has come. Raises if the work is no longer wanted."""
@@ -57,8 +66,14 @@ class Job:
         operation = self.platform.operations(self.event.tenant).get(self.event.operation_id)
         if operation is not None and operation.done and operation.replays >= self.event.replays:
             raise CancelledError("the operation has ended")
-        start, end = self._consumer.share
+        start, end = (
+            self._consumer.share_with_model
+            if self.needs_model and self._consumer.share_with_model
+            else self._consumer.share
+        )
         progress = pb.Progress(step=self._consumer.name, fraction=start + (end - start) * fraction)
+        if (elapsed_s := time.monotonic() - self._began) > _ESTIMATE_AFTER_S and fraction > 0.2:
+            progress.remaining_s = elapsed_s * (1 - fraction) / fraction
         self.publish("operation.progressed", pb.Event(progress=progress), f"{progress.step}.{fraction:.3f}")
         self._reported = time.monotonic()
 
@@ -81,6 +96,7 @@ class Consumer:
     topics: tuple[str, ...]
     handle: Callable[[Job], None]
     share: tuple[float, float] = (0.0, 1.0)
+    share_with_model: tuple[float, float] | None = None
     workers: int = 2
 
 

@@ -16,6 +16,9 @@ from brusio.runtime.errors import UnavailableError
 class ObjectStore(Protocol):
     """An object is either absent or whole, and is on disk by the time that it has been put."""
 
+    location: str
+    """What `open_store` takes to open the same store in another process."""
+
     def get(self, key: str) -> bytes | None: ...
     def put(self, key: str, content: bytes) -> None: ...
     def put_file(self, key: str, path: Path) -> None: ...
@@ -41,7 +44,7 @@ def open_store(location: str) -> ObjectStore:
 
 class FolderStore:
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self._root, self.location = root, str(root.absolute())
 
     def get(self, key: str) -> bytes | None:
         with self._reachable():

@@ -193,7 +193,7 @@ def assumptions(
     if shift is None or shift is ELASTIC:
         yield f"Frequency shift: {shift.origin if shift else 'none, for want of a curve'}."
     else:
-        yield f"Frequency shift: c1 = {shift.c1:g} and c2 = {shift.c2:g}, {shift.origin}."
+        yield f"Frequency shift: c1 = {shift.c1:.4g} and c2 = {shift.c2:.4g}, {shift.origin}."
     if len(models) > 1:
         yield "Up the height, the worse of a linear shape and sin(πz/2H) counts."
     records = {name: action for name, action in actions.items() if isinstance(action, Accelerograms)}

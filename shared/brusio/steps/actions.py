@@ -13,7 +13,7 @@ from brusio.hazard.files import read_hazard_grid, read_motion, read_spectrum
 from brusio.hazard.grid import HazardGrid, SiteHazard
 from brusio.hazard.motions import Accelerograms
 from brusio.hazard.ntc import ntc_spectrum, return_period_years
-from brusio.hazard.spectra import Spectrum, TabulatedSpectrum
+from brusio.hazard.spectra import CodeSpectrum, Spectrum, TabulatedSpectrum
 from brusio.problems import InputError, listing
 from brusio.readers.source import Source
 from brusio.signals.units import GRAVITY, parse_unit
@@ -68,6 +68,15 @@ def actions_of(building: pb.Building, files: Files) -> list[NamedAction]:
             else:
                 found.append(NamedAction(action.name, *_records(action.accelerograms, files)))
     return found
+
+
+CodeSpectra = dict[str, CodeSpectrum]
+
+
+def code_spectra(building: pb.Building, files: Files) -> CodeSpectra:
+    """By name, the strongest first."""
+    spectra = {one.name: one.action for one in actions_of(building, files) if isinstance(one.action, CodeSpectrum)}
+    return dict(sorted(spectra.items(), key=lambda pair: -pair[1].peak_m_s2))
 
 
 def _only(sources: list[Source]) -> Source:

@@ -62,7 +62,12 @@ def criteria_of(building: pb.Building) -> Criteria:
     structure, given = Structure(short_name(pb.Structure, building.structure) or "other"), building.frequency_shift
     curve = shift.SIMPLE_STONE if structure.is_masonry else None
     if given.HasField("c1"):
-        curve = shift.ShiftCurve(given.c1, given.c2)
+        curve = shift.ShiftCurve(given.c1, given.c2, given.origin or "given by the user")
+    elif given.typology:
+        from brusio.steps.damage import typology_curves
+
+        generated = typology_curves(given.typology)
+        curve = shift.ShiftCurve(generated.curves[1].c1, generated.curves[1].c2, f"the median {generated.origin}")
     elif given.elastic or given.curve:
         curve = _CURVES.get(given.curve, shift.ELASTIC)
     limit = building.drift_limit or code_drift_limit(structure, operational=building.limit_state != pb.LIMIT_STATE_SLD)

@@ -5,8 +5,11 @@ isort:skip_file
 
 from brusio.api.v1 import building_pb2 as _building_pb2
 from brusio.api.v1 import events_pb2 as _events_pb2
+from brusio.api.v1 import structure_pb2 as _structure_pb2
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -88,3 +91,170 @@ class RenderReportResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RenderReportResponse: _TypeAlias = RenderReportResponse  # noqa: Y015
+
+@_typing.final
+class ReadChartRequest(_message.Message):
+    """See ReadChart. Give the decays or the two sets of modes, or the roof drift, or both."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHART_ID_FIELD_NUMBER: _builtins.int
+    DECAYS_FIELD_NUMBER: _builtins.int
+    MODES_BEFORE_ID_FIELD_NUMBER: _builtins.int
+    MODES_AFTER_ID_FIELD_NUMBER: _builtins.int
+    ROOF_DRIFT_FIELD_NUMBER: _builtins.int
+    chart_id: _builtins.str
+    modes_before_id: _builtins.str
+    modes_after_id: _builtins.str
+    roof_drift: _builtins.float
+    @_builtins.property
+    def decays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of the frequency that was lost, along x and along y. 1 stands for a mode that is gone."""
+
+    def __init__(
+        self,
+        *,
+        chart_id: _builtins.str = ...,
+        decays: _abc.Iterable[_builtins.float] | None = ...,
+        modes_before_id: _builtins.str = ...,
+        modes_after_id: _builtins.str = ...,
+        roof_drift: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_roof_drift", b"_roof_drift", "roof_drift", b"roof_drift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_roof_drift", b"_roof_drift", "chart_id", b"chart_id", "decays", b"decays", "modes_after_id", b"modes_after_id", "modes_before_id", b"modes_before_id", "roof_drift", b"roof_drift"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__roof_drift: _TypeAlias = _typing.Literal["roof_drift"]  # noqa: Y015
+    _WhichOneofArgType__roof_drift: _TypeAlias = _typing.Literal["_roof_drift", b"_roof_drift"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__roof_drift) -> _WhichOneofReturnType__roof_drift | None: ...
+
+Global___ReadChartRequest: _TypeAlias = ReadChartRequest  # noqa: Y015
+
+@_typing.final
+class ExportFragilityRequest(_message.Message):
+    """See ExportFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHART_ID_FIELD_NUMBER: _builtins.int
+    BUILDING_ID_FIELD_NUMBER: _builtins.int
+    chart_id: _builtins.str
+    building_id: _builtins.str
+    """Names the curves."""
+    def __init__(
+        self,
+        *,
+        chart_id: _builtins.str = ...,
+        building_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "chart_id", b"chart_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportFragilityRequest: _TypeAlias = ExportFragilityRequest  # noqa: Y015
+
+@_typing.final
+class ExportFragilityResponse(_message.Message):
+    """See ExportFragility."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NRML_FIELD_NUMBER: _builtins.int
+    nrml: _builtins.bytes
+    def __init__(
+        self,
+        *,
+        nrml: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["nrml", b"nrml"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportFragilityResponse: _TypeAlias = ExportFragilityResponse  # noqa: Y015
+
+@_typing.final
+class FitShiftCurveRequest(_message.Message):
+    """See FitShiftCurve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPOLOGY_FIELD_NUMBER: _builtins.int
+    EARTHQUAKES_FIELD_NUMBER: _builtins.int
+    typology: _structure_pb2.Typology.ValueType
+    @_builtins.property
+    def earthquakes(self) -> Global___RecordedEarthquakes: ...
+    def __init__(
+        self,
+        *,
+        typology: _structure_pb2.Typology.ValueType = ...,
+        earthquakes: Global___RecordedEarthquakes | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "source", b"source", "typology", b"typology"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "source", b"source", "typology", b"typology"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["typology", "earthquakes"]  # noqa: Y015
+    _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_source) -> _WhichOneofReturnType_source | None: ...
+
+Global___FitShiftCurveRequest: _TypeAlias = FitShiftCurveRequest  # noqa: Y015
+
+@_typing.final
+class RecordedEarthquakes(_message.Message):
+    """Earthquakes recorded in one building, in one direction."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECORDING_IDS_FIELD_NUMBER: _builtins.int
+    GROUND_FIELD_NUMBER: _builtins.int
+    ROOF_FIELD_NUMBER: _builtins.int
+    HEIGHT_M_FIELD_NUMBER: _builtins.int
+    AMBIENT_FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
+    LOWEST_FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
+    HIGHEST_FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
+    ground: _builtins.str
+    """The two channels, both of absolute motion."""
+    roof: _builtins.str
+    height_m: _builtins.float
+    ambient_frequency_hz: _builtins.float
+    """Absent means that it is fitted too."""
+    lowest_frequency_hz: _builtins.float
+    """The band around the mode. Absent means 0.5 and 15."""
+    highest_frequency_hz: _builtins.float
+    @_builtins.property
+    def recording_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """One for each earthquake."""
+
+    def __init__(
+        self,
+        *,
+        recording_ids: _abc.Iterable[_builtins.str] | None = ...,
+        ground: _builtins.str = ...,
+        roof: _builtins.str = ...,
+        height_m: _builtins.float = ...,
+        ambient_frequency_hz: _builtins.float | None = ...,
+        lowest_frequency_hz: _builtins.float | None = ...,
+        highest_frequency_hz: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ambient_frequency_hz", b"_ambient_frequency_hz", "_highest_frequency_hz", b"_highest_frequency_hz", "_lowest_frequency_hz", b"_lowest_frequency_hz", "ambient_frequency_hz", b"ambient_frequency_hz", "highest_frequency_hz", b"highest_frequency_hz", "lowest_frequency_hz", b"lowest_frequency_hz"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ambient_frequency_hz", b"_ambient_frequency_hz", "_highest_frequency_hz", b"_highest_frequency_hz", "_lowest_frequency_hz", b"_lowest_frequency_hz", "ambient_frequency_hz", b"ambient_frequency_hz", "ground", b"ground", "height_m", b"height_m", "highest_frequency_hz", b"highest_frequency_hz", "lowest_frequency_hz", b"lowest_frequency_hz", "recording_ids", b"recording_ids", "roof", b"roof"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ambient_frequency_hz: _TypeAlias = _typing.Literal["ambient_frequency_hz"]  # noqa: Y015
+    _WhichOneofArgType__ambient_frequency_hz: _TypeAlias = _typing.Literal["_ambient_frequency_hz", b"_ambient_frequency_hz"]  # noqa: Y015
+    _WhichOneofReturnType__highest_frequency_hz: _TypeAlias = _typing.Literal["highest_frequency_hz"]  # noqa: Y015
+    _WhichOneofArgType__highest_frequency_hz: _TypeAlias = _typing.Literal["_highest_frequency_hz", b"_highest_frequency_hz"]  # noqa: Y015
+    _WhichOneofReturnType__lowest_frequency_hz: _TypeAlias = _typing.Literal["lowest_frequency_hz"]  # noqa: Y015
+    _WhichOneofArgType__lowest_frequency_hz: _TypeAlias = _typing.Literal["_lowest_frequency_hz", b"_lowest_frequency_hz"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ambient_frequency_hz) -> _WhichOneofReturnType__ambient_frequency_hz | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__highest_frequency_hz) -> _WhichOneofReturnType__highest_frequency_hz | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lowest_frequency_hz) -> _WhichOneofReturnType__lowest_frequency_hz | None: ...
+
+Global___RecordedEarthquakes: _TypeAlias = RecordedEarthquakes  # noqa: Y015

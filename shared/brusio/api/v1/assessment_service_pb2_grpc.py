@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from brusio.api.v1 import assessment_service_pb2 as brusio_dot_v1_dot_assessment__service__pb2
+from brusio.api.v1 import campaigns_pb2 as brusio_dot_v1_dot_campaigns__pb2
 from brusio.api.v1 import results_pb2 as brusio_dot_v1_dot_results__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -46,6 +47,21 @@ class AssessmentServiceStub:
                 request_serializer=brusio_dot_v1_dot_assessment__service__pb2.RenderReportRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_assessment__service__pb2.RenderReportResponse.FromString,
                 _registered_method=True)
+        self.ReadChart = channel.unary_unary(
+                '/brusio.v1.AssessmentService/ReadChart',
+                request_serializer=brusio_dot_v1_dot_assessment__service__pb2.ReadChartRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_campaigns__pb2.DamageEstimate.FromString,
+                _registered_method=True)
+        self.ExportFragility = channel.unary_unary(
+                '/brusio.v1.AssessmentService/ExportFragility',
+                request_serializer=brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityResponse.FromString,
+                _registered_method=True)
+        self.FitShiftCurve = channel.unary_unary(
+                '/brusio.v1.AssessmentService/FitShiftCurve',
+                request_serializer=brusio_dot_v1_dot_assessment__service__pb2.FitShiftCurveRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_campaigns__pb2.ShiftCurves.FromString,
+                _registered_method=True)
 
 
 class AssessmentServiceServicer:
@@ -66,6 +82,27 @@ class AssessmentServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ReadChart(self, request, context):
+        """The chance of each damage grade, from a measurement after an earthquake.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExportFragility(self, request, context):
+        """A chart's fragility curves, as OpenQuake's NRML.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FitShiftCurve(self, request, context):
+        """Curves of frequency shift for a typology, or from a building's recorded earthquakes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AssessmentServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -78,6 +115,21 @@ def add_AssessmentServiceServicer_to_server(servicer, server):
                     servicer.RenderReport,
                     request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.RenderReportRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_assessment__service__pb2.RenderReportResponse.SerializeToString,
+            ),
+            'ReadChart': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReadChart,
+                    request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.ReadChartRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_campaigns__pb2.DamageEstimate.SerializeToString,
+            ),
+            'ExportFragility': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExportFragility,
+                    request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityResponse.SerializeToString,
+            ),
+            'FitShiftCurve': grpc.unary_unary_rpc_method_handler(
+                    servicer.FitShiftCurve,
+                    request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.FitShiftCurveRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_campaigns__pb2.ShiftCurves.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -135,6 +187,87 @@ class AssessmentService:
             '/brusio.v1.AssessmentService/RenderReport',
             brusio_dot_v1_dot_assessment__service__pb2.RenderReportRequest.SerializeToString,
             brusio_dot_v1_dot_assessment__service__pb2.RenderReportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReadChart(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AssessmentService/ReadChart',
+            brusio_dot_v1_dot_assessment__service__pb2.ReadChartRequest.SerializeToString,
+            brusio_dot_v1_dot_campaigns__pb2.DamageEstimate.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportFragility(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AssessmentService/ExportFragility',
+            brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityRequest.SerializeToString,
+            brusio_dot_v1_dot_assessment__service__pb2.ExportFragilityResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FitShiftCurve(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AssessmentService/FitShiftCurve',
+            brusio_dot_v1_dot_assessment__service__pb2.FitShiftCurveRequest.SerializeToString,
+            brusio_dot_v1_dot_campaigns__pb2.ShiftCurves.FromString,
             options,
             channel_credentials,
             insecure,

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from brusio.api.v1 import assessment_service_pb2 as _assessment_service_pb2
+from brusio.api.v1 import campaigns_pb2 as _campaigns_pb2
 from brusio.api.v1 import results_pb2 as _results_pb2
 from collections import abc as _abc
 from grpc import aio as _aio
@@ -38,6 +39,12 @@ class AssessmentServiceStub:
     """SMAV alone, at once, on a building that need not be registered."""
     RenderReport: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.RenderReportRequest, _assessment_service_pb2.RenderReportResponse]
     """A self-contained HTML page."""
+    ReadChart: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.ReadChartRequest, _campaigns_pb2.DamageEstimate]
+    """The chance of each damage grade, from a measurement after an earthquake."""
+    ExportFragility: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.ExportFragilityRequest, _assessment_service_pb2.ExportFragilityResponse]
+    """A chart's fragility curves, as OpenQuake's NRML."""
+    FitShiftCurve: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.FitShiftCurveRequest, _campaigns_pb2.ShiftCurves]
+    """Curves of frequency shift for a typology, or from a building's recorded earthquakes."""
 
 @_typing.type_check_only
 class AssessmentServiceAsyncStub(AssessmentServiceStub):
@@ -48,6 +55,12 @@ class AssessmentServiceAsyncStub(AssessmentServiceStub):
     """SMAV alone, at once, on a building that need not be registered."""
     RenderReport: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.RenderReportRequest, _assessment_service_pb2.RenderReportResponse]  # type: ignore[assignment]
     """A self-contained HTML page."""
+    ReadChart: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.ReadChartRequest, _campaigns_pb2.DamageEstimate]  # type: ignore[assignment]
+    """The chance of each damage grade, from a measurement after an earthquake."""
+    ExportFragility: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.ExportFragilityRequest, _assessment_service_pb2.ExportFragilityResponse]  # type: ignore[assignment]
+    """A chart's fragility curves, as OpenQuake's NRML."""
+    FitShiftCurve: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.FitShiftCurveRequest, _campaigns_pb2.ShiftCurves]  # type: ignore[assignment]
+    """Curves of frequency shift for a typology, or from a building's recorded earthquakes."""
 
 class AssessmentServiceServicer(metaclass=_abc_1.ABCMeta):
     """Turns modes into verdicts and reports."""
@@ -67,5 +80,29 @@ class AssessmentServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_assessment_service_pb2.RenderReportResponse, _abc.Awaitable[_assessment_service_pb2.RenderReportResponse]]:
         """A self-contained HTML page."""
+
+    @_abc_1.abstractmethod
+    def ReadChart(
+        self,
+        request: _assessment_service_pb2.ReadChartRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_campaigns_pb2.DamageEstimate, _abc.Awaitable[_campaigns_pb2.DamageEstimate]]:
+        """The chance of each damage grade, from a measurement after an earthquake."""
+
+    @_abc_1.abstractmethod
+    def ExportFragility(
+        self,
+        request: _assessment_service_pb2.ExportFragilityRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_assessment_service_pb2.ExportFragilityResponse, _abc.Awaitable[_assessment_service_pb2.ExportFragilityResponse]]:
+        """A chart's fragility curves, as OpenQuake's NRML."""
+
+    @_abc_1.abstractmethod
+    def FitShiftCurve(
+        self,
+        request: _assessment_service_pb2.FitShiftCurveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_campaigns_pb2.ShiftCurves, _abc.Awaitable[_campaigns_pb2.ShiftCurves]]:
+        """Curves of frequency shift for a typology, or from a building's recorded earthquakes."""
 
 def add_AssessmentServiceServicer_to_server(servicer: AssessmentServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -6,6 +6,7 @@ isort:skip_file
 from brusio.api.v1 import actions_pb2 as _actions_pb2
 from brusio.api.v1 import common_pb2 as _common_pb2
 from brusio.api.v1 import measurements_pb2 as _measurements_pb2
+from brusio.api.v1 import models_pb2 as _models_pb2
 from brusio.api.v1 import structure_pb2 as _structure_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
@@ -68,6 +69,8 @@ class Building(_message.Message):
     DAMPING_RATIO_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
     ACTIONS_FIELD_NUMBER: _builtins.int
+    MODELLING_FIELD_NUMBER: _builtins.int
+    UPDATING_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     format_version: _builtins.int
@@ -109,6 +112,10 @@ class Building(_message.Message):
     def uncertainty(self) -> Global___Uncertainty: ...
     @_builtins.property
     def actions(self) -> _containers.RepeatedCompositeFieldContainer[_actions_pb2.Action]: ...
+    @_builtins.property
+    def modelling(self) -> _models_pb2.Modelling: ...
+    @_builtins.property
+    def updating(self) -> _models_pb2.Updating: ...
     def __init__(
         self,
         *,
@@ -132,10 +139,12 @@ class Building(_message.Message):
         damping_ratio: _builtins.float | None = ...,
         uncertainty: Global___Uncertainty | None = ...,
         actions: _abc.Iterable[_actions_pb2.Action] | None = ...,
+        modelling: _models_pb2.Modelling | None = ...,
+        updating: _models_pb2.Updating | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "review", b"review", "site", b"site", "uncertainty", b"uncertainty", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "modelling", b"modelling", "review", b"review", "site", b"site", "uncertainty", b"uncertainty", "updating", b"updating", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modes", b"modes", "name", b"name", "recordings", b"recordings", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "uncertainty", b"uncertainty", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modelling", b"modelling", "modes", b"modes", "name", b"name", "recordings", b"recordings", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "uncertainty", b"uncertainty", "updating", b"updating", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__damping_ratio: _TypeAlias = _typing.Literal["damping_ratio"]  # noqa: Y015
     _WhichOneofArgType__damping_ratio: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio"]  # noqa: Y015
@@ -158,7 +167,7 @@ Global___Building: _TypeAlias = Building  # noqa: Y015
 
 @_typing.final
 class FrequencyShift(_message.Message):
-    """How frequencies fall with roof drift: f/f0 = (c1·drift + c2)/(drift + c2). Give c1 and c2, a curve, or elastic."""
+    """How frequencies fall with roof drift: f/f0 = (c1·drift + c2)/(drift + c2). Give c1 and c2, a curve, a typology or elastic."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -166,11 +175,17 @@ class FrequencyShift(_message.Message):
     C2_FIELD_NUMBER: _builtins.int
     CURVE_FIELD_NUMBER: _builtins.int
     ELASTIC_FIELD_NUMBER: _builtins.int
+    TYPOLOGY_FIELD_NUMBER: _builtins.int
+    ORIGIN_FIELD_NUMBER: _builtins.int
     c1: _builtins.float
     c2: _builtins.float
     curve: Global___PublishedCurve.ValueType
     elastic: _builtins.bool
     """The engineer's declaration that frequencies do not fall."""
+    typology: _structure_pb2.Typology.ValueType
+    """The median curve that is generated for this masonry."""
+    origin: _builtins.str
+    """Where c1 and c2 come from, for the result to state."""
     def __init__(
         self,
         *,
@@ -178,10 +193,12 @@ class FrequencyShift(_message.Message):
         c2: _builtins.float | None = ...,
         curve: Global___PublishedCurve.ValueType = ...,
         elastic: _builtins.bool = ...,
+        typology: _structure_pb2.Typology.ValueType = ...,
+        origin: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2", "curve", b"curve", "elastic", b"elastic"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2", "curve", b"curve", "elastic", b"elastic", "origin", b"origin", "typology", b"typology"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__c1: _TypeAlias = _typing.Literal["c1"]  # noqa: Y015
     _WhichOneofArgType__c1: _TypeAlias = _typing.Literal["_c1", b"_c1"]  # noqa: Y015

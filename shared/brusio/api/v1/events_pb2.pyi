@@ -27,6 +27,11 @@ class _GoalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Goal.ValueType],
     GOAL_UNSPECIFIED: _Goal.ValueType  # 0
     GOAL_MODES: _Goal.ValueType  # 1
     GOAL_ASSESSMENT: _Goal.ValueType  # 2
+    GOAL_MODEL: _Goal.ValueType  # 3
+    GOAL_CALIBRATION: _Goal.ValueType  # 4
+    GOAL_CAPACITY: _Goal.ValueType  # 5
+    GOAL_SIMULATION: _Goal.ValueType  # 6
+    GOAL_CHART: _Goal.ValueType  # 7
 
 class Goal(_Goal, metaclass=_GoalEnumTypeWrapper):
     """How far an operation takes a building."""
@@ -34,6 +39,11 @@ class Goal(_Goal, metaclass=_GoalEnumTypeWrapper):
 GOAL_UNSPECIFIED: Goal.ValueType  # 0
 GOAL_MODES: Goal.ValueType  # 1
 GOAL_ASSESSMENT: Goal.ValueType  # 2
+GOAL_MODEL: Goal.ValueType  # 3
+GOAL_CALIBRATION: Goal.ValueType  # 4
+GOAL_CAPACITY: Goal.ValueType  # 5
+GOAL_SIMULATION: Goal.ValueType  # 6
+GOAL_CHART: Goal.ValueType  # 7
 Global___Goal: _TypeAlias = Goal  # noqa: Y015
 
 @_typing.final
@@ -101,10 +111,27 @@ class Artifacts(_message.Message):
     RECORDINGS_FIELD_NUMBER: _builtins.int
     MODES_FIELD_NUMBER: _builtins.int
     ASSESSMENT_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
+    CALIBRATION_FIELD_NUMBER: _builtins.int
+    PUSHOVERS_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    SIMULATION_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    CHART_FIELD_NUMBER: _builtins.int
     dossier: _builtins.str
     recordings: _builtins.str
     modes: _builtins.str
     assessment: _builtins.str
+    task: _builtins.str
+    """What the request asked for besides the building."""
+    model: _builtins.str
+    calibration: _builtins.str
+    pushovers: _builtins.str
+    capacity: _builtins.str
+    simulation: _builtins.str
+    runs: _builtins.str
+    chart: _builtins.str
     def __init__(
         self,
         *,
@@ -112,10 +139,18 @@ class Artifacts(_message.Message):
         recordings: _builtins.str = ...,
         modes: _builtins.str = ...,
         assessment: _builtins.str = ...,
+        task: _builtins.str = ...,
+        model: _builtins.str = ...,
+        calibration: _builtins.str = ...,
+        pushovers: _builtins.str = ...,
+        capacity: _builtins.str = ...,
+        simulation: _builtins.str = ...,
+        runs: _builtins.str = ...,
+        chart: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "dossier", b"dossier", "modes", b"modes", "recordings", b"recordings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "dossier", b"dossier", "model", b"model", "modes", b"modes", "pushovers", b"pushovers", "recordings", b"recordings", "runs", b"runs", "simulation", b"simulation", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -129,21 +164,27 @@ class Progress(_message.Message):
 
     STEP_FIELD_NUMBER: _builtins.int
     FRACTION_FIELD_NUMBER: _builtins.int
+    REMAINING_S_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """The service that is working."""
     fraction: _builtins.float
     """Of the whole operation."""
+    remaining_s: _builtins.float
+    """Once the step has gone far enough to tell."""
     def __init__(
         self,
         *,
         step: _builtins.str = ...,
         fraction: _builtins.float = ...,
+        remaining_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_remaining_s", b"_remaining_s", "remaining_s", b"remaining_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fraction", b"fraction", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remaining_s", b"_remaining_s", "fraction", b"fraction", "remaining_s", b"remaining_s", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__remaining_s: _TypeAlias = _typing.Literal["remaining_s"]  # noqa: Y015
+    _WhichOneofArgType__remaining_s: _TypeAlias = _typing.Literal["_remaining_s", b"_remaining_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__remaining_s) -> _WhichOneofReturnType__remaining_s | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
 

@@ -4,7 +4,9 @@ isort:skip_file
 """
 
 from brusio.api.v1 import building_pb2 as _building_pb2
+from brusio.api.v1 import campaigns_pb2 as _campaigns_pb2
 from brusio.api.v1 import events_pb2 as _events_pb2
+from brusio.api.v1 import models_pb2 as _models_pb2
 from brusio.api.v1 import modes_pb2 as _modes_pb2
 from brusio.api.v1 import results_pb2 as _results_pb2
 from collections import abc as _abc
@@ -66,6 +68,11 @@ class Operation(_message.Message):
     REPLAYS_FIELD_NUMBER: _builtins.int
     MODES_FIELD_NUMBER: _builtins.int
     ASSESSMENT_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
+    CALIBRATION_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    SIMULATION_FIELD_NUMBER: _builtins.int
+    CHART_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     building_id: _builtins.str
     goal: _events_pb2.Goal.ValueType
@@ -86,6 +93,16 @@ class Operation(_message.Message):
     def modes(self) -> _modes_pb2.Modes: ...
     @_builtins.property
     def assessment(self) -> _results_pb2.Assessment: ...
+    @_builtins.property
+    def model(self) -> _models_pb2.FrameModel: ...
+    @_builtins.property
+    def calibration(self) -> _models_pb2.Calibration: ...
+    @_builtins.property
+    def capacity(self) -> _models_pb2.Capacity: ...
+    @_builtins.property
+    def simulation(self) -> _campaigns_pb2.Run: ...
+    @_builtins.property
+    def chart(self) -> _campaigns_pb2.ControlChart: ...
     def __init__(
         self,
         *,
@@ -102,10 +119,15 @@ class Operation(_message.Message):
         replays: _builtins.int = ...,
         modes: _modes_pb2.Modes | None = ...,
         assessment: _results_pb2.Assessment | None = ...,
+        model: _models_pb2.FrameModel | None = ...,
+        calibration: _models_pb2.Calibration | None = ...,
+        capacity: _models_pb2.Capacity | None = ...,
+        simulation: _campaigns_pb2.Run | None = ...,
+        chart: _campaigns_pb2.ControlChart | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "modes", b"modes", "progress", b"progress"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "model", b"model", "modes", b"modes", "progress", b"progress", "simulation", b"simulation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "building_id", b"building_id", "create_time", b"create_time", "done", b"done", "end_time", b"end_time", "failure", b"failure", "goal", b"goal", "id", b"id", "modes", b"modes", "progress", b"progress", "replays", b"replays", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "building_id", b"building_id", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "done", b"done", "end_time", b"end_time", "failure", b"failure", "goal", b"goal", "id", b"id", "model", b"model", "modes", b"modes", "progress", b"progress", "replays", b"replays", "simulation", b"simulation", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -518,3 +540,150 @@ class ReplayParkedEventRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReplayParkedEventRequest: _TypeAlias = ReplayParkedEventRequest  # noqa: Y015
+
+@_typing.final
+class ModelBuildingRequest(_message.Message):
+    """See ModelBuilding, and AssessBuildingRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ETAG_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    etag: _builtins.str
+    request_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        etag: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "request_id", b"request_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ModelBuildingRequest: _TypeAlias = ModelBuildingRequest  # noqa: Y015
+
+@_typing.final
+class CalibrateBuildingRequest(_message.Message):
+    """See CalibrateBuilding, and AssessBuildingRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ETAG_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    etag: _builtins.str
+    request_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        etag: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "request_id", b"request_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CalibrateBuildingRequest: _TypeAlias = CalibrateBuildingRequest  # noqa: Y015
+
+@_typing.final
+class PushBuildingRequest(_message.Message):
+    """See PushBuilding, and AssessBuildingRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ETAG_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    etag: _builtins.str
+    request_id: _builtins.str
+    @_builtins.property
+    def task(self) -> _models_pb2.PushoverTask: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        etag: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        task: _models_pb2.PushoverTask | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["task", b"task"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "request_id", b"request_id", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PushBuildingRequest: _TypeAlias = PushBuildingRequest  # noqa: Y015
+
+@_typing.final
+class ShakeBuildingRequest(_message.Message):
+    """See ShakeBuilding, and AssessBuildingRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ETAG_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    etag: _builtins.str
+    request_id: _builtins.str
+    @_builtins.property
+    def task(self) -> _campaigns_pb2.SimulationTask: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        etag: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        task: _campaigns_pb2.SimulationTask | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["task", b"task"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "request_id", b"request_id", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShakeBuildingRequest: _TypeAlias = ShakeBuildingRequest  # noqa: Y015
+
+@_typing.final
+class ChartBuildingRequest(_message.Message):
+    """See ChartBuilding, and AssessBuildingRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ETAG_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    etag: _builtins.str
+    request_id: _builtins.str
+    @_builtins.property
+    def task(self) -> _campaigns_pb2.CampaignTask: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        etag: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+        task: _campaigns_pb2.CampaignTask | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["task", b"task"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "request_id", b"request_id", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChartBuildingRequest: _TypeAlias = ChartBuildingRequest  # noqa: Y015

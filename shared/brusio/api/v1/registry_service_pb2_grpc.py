@@ -72,6 +72,31 @@ class RegistryServiceStub:
                 request_serializer=brusio_dot_v1_dot_registry__service__pb2.AssessBuildingRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
                 _registered_method=True)
+        self.ModelBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/ModelBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.ModelBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+                _registered_method=True)
+        self.CalibrateBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/CalibrateBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.CalibrateBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+                _registered_method=True)
+        self.PushBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/PushBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.PushBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+                _registered_method=True)
+        self.ShakeBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/ShakeBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.ShakeBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+                _registered_method=True)
+        self.ChartBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/ChartBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.ChartBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+                _registered_method=True)
         self.GetOperation = channel.unary_unary(
                 '/brusio.v1.RegistryService/GetOperation',
                 request_serializer=brusio_dot_v1_dot_registry__service__pb2.GetOperationRequest.SerializeToString,
@@ -157,6 +182,41 @@ class RegistryServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ModelBuilding(self, request, context):
+        """Starts the work from the walls to the model.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CalibrateBuilding(self, request, context):
+        """Starts the work as far as a model that is tuned to the measured modes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PushBuilding(self, request, context):
+        """Starts the work as far as the capacity. This and the next two calibrate first if there are modes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ShakeBuilding(self, request, context):
+        """Starts one time history.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ChartBuilding(self, request, context):
+        """Starts a campaign, which ends in the control chart.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetOperation(self, request, context):
         """With its results, once it has succeeded.
         """
@@ -235,6 +295,31 @@ def add_RegistryServiceServicer_to_server(servicer, server):
             'AssessBuilding': grpc.unary_unary_rpc_method_handler(
                     servicer.AssessBuilding,
                     request_deserializer=brusio_dot_v1_dot_registry__service__pb2.AssessBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
+            ),
+            'ModelBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.ModelBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.ModelBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
+            ),
+            'CalibrateBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.CalibrateBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.CalibrateBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
+            ),
+            'PushBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.PushBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.PushBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
+            ),
+            'ShakeBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.ShakeBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.ShakeBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
+            ),
+            'ChartBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.ChartBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.ChartBuildingRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_registry__service__pb2.Operation.SerializeToString,
             ),
             'GetOperation': grpc.unary_unary_rpc_method_handler(
@@ -457,6 +542,141 @@ class RegistryService:
             target,
             '/brusio.v1.RegistryService/AssessBuilding',
             brusio_dot_v1_dot_registry__service__pb2.AssessBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ModelBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/ModelBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.ModelBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CalibrateBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/CalibrateBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.CalibrateBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PushBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/PushBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.PushBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ShakeBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/ShakeBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.ShakeBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ChartBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/ChartBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.ChartBuildingRequest.SerializeToString,
             brusio_dot_v1_dot_registry__service__pb2.Operation.FromString,
             options,
             channel_credentials,

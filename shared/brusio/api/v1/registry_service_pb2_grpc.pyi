@@ -49,6 +49,16 @@ class RegistryServiceStub:
     """Starts the work from the recordings to the modes."""
     AssessBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.AssessBuildingRequest, _registry_service_pb2.Operation]
     """Starts the work from the recordings to the verdict."""
+    ModelBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ModelBuildingRequest, _registry_service_pb2.Operation]
+    """Starts the work from the walls to the model."""
+    CalibrateBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.CalibrateBuildingRequest, _registry_service_pb2.Operation]
+    """Starts the work as far as a model that is tuned to the measured modes."""
+    PushBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.PushBuildingRequest, _registry_service_pb2.Operation]
+    """Starts the work as far as the capacity. This and the next two calibrate first if there are modes."""
+    ShakeBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ShakeBuildingRequest, _registry_service_pb2.Operation]
+    """Starts one time history."""
+    ChartBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ChartBuildingRequest, _registry_service_pb2.Operation]
+    """Starts a campaign, which ends in the control chart."""
     GetOperation: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.GetOperationRequest, _registry_service_pb2.Operation]
     """With its results, once it has succeeded."""
     ListOperations: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ListOperationsRequest, _registry_service_pb2.ListOperationsResponse]
@@ -81,6 +91,16 @@ class RegistryServiceAsyncStub(RegistryServiceStub):
     """Starts the work from the recordings to the modes."""
     AssessBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.AssessBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
     """Starts the work from the recordings to the verdict."""
+    ModelBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ModelBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
+    """Starts the work from the walls to the model."""
+    CalibrateBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.CalibrateBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
+    """Starts the work as far as a model that is tuned to the measured modes."""
+    PushBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.PushBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
+    """Starts the work as far as the capacity. This and the next two calibrate first if there are modes."""
+    ShakeBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ShakeBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
+    """Starts one time history."""
+    ChartBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ChartBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
+    """Starts a campaign, which ends in the control chart."""
     GetOperation: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.GetOperationRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
     """With its results, once it has succeeded."""
     ListOperations: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ListOperationsRequest, _registry_service_pb2.ListOperationsResponse]  # type: ignore[assignment]
@@ -152,6 +172,46 @@ class RegistryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
         """Starts the work from the recordings to the verdict."""
+
+    @_abc_1.abstractmethod
+    def ModelBuilding(
+        self,
+        request: _registry_service_pb2.ModelBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
+        """Starts the work from the walls to the model."""
+
+    @_abc_1.abstractmethod
+    def CalibrateBuilding(
+        self,
+        request: _registry_service_pb2.CalibrateBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
+        """Starts the work as far as a model that is tuned to the measured modes."""
+
+    @_abc_1.abstractmethod
+    def PushBuilding(
+        self,
+        request: _registry_service_pb2.PushBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
+        """Starts the work as far as the capacity. This and the next two calibrate first if there are modes."""
+
+    @_abc_1.abstractmethod
+    def ShakeBuilding(
+        self,
+        request: _registry_service_pb2.ShakeBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
+        """Starts one time history."""
+
+    @_abc_1.abstractmethod
+    def ChartBuilding(
+        self,
+        request: _registry_service_pb2.ChartBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.Operation, _abc.Awaitable[_registry_service_pb2.Operation]]:
+        """Starts a campaign, which ends in the control chart."""
 
     @_abc_1.abstractmethod
     def GetOperation(

@@ -49,6 +49,36 @@ STRUCTURE_DUCTILE_INFILLED_FRAME: Structure.ValueType  # 5
 STRUCTURE_OTHER: Structure.ValueType  # 6
 Global___Structure: _TypeAlias = Structure  # noqa: Y015
 
+class _Typology:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TypologyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Typology.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TYPOLOGY_UNSPECIFIED: _Typology.ValueType  # 0
+    TYPOLOGY_RUBBLE: _Typology.ValueType  # 1
+    TYPOLOGY_ROUGH_HEWN_STONE: _Typology.ValueType  # 2
+    TYPOLOGY_SPLIT_STONE: _Typology.ValueType  # 3
+    TYPOLOGY_IRREGULAR_SOFT_STONE: _Typology.ValueType  # 4
+    TYPOLOGY_REGULAR_SOFT_STONE: _Typology.ValueType  # 5
+    TYPOLOGY_SQUARED_STONE: _Typology.ValueType  # 6
+    TYPOLOGY_SOLID_BRICK: _Typology.ValueType  # 7
+    TYPOLOGY_PERFORATED_BRICK: _Typology.ValueType  # 8
+
+class Typology(_Typology, metaclass=_TypologyEnumTypeWrapper):
+    """Circolare 7/2019, Table C8.5.I."""
+
+TYPOLOGY_UNSPECIFIED: Typology.ValueType  # 0
+TYPOLOGY_RUBBLE: Typology.ValueType  # 1
+TYPOLOGY_ROUGH_HEWN_STONE: Typology.ValueType  # 2
+TYPOLOGY_SPLIT_STONE: Typology.ValueType  # 3
+TYPOLOGY_IRREGULAR_SOFT_STONE: Typology.ValueType  # 4
+TYPOLOGY_REGULAR_SOFT_STONE: Typology.ValueType  # 5
+TYPOLOGY_SQUARED_STONE: Typology.ValueType  # 6
+TYPOLOGY_SOLID_BRICK: Typology.ValueType  # 7
+TYPOLOGY_PERFORATED_BRICK: Typology.ValueType  # 8
+Global___Typology: _TypeAlias = Typology  # noqa: Y015
+
 @_typing.final
 class Storey(_message.Message):
     """A storey, and the floor on top of it."""
@@ -141,20 +171,46 @@ class Floor(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MASS_KG_M2_FIELD_NUMBER: _builtins.int
+    SHEAR_STIFFNESS_N_M_FIELD_NUMBER: _builtins.int
+    AXIAL_STIFFNESS_N_M_FIELD_NUMBER: _builtins.int
+    SPAN_DEG_FIELD_NUMBER: _builtins.int
+    RING_BEAM_FIELD_NUMBER: _builtins.int
     mass_kg_m2: _builtins.float
     """With the loads that act in an earthquake, and without the walls."""
+    shear_stiffness_n_m: _builtins.float
+    """The shear modulus times the thickness. Absent means the identified one, or else a rigid floor."""
+    span_deg: _builtins.float
+    """The direction of the joists, anticlockwise from x. Absent means that it spans both ways, to the nearest walls."""
+    ring_beam: _builtins.bool
+    @_builtins.property
+    def axial_stiffness_n_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The elastic modulus times the thickness, along the span and across it. Absent means twice that in shear."""
+
     def __init__(
         self,
         *,
         mass_kg_m2: _builtins.float | None = ...,
+        shear_stiffness_n_m: _builtins.float | None = ...,
+        axial_stiffness_n_m: _abc.Iterable[_builtins.float] | None = ...,
+        span_deg: _builtins.float | None = ...,
+        ring_beam: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_mass_kg_m2", b"_mass_kg_m2", "mass_kg_m2", b"mass_kg_m2"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mass_kg_m2", b"_mass_kg_m2", "_shear_stiffness_n_m", b"_shear_stiffness_n_m", "_span_deg", b"_span_deg", "mass_kg_m2", b"mass_kg_m2", "shear_stiffness_n_m", b"shear_stiffness_n_m", "span_deg", b"span_deg"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mass_kg_m2", b"_mass_kg_m2", "mass_kg_m2", b"mass_kg_m2"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mass_kg_m2", b"_mass_kg_m2", "_shear_stiffness_n_m", b"_shear_stiffness_n_m", "_span_deg", b"_span_deg", "axial_stiffness_n_m", b"axial_stiffness_n_m", "mass_kg_m2", b"mass_kg_m2", "ring_beam", b"ring_beam", "shear_stiffness_n_m", b"shear_stiffness_n_m", "span_deg", b"span_deg"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__mass_kg_m2: _TypeAlias = _typing.Literal["mass_kg_m2"]  # noqa: Y015
     _WhichOneofArgType__mass_kg_m2: _TypeAlias = _typing.Literal["_mass_kg_m2", b"_mass_kg_m2"]  # noqa: Y015
+    _WhichOneofReturnType__shear_stiffness_n_m: _TypeAlias = _typing.Literal["shear_stiffness_n_m"]  # noqa: Y015
+    _WhichOneofArgType__shear_stiffness_n_m: _TypeAlias = _typing.Literal["_shear_stiffness_n_m", b"_shear_stiffness_n_m"]  # noqa: Y015
+    _WhichOneofReturnType__span_deg: _TypeAlias = _typing.Literal["span_deg"]  # noqa: Y015
+    _WhichOneofArgType__span_deg: _TypeAlias = _typing.Literal["_span_deg", b"_span_deg"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mass_kg_m2) -> _WhichOneofReturnType__mass_kg_m2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_stiffness_n_m) -> _WhichOneofReturnType__shear_stiffness_n_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__span_deg) -> _WhichOneofReturnType__span_deg | None: ...
 
 Global___Floor: _TypeAlias = Floor  # noqa: Y015
 
@@ -166,21 +222,63 @@ class Material(_message.Message):
 
     NAME_FIELD_NUMBER: _builtins.int
     DENSITY_KG_M3_FIELD_NUMBER: _builtins.int
+    TYPOLOGY_FIELD_NUMBER: _builtins.int
+    ELASTIC_MODULUS_MPA_FIELD_NUMBER: _builtins.int
+    SHEAR_MODULUS_MPA_FIELD_NUMBER: _builtins.int
+    COMPRESSIVE_STRENGTH_MPA_FIELD_NUMBER: _builtins.int
+    SHEAR_STRENGTH_MPA_FIELD_NUMBER: _builtins.int
+    COHESION_MPA_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     density_kg_m3: _builtins.float
+    typology: Global___Typology.ValueType
+    """Gives the middle of the code's range to whatever is not stated."""
+    elastic_modulus_mpa: _builtins.float
+    shear_modulus_mpa: _builtins.float
+    compressive_strength_mpa: _builtins.float
+    shear_strength_mpa: _builtins.float
+    """τ0, for diagonal cracking."""
+    cohesion_mpa: _builtins.float
+    """fv0. Only regular masonry has it, and only it can slide."""
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         density_kg_m3: _builtins.float | None = ...,
+        typology: Global___Typology.ValueType = ...,
+        elastic_modulus_mpa: _builtins.float | None = ...,
+        shear_modulus_mpa: _builtins.float | None = ...,
+        compressive_strength_mpa: _builtins.float | None = ...,
+        shear_strength_mpa: _builtins.float | None = ...,
+        cohesion_mpa: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3", "density_kg_m3", b"density_kg_m3"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cohesion_mpa", b"_cohesion_mpa", "_compressive_strength_mpa", b"_compressive_strength_mpa", "_density_kg_m3", b"_density_kg_m3", "_elastic_modulus_mpa", b"_elastic_modulus_mpa", "_shear_modulus_mpa", b"_shear_modulus_mpa", "_shear_strength_mpa", b"_shear_strength_mpa", "cohesion_mpa", b"cohesion_mpa", "compressive_strength_mpa", b"compressive_strength_mpa", "density_kg_m3", b"density_kg_m3", "elastic_modulus_mpa", b"elastic_modulus_mpa", "shear_modulus_mpa", b"shear_modulus_mpa", "shear_strength_mpa", b"shear_strength_mpa"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3", "density_kg_m3", b"density_kg_m3", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cohesion_mpa", b"_cohesion_mpa", "_compressive_strength_mpa", b"_compressive_strength_mpa", "_density_kg_m3", b"_density_kg_m3", "_elastic_modulus_mpa", b"_elastic_modulus_mpa", "_shear_modulus_mpa", b"_shear_modulus_mpa", "_shear_strength_mpa", b"_shear_strength_mpa", "cohesion_mpa", b"cohesion_mpa", "compressive_strength_mpa", b"compressive_strength_mpa", "density_kg_m3", b"density_kg_m3", "elastic_modulus_mpa", b"elastic_modulus_mpa", "name", b"name", "shear_modulus_mpa", b"shear_modulus_mpa", "shear_strength_mpa", b"shear_strength_mpa", "typology", b"typology"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cohesion_mpa: _TypeAlias = _typing.Literal["cohesion_mpa"]  # noqa: Y015
+    _WhichOneofArgType__cohesion_mpa: _TypeAlias = _typing.Literal["_cohesion_mpa", b"_cohesion_mpa"]  # noqa: Y015
+    _WhichOneofReturnType__compressive_strength_mpa: _TypeAlias = _typing.Literal["compressive_strength_mpa"]  # noqa: Y015
+    _WhichOneofArgType__compressive_strength_mpa: _TypeAlias = _typing.Literal["_compressive_strength_mpa", b"_compressive_strength_mpa"]  # noqa: Y015
     _WhichOneofReturnType__density_kg_m3: _TypeAlias = _typing.Literal["density_kg_m3"]  # noqa: Y015
     _WhichOneofArgType__density_kg_m3: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3"]  # noqa: Y015
+    _WhichOneofReturnType__elastic_modulus_mpa: _TypeAlias = _typing.Literal["elastic_modulus_mpa"]  # noqa: Y015
+    _WhichOneofArgType__elastic_modulus_mpa: _TypeAlias = _typing.Literal["_elastic_modulus_mpa", b"_elastic_modulus_mpa"]  # noqa: Y015
+    _WhichOneofReturnType__shear_modulus_mpa: _TypeAlias = _typing.Literal["shear_modulus_mpa"]  # noqa: Y015
+    _WhichOneofArgType__shear_modulus_mpa: _TypeAlias = _typing.Literal["_shear_modulus_mpa", b"_shear_modulus_mpa"]  # noqa: Y015
+    _WhichOneofReturnType__shear_strength_mpa: _TypeAlias = _typing.Literal["shear_strength_mpa"]  # noqa: Y015
+    _WhichOneofArgType__shear_strength_mpa: _TypeAlias = _typing.Literal["_shear_strength_mpa", b"_shear_strength_mpa"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cohesion_mpa) -> _WhichOneofReturnType__cohesion_mpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__compressive_strength_mpa) -> _WhichOneofReturnType__compressive_strength_mpa | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__density_kg_m3) -> _WhichOneofReturnType__density_kg_m3 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__elastic_modulus_mpa) -> _WhichOneofReturnType__elastic_modulus_mpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_modulus_mpa) -> _WhichOneofReturnType__shear_modulus_mpa | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_strength_mpa) -> _WhichOneofReturnType__shear_strength_mpa | None: ...
 
 Global___Material: _TypeAlias = Material  # noqa: Y015
 
@@ -196,6 +294,7 @@ class Wall(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     THICKNESS_M_FIELD_NUMBER: _builtins.int
     OPENINGS_FIELD_NUMBER: _builtins.int
+    TIES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     material: _builtins.str
     @_builtins.property
@@ -208,6 +307,8 @@ class Wall(_message.Message):
 
     @_builtins.property
     def openings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Opening]: ...
+    @_builtins.property
+    def ties(self) -> _containers.RepeatedCompositeFieldContainer[Global___TieRod]: ...
     def __init__(
         self,
         *,
@@ -217,10 +318,11 @@ class Wall(_message.Message):
         material: _builtins.str = ...,
         thickness_m: _abc.Iterable[_builtins.float] | None = ...,
         openings: _abc.Iterable[Global___Opening] | None = ...,
+        ties: _abc.Iterable[Global___TieRod] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["from_m", b"from_m", "to_m", b"to_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_m", b"from_m", "material", b"material", "name", b"name", "openings", b"openings", "thickness_m", b"thickness_m", "to_m", b"to_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_m", b"from_m", "material", b"material", "name", b"name", "openings", b"openings", "thickness_m", b"thickness_m", "ties", b"ties", "to_m", b"to_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -289,3 +391,34 @@ class Opening(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__width_m) -> _WhichOneofReturnType__width_m | None: ...
 
 Global___Opening: _TypeAlias = Opening  # noqa: Y015
+
+@_typing.final
+class TieRod(_message.Message):
+    """A tie rod along a wall, at the top of a storey."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STOREY_FIELD_NUMBER: _builtins.int
+    CAPACITY_KN_FIELD_NUMBER: _builtins.int
+    storey: _builtins.int
+    capacity_kn: _builtins.float
+    def __init__(
+        self,
+        *,
+        storey: _builtins.int | None = ...,
+        capacity_kn: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_kn", b"_capacity_kn", "_storey", b"_storey", "capacity_kn", b"capacity_kn", "storey", b"storey"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_kn", b"_capacity_kn", "_storey", b"_storey", "capacity_kn", b"capacity_kn", "storey", b"storey"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity_kn: _TypeAlias = _typing.Literal["capacity_kn"]  # noqa: Y015
+    _WhichOneofArgType__capacity_kn: _TypeAlias = _typing.Literal["_capacity_kn", b"_capacity_kn"]  # noqa: Y015
+    _WhichOneofReturnType__storey: _TypeAlias = _typing.Literal["storey"]  # noqa: Y015
+    _WhichOneofArgType__storey: _TypeAlias = _typing.Literal["_storey", b"_storey"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_kn) -> _WhichOneofReturnType__capacity_kn | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__storey) -> _WhichOneofReturnType__storey | None: ...
+
+Global___TieRod: _TypeAlias = TieRod  # noqa: Y015

@@ -35,7 +35,7 @@ class WallStorey:
 def with_walls(storey: Storey, level: int, walls: Sequence[WallStorey], heights_m: Sequence[float]) -> Storey:
     """A floor takes the upper half of the walls below it and the lower half of those above, less their openings."""
     strips = [
-        _strips(wall, (height / 2, height) if wall.storey == level else (0.0, height / 2))
+        wall_strips(wall, (height / 2, height) if wall.storey == level else (0.0, height / 2))
         for wall in walls
         if wall.storey in (level, level + 1) and (height := heights_m[wall.storey - 1])
     ]
@@ -49,7 +49,8 @@ def with_walls(storey: Storey, level: int, walls: Sequence[WallStorey], heights_
     return Storey(storey.height_m, tuple(polygon.with_masses(points, share) for polygon, share in polygons))
 
 
-def _strips(wall: WallStorey, band_m: tuple[float, float]) -> tuple[Floats, Floats]:
+def wall_strips(wall: WallStorey, band_m: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The points and masses of narrow strips of the wall, between two heights above its storey's base."""
     start, span = np.array(wall.start_m), np.subtract(wall.end_m, wall.start_m)
     length = float(np.linalg.norm(span))
     edges = np.linspace(0, length, max(2, round(length / _STRIP_M)) + 1)

@@ -1,0 +1,70 @@
+"""Updating: a model is tuned as soon as both it and the measured modes exist."""
+
+from grpc import ServicerContext
+
+from brusio.api import v1 as pb
+from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceServicer, add_UpdatingServiceServicer_to_server
+from brusio.documents.messages import provenance
+from brusio.problems import InputError, Progress
+from brusio.runtime.artifacts import ArtifactStore
+from brusio.runtime.bus import Table
+from brusio.runtime.rpc import tenant_of, watching
+from brusio.runtime.service import Consumer, Job, Platform, Service
+
+
+def calibrate(
+    artifacts: ArtifactStore, request: pb.CalibrateModelRequest, progress: Progress
+) -> tuple[str, pb.Calibration]:
+    def compute() -> pb.Calibration:
+        from brusio.steps.updating import calibrate_model
+
+        modes = artifacts.get(request.modes_id, pb.Modes)
+        if not (modes.sensors and modes.modes):
+            raise InputError("no mode was found at a building's sensors, so there is nothing to calibrate to")
+        found = calibrate_model(artifacts.model(request.model_id), modes, request.updating, progress)
+        inputs = {"model": request.model_id, "modes": request.modes_id}
+        found.provenance.CopyFrom(provenance(request.updating, inputs, request.updating.seed))
+        return found
+
+    return artifacts.reused("calibrate", [request], pb.Calibration, compute)
+
+
+def update_when_ready(job: Job) -> None:
+    """The model and the modes come in either order. The first waits in a bucket for the other."""
+    if not job.needs_model or job.event.goal == pb.GOAL_MODEL:
+        return
+
+    def joined(waiting: pb.Artifacts | None) -> pb.Artifacts:
+        waiting = waiting or pb.Artifacts()
+        waiting.MergeFrom(job.event.artifacts)
+        return waiting
+
+    halves = Table(job.platform.bus, "updating", job.event.tenant, pb.Artifacts)
+    both = halves.change(job.event.operation_id, joined)
+    if both is None or not (both.model and both.modes):
+        return
+    job.event.artifacts.CopyFrom(both)
+    job.progress(0)
+    updating = job.dossier().building.updating
+    if job.event.goal == pb.GOAL_CALIBRATION or (job.artifacts.get(both.modes, pb.Modes).modes and not updating.skip):
+        request = pb.CalibrateModelRequest(model_id=both.model, modes_id=both.modes, updating=updating)
+        both.calibration = calibrate(job.artifacts, request, job.progress)[0]
+    job.publish("model.updated", pb.Event(artifacts=both))
+    halves.change(job.event.operation_id, lambda _: None)
+
+
+class Updating(UpdatingServiceServicer):
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+
+    def CalibrateModel(self, request: pb.CalibrateModelRequest, context: ServicerContext) -> pb.Calibration:
+        made, found = calibrate(self._platform.artifacts(tenant_of(context)), request, watching(context))
+        found.id = made
+        return found
+
+
+service = Service(
+    "brusio.v1.UpdatingService",
+    lambda platform, server: add_UpdatingServiceServicer_to_server(Updating(platform), server),
+    (Consumer("updating", ("model.built", "modes.identified"), update_when_ready, share=(0.1, 0.15)),),
+)

@@ -1,0 +1,143 @@
+"""Commands that read a building's frequencies as damage."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from brusio.cli.options import (
+    BuildingPath,
+    Json,
+    Rate,
+    Server,
+    Tenant,
+    Unit,
+    Unused,
+    Workspace,
+    choice,
+    connected,
+    option,
+)
+from brusio.cli.output import finish, progress_bar, shown, table
+from brusio.problems import InputError, naming
+
+if TYPE_CHECKING:
+    from brusio.client import Client
+    from brusio.documents.building_file import BuildingFile
+
+
+def damage(
+    building: BuildingPath,
+    after: Annotated[
+        Path | None, option("FILE", "A recording made after the earthquake, with the same sensors.")
+    ] = None,
+    decay: Annotated[tuple[float, float] | None, option("X Y", "The share of each frequency that was lost.")] = None,
+    roof_drift: Annotated[float | None, option("FRACTION", "The peak roof drift in the earthquake.")] = None,
+    as_json: Json = False,
+    workspace: Workspace = None,
+    server: Server = None,
+    tenant: Tenant = None,
+) -> None:
+    """Read the building's latest control chart: the chance of each damage grade."""
+    from brusio.api import v1 as pb
+    from brusio.documents.building_file import load_building
+    from brusio.documents.messages import to_json
+
+    file = load_building(building)
+    with progress_bar() as bar, connected(workspace, server, tenant) as client:
+        charted = [one for one in client.operations() if one.building_id == file.building.id and one.artifacts.chart]
+        if not charted:
+            raise InputError(f"{building}: building '{file.building.id}' has no control chart yet; run brusio campaign")
+        latest = max(charted, key=lambda operation: operation.end_time.ToNanoseconds()).artifacts
+        request = pb.ReadChartRequest(chart_id=latest.chart, decays=decay, roof_drift=roof_drift)
+        if after:
+            bar("identifying", 0)
+            request.modes_before_id, request.modes_after_id = latest.modes, _modes_after(client, file, after)
+        estimate = client.read_chart(request)
+        if client.save(file).etag != latest.dossier:
+            estimate.warnings.add(
+                name="chart_outdated", message="The building file has changed since its chart was made."
+            )
+    finish(to_json(estimate), as_json, _grades)
+
+
+def _modes_after(client: "Client", file: "BuildingFile", recording: Path) -> str:
+    """The building's first setup with other files, and none of the decisions that were made about the earlier modes."""
+    from dataclasses import replace
+
+    from brusio.api import v1 as pb
+    from brusio.documents.surveys import setup_names
+    from brusio.documents.validation import only_fields
+
+    building = only_fields(file.building, "id", "storeys", "materials", "walls", "x_azimuth_deg")
+    building.sensors.extend(
+        sensor for sensor in file.building.sensors if sensor.setup in ("", *setup_names(file.building)[:1])
+    )
+    building.recordings.append(file.building.recordings[0] if file.building.recordings else pb.Setup())
+    building.recordings[0].files[:] = [str(recording.absolute())]
+    return client.identify(replace(file, building=building)).artifacts.modes
+
+
+def _grades(found: dict[str, Any]) -> Iterator[str]:
+    from brusio.smav.verdict import chance
+
+    if found["decay_x"] is not None:
+        yield f"The frequency fell by {found['decay_x']:.1%} along x and {found['decay_y']:.1%} along y."
+    keys = "probability_reached", "probability", "lognormal_probability_reached"
+    rows = ([str(one["grade"]), *(chance(one[key]) or "unknown" for key in keys)] for one in found["grades"])
+    yield from table(("Grade", "This or worse", "Just this", "This or worse, log-normal"), rows)
+    yield from found["assumptions"]
+
+
+def shift_curve(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="One for each recorded earthquake.", readable=False)
+    ] = None,
+    typology: Annotated[str | None, option("NAME", "Generate the curves of a masonry typology instead.")] = None,
+    ground: Annotated[str, option("CHANNEL", "The ground's motion.")] = "",
+    roof: Annotated[str, option("CHANNEL", "The roof's absolute motion, in the same direction.")] = "",
+    height_m: Annotated[float, option("M", "Of the roof above the ground's sensor.")] = 0.0,
+    ambient_frequency: Annotated[float | None, option("HZ", "[default: fitted too]")] = None,
+    band: Annotated[tuple[float, float], option("LOW HIGH", "In Hz, around the mode.")] = (0.5, 15.0),
+    rate: Rate = None,
+    unit: Unit = "",
+    as_json: Json = False,
+    workspace: Unused = None,
+    server: Unused = None,
+) -> None:
+    """Make a curve of frequency shift, for a typology or from recorded earthquakes."""
+    from brusio.api import v1 as pb
+    from brusio.documents.messages import to_json
+    from brusio.documents.rules import check_rules
+    from brusio.readers.source import files_under
+    from brusio.steps.acquisition import acquire_recording
+    from brusio.steps.damage import recorded_curve, typology_curves
+
+    if bool(files) == bool(typology):
+        raise InputError("give either the files of recorded earthquakes or --typology")
+    if typology:
+        found = typology_curves(choice("--typology", pb.Typology, typology))
+    else:
+        facts = {
+            "ambient_frequency_hz": ambient_frequency,
+            "lowest_frequency_hz": band[0],
+            "highest_frequency_hz": band[1],
+        }
+        check_rules(request := pb.RecordedEarthquakes(ground=ground, roof=roof, height_m=height_m, **facts))  # type: ignore[arg-type]
+        how = pb.AcquireRecordingRequest(
+            sample_rate_hz=rate, unit=unit, channels=[pb.ChannelChoice(name=name) for name in (ground, roof)]
+        )
+        recordings = [acquire_recording(how, files_under(path, str(path))) for path in files or []]
+        with naming(str((files or [])[0])):
+            found = recorded_curve(recordings, request)
+    finish(to_json(found), as_json, _curves)
+
+
+def _curves(found: dict[str, Any]) -> Iterator[str]:
+    yield from table(
+        ("Curve", "c1", "c2"),
+        ((one["name"], shown(one["c1"], ".4f"), shown(one["c2"], ".3e")) for one in found["curves"]),
+    )
+    middle = found["curves"][len(found["curves"]) // 2]
+    yield f'frequency_shift: {{c1: {middle["c1"]:.4f}, c2: {middle["c2"]:.3e}, origin: "{found["origin"]}"}}'

@@ -1,0 +1,137 @@
+"""Curves of the fall of frequency with drift: fitted to runs, generated for a typology, or fitted to recorded
+earthquakes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+from scipy.optimize import least_squares
+
+from brusio.arrays import Floats
+from brusio.masonry.materials import Typology
+from brusio.masonry.panels import Pier
+from brusio.problems import InputError
+
+_FEWEST_POINTS = 4
+_DRIFTS = np.geomspace(2e-5, 6e-3, 40)
+
+
+@dataclass(frozen=True)
+class FrequencyCurve:
+    """f/f0 = 1 + (ϑ − ϑ0)(c1 − 1)/(ϑ − ϑ0 + c2) beyond the onset ϑ0. With no onset it is SMAV's curve."""
+
+    c1: float
+    c2: float
+    onset: float = 0.0
+
+    def ratio(self, drifts: Floats | float) -> Floats:
+        beyond = np.maximum(np.asarray(drifts) - self.onset, 0)
+        return np.asarray(1 + beyond * (self.c1 - 1) / (beyond + self.c2))
+
+
+def fitted_curve(drifts: Floats, ratios: Floats, *, with_onset: bool = False) -> FrequencyCurve | None:
+    """By least squares. None with too few points."""
+    if len(drifts) < _FEWEST_POINTS:
+        return None
+
+    def curve(values: Floats) -> FrequencyCurve:
+        return FrequencyCurve(float(values[0]), float(np.exp(values[1])), float(values[2]) * 1e-4 * with_onset)
+
+    found = least_squares(
+        lambda v: curve(v).ratio(drifts) - ratios,
+        [0.3, np.log(1e-3), 0.5],
+        bounds=([0, np.log(1e-6), 0], [1, np.log(0.1), 30]),
+    )
+    return curve(found.x)
+
+
+def generated_curves(typology: Typology, count: int = 1000, seed: int = 0) -> dict[int, FrequencyCurve]:
+    """The 16, 50 and 84 % curves of random single piers, with f/f0 = √(secant / initial stiffness) (Sivori
+    2021, §2.2.2).
+    """
+    random, ratios = np.random.default_rng(seed), []
+    for _ in range(count):
+        masonry, height = typology.at(random.random()), random.uniform(2.0, 3.5)
+        length, thickness = height / np.exp(random.uniform(np.log(0.5), np.log(2.5))), random.uniform(0.3, 0.8)
+        pier = Pier(
+            length,
+            thickness,
+            height,
+            masonry,
+            random.uniform(0.05e6, 0.35e6) * length * thickness,
+            random.uniform(0.5, 1.0),
+        )
+        secants = pier.shears_n([1e-9, *_DRIFTS]) / [1e-9, *_DRIFTS]
+        ratios.append(np.sqrt(secants[1:] / secants[0]))
+    curves = {share: fitted_curve(_DRIFTS, np.percentile(ratios, share, axis=0)) for share in (16, 50, 84)}
+    return {share: curve for share, curve in curves.items() if curve is not None}
+
+
+@dataclass(frozen=True)
+class RecordedEvent:
+    """The linear oscillator that best explains the roof's motion in one earthquake, and the peak that was recorded."""
+
+    frequency_hz: float
+    damping_ratio: float
+    participation: float
+    peak_m: float
+
+
+def band_passed(values: Floats, sample_rate_hz: float, band_hz: tuple[float, float], derivative: int = 0) -> Floats:
+    """With no change of phase. A negative `derivative` integrates."""
+    size = fft.next_fast_len(2 * len(values), real=True)
+    frequencies = np.maximum(fft.rfftfreq(size, 1 / sample_rate_hz), 1e-6)
+    gain = (
+        (2j * np.pi * frequencies) ** derivative
+        / (1 + (band_hz[0] / frequencies) ** 8)
+        / (1 + (frequencies / band_hz[1]) ** 8)
+    )
+    return np.asarray(fft.irfft(fft.rfft(values, size) * gain, size)[: len(values)])
+
+
+def recorded_event(
+    ground_m_s2: Floats, roof_m: Floats, sample_rate_hz: float, band_hz: tuple[float, float]
+) -> RecordedEvent:
+    """`roof_m` is relative to the ground. Both are already limited to the band."""
+    size = fft.next_fast_len(2 * len(roof_m), real=True)
+    circular, ground, roof = (
+        2 * np.pi * fft.rfftfreq(size, 1 / sample_rate_hz),
+        fft.rfft(ground_m_s2, size),
+        fft.rfft(roof_m, size),
+    )
+    if not (roof.any() and ground.any()):
+        raise InputError("the ground or the roof does not move")
+
+    def misfit(values: Sequence[float]) -> tuple[Floats, float]:
+        own = 2 * np.pi * values[0]
+        unit = -ground / (own**2 - circular**2 + 2j * values[1] * own * circular)
+        participation = float(np.vdot(unit, roof).real / np.vdot(unit, unit).real)
+        return ((participation * unit - roof) / np.linalg.norm(roof)).view(float), participation
+
+    start = min(np.geomspace(*band_hz, 60), key=lambda frequency: float(np.sum(misfit((frequency, 0.07))[0] ** 2)))
+    frequency, damping = least_squares(
+        lambda v: misfit(v)[0], [start, 0.07], bounds=([band_hz[0] / 2, 0.002], [2 * band_hz[1], 0.5])
+    ).x
+    return RecordedEvent(float(frequency), float(damping), misfit((frequency, damping))[1], float(np.abs(roof_m).max()))
+
+
+def curve_of_events(
+    events: Sequence[RecordedEvent], height_m: float, ambient_hz: float | None = None
+) -> tuple[float, FrequencyCurve]:
+    """The ambient frequency, fitted too if it is not known, and the curve.
+
+    Weak events show only the curve's first slope, so c1 is drawn gently towards 0.3, as the published curves have it.
+    """
+    if len(events) < _FEWEST_POINTS:
+        raise InputError(f"a curve needs {_FEWEST_POINTS} earthquakes or more")
+    drifts, frequencies = np.transpose([(event.peak_m / height_m, event.frequency_hz) for event in events])
+
+    def residuals(values: Floats) -> Floats:
+        found = (ambient_hz or values[2]) * FrequencyCurve(values[0], np.exp(values[1])).ratio(drifts)
+        return np.append(found / frequencies - 1, 0.03 * (values[0] - 0.3))
+
+    start = [0.3, np.log(min(0.05, 5 * drifts.max())), frequencies.max()]
+    c1, log_c2, fitted_hz = least_squares(residuals, start, bounds=([0, np.log(1e-9), 0], [1, np.log(0.1), np.inf])).x
+    return float(ambient_hz or fitted_hz), FrequencyCurve(float(c1), float(np.exp(log_c2)))

@@ -1,0 +1,20 @@
+"""What an operation's results say of themselves, taken together."""
+
+from brusio.api import v1 as pb
+
+
+def grounds_of(operation: pb.Operation) -> tuple[list[str], list[pb.Warning]]:
+    """All their assumptions and all their warnings, each once."""
+    model = operation.calibration.model if operation.HasField("calibration") else operation.model
+    results = (
+        operation.modes,
+        model,
+        operation.calibration,
+        operation.capacity,
+        operation.simulation,
+        operation.chart,
+        operation.assessment,
+    )
+    assumptions = [text for result in results for text in getattr(result, "assumptions", ())]
+    warnings = {(one.name, one.message): one for result in results for one in result.warnings}
+    return list(dict.fromkeys(assumptions)), list(warnings.values())

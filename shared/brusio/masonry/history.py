@@ -1,0 +1,183 @@
+"""Nonlinear time histories.
+
+Eight records run at once, and a lane takes the next record as soon as its own has ended.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from scipy import signal, sparse
+
+from brusio.arrays import Floats
+from brusio.hazard.motions import GroundMotion
+from brusio.masonry import lanes
+from brusio.masonry.assembly import Assembly, Matrix
+from brusio.masonry.kernels import Newmark, shake_steps
+from brusio.masonry.model import Damage, FrameModel
+from brusio.masonry.nonlinear import damage_of, frame_of, motion_of, restart
+from brusio.masonry.sparse import rows_of
+from brusio.masonry.vibration import frame_modes
+from brusio.problems import Progress, no_progress
+
+DAMPING_RATIO = 0.03
+COLLAPSE_DRIFT = 0.02
+_STEPS_PER_PERIOD = 24
+_LONGEST_STEP_S = 0.01
+_CHUNK = 64
+_TOLERANCE, _MOST_ITERATIONS = 1e-2, 60
+# A step that ends this far from balance, about a fifth of one panel's strength, ends its run.
+_UNBALANCED = 0.2
+_RINGING_S = 1.0
+_CORNERS = 3
+
+
+class Ending(Enum):
+    COMPLETED = "completed"
+    COLLAPSED = "collapsed"
+    NOT_CONVERGED = "not_converged"
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`ground_m_s2` and `roof_m` are by axis and step. `storey_drifts` holds peaks at any corner, by storey and axis.
+
+    `watched` holds whatever else was asked for, by output and step.
+    """
+
+    ending: Ending
+    step_s: float
+    ground_m_s2: Floats
+    roof_m: Floats
+    roof_drifts: Floats
+    storey_drifts: Floats
+    damage: Damage
+    watched: Floats
+
+
+def ground_steps(motion: GroundMotion, step_s: float) -> Floats:
+    """By axis and step, with a second of stillness after it. A single component acts along x."""
+    components, duration_s = motion.components, motion.components.shape[1] / motion.sample_rate_hz
+    if motion.sample_rate_hz * step_s > 1.01:
+        components = signal.sosfiltfilt(
+            signal.butter(8, 0.4 / step_s, fs=motion.sample_rate_hz, output="sos"), components, padlen=0
+        )
+    times = (1 + np.arange(int(np.ceil((duration_s + _RINGING_S) / step_s / _CHUNK)) * _CHUNK)) * step_s
+    own = np.arange(components.shape[1] + 1) / motion.sample_rate_hz
+    ground = np.zeros((2, len(times)))
+    ground[: len(components)] = [np.interp(times, own, np.append(row, 0)) for row in components]
+    return ground
+
+
+class Shaker:
+    """A model made ready for time histories: Newmark's average acceleration, with Rayleigh damping on modes 1 and 4.
+
+    Damping is in proportion to the mass and the elastic stiffness. The step resolves the leading modes along x and y.
+    """
+
+    def __init__(
+        self,
+        model: FrameModel,
+        step_s: float | None = None,
+        damping_ratio: float = DAMPING_RATIO,
+        tolerance: float = _TOLERANCE,
+    ) -> None:
+        self.assembly = assembly = Assembly(model)
+        self.modes = frame_modes(assembly)
+        frequencies = self.modes.frequencies_hz
+        highest_hz = max(frequencies[self.modes.leading(axis)] for axis in (0, 1))
+        self.step_s = step_s or min(_LONGEST_STEP_S, float(f"{1 / (_STEPS_PER_PERIOD * highest_hz):.2g}"))
+        first, fourth = 2 * np.pi * frequencies[[0, min(3, len(frequencies) - 1)]]
+        self.rayleigh = 2 * damping_ratio * first * fourth / (first + fourth), 2 * damping_ratio / (first + fourth)
+        self.height_m = float(model.levels_m[assembly.roof_level])
+        rate = 2 / self.step_s
+        effective = (1 + rate * self.rayleigh[1]) * assembly.stiffness + rate * (
+            rate + self.rayleigh[0]
+        ) * assembly.mass
+        self.frame = frame_of(assembly, effective, tolerance)
+        self._unbalanced = _UNBALANCED / tolerance
+        self._drifts = _corner_drifts(assembly)
+
+    def run(
+        self, motions: Iterable[GroundMotion], *, watch: Matrix | None = None, progress: Progress = no_progress
+    ) -> Iterator[tuple[int, History]]:
+        """Each record's number and its history, in the order in which they end.
+
+        `watch` turns displacements into outputs.
+        """
+        assembly, motion = self.assembly, motion_of(self.frame)
+        outputs = sparse.vstack(
+            [assembly.floor_mean(assembly.roof_level), self._drifts, *([] if watch is None else [watch])]
+        )
+        matrices = map(rows_of, (assembly.mass, -assembly.driving[:, :2], outputs))
+        newmark = Newmark(self.step_s, *self.rayleigh, next(matrices), next(matrices), next(matrices), _MOST_ITERATIONS)
+        ground, recorded = np.zeros((_CHUNK, 2, lanes.WIDTH)), np.zeros((_CHUNK, outputs.shape[0] + 1, lanes.WIDTH))
+        waiting, running = enumerate(motions), dict[int, tuple[int, Floats, list[Floats]]]()
+        while True:
+            for lane in set(range(lanes.WIDTH)) - set(running):
+                if (following := next(waiting, None)) is not None:
+                    running[lane] = following[0], ground_steps(following[1], self.step_s), []
+            if not running:
+                return
+            ground[:] = 0
+            for lane, (_, steps, chunks) in running.items():
+                ground[:, :, lane] = steps[:, len(chunks) * _CHUNK :][:, :_CHUNK].T
+            shake_steps(self.frame, newmark, motion, ground, recorded)
+            collapsed = np.abs(recorded[:, 2 : 2 + self._drifts.shape[0]]).max(axis=(0, 1)) > COLLAPSE_DRIFT
+            unbalanced = ~(recorded[:, -1].max(axis=0) < self._unbalanced) | ~np.isfinite(recorded[-1, 0])
+            for lane, (number, steps, chunks) in list(running.items()):
+                chunks.append(recorded[:, :-1, lane].copy())
+                if collapsed[lane] or unbalanced[lane] or len(chunks) * _CHUNK == steps.shape[1]:
+                    ending = (
+                        Ending.COLLAPSED
+                        if collapsed[lane]
+                        else Ending.NOT_CONVERGED
+                        if unbalanced[lane]
+                        else Ending.COMPLETED
+                    )
+                    yield (
+                        number,
+                        self._history(ending, steps, np.nan_to_num(np.vstack(chunks).T), damage_of(motion, lane)),
+                    )
+                    restart(self.frame, motion, lane)
+                    del running[lane]
+            progress(min((len(chunks) * _CHUNK / steps.shape[1] for _, steps, chunks in running.values()), default=1.0))
+
+    def _history(self, ending: Ending, ground: Floats, outputs: Floats, damage: Damage) -> History:
+        roof, drifts, watched = np.split(outputs, [2, 2 + self._drifts.shape[0]])
+        storeys = np.abs(drifts).max(axis=1).reshape(-1, 2, _CORNERS).max(axis=2)
+        return History(
+            ending,
+            self.step_s,
+            ground[:, : roof.shape[1]],
+            roof,
+            np.abs(roof).max(axis=1) / self.height_m,
+            storeys,
+            damage,
+            watched,
+        )
+
+
+def _corner_drifts(assembly: Assembly) -> Matrix:
+    """By storey and axis: the drift at each side of the floor and at its middle."""
+    model, rows, below = assembly.model, [], 0
+    for level in np.unique(model.membranes["level"]).tolist():
+        points = model.bodies["position"][assembly.floor_points(level), :2]
+        for axis, direction in enumerate(np.eye(2)):
+            sideways = points[:, 1 - axis]
+            places = [points[np.abs(sideways - edge) < 0.3].mean(axis=0) for edge in (sideways.min(), sideways.max())]
+            for place in (*places, points.mean(axis=0)):
+                change = assembly.floor_movement(level, place, direction) - assembly.floor_movement(
+                    below, place, direction
+                )
+                rows.append(change / (model.levels_m[level] - model.levels_m[below]))
+        below = level
+    drifts = sparse.vstack(rows).toarray()
+    # Far points of the floor count for next to nothing, and would slow every step.
+    return sparse.csr_array(np.where(np.abs(drifts) > 1e-4 * np.abs(drifts).max(axis=1, keepdims=True), drifts, 0))
+
+
+def shake(model: FrameModel, motion: GroundMotion, step_s: float | None = None) -> History:
+    """One record. The first component acts along x and the second along y."""
+    return next(Shaker(model, step_s).run([motion]))[1]

@@ -1,0 +1,6 @@
+"""Tuning a model to measured modes."""
+
+import lazy_loader
+
+# The public names are those of __init__.pyi. Each is imported when first used, since SciPy takes seconds to load.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

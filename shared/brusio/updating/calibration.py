@@ -1,0 +1,257 @@
+"""Model updating: bounded least squares with priors, from several starts, with what the data can and cannot fix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+from scipy.optimize import least_squares
+
+from brusio.arrays import Floats
+from brusio.masonry.assembly import Assembly, summed
+from brusio.masonry.model import FrameModel
+from brusio.masonry.vibration import lowest_modes, sensor_readings
+from brusio.modal.modes import Mode
+from brusio.problems import InputError, Notice, Progress, listing, no_progress
+from brusio.survey import Sensor
+from brusio.updating.objective import LEAST_MAC, Objective, Pairing, objective_value, paired
+from brusio.updating.parameters import Parameter, Quantity, updated, usual_parameters
+
+MOST_MODES = 6
+_MODEL_MODES = 16
+_STARTS = 4
+# What no identification gets under, for a frequency and for a shape's norm: weather, and errors of the sensors.
+_FREQUENCY_ERROR, _SHAPE_ERROR = 0.01, 0.05
+_UNFIXED, _TRADE_OFF, _POOR_FIT = 0.7, 0.85, 0.05
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The factor found for a parameter, and the standard deviation of its logarithm."""
+
+    parameter: Parameter
+    factor: float
+    log_std: float
+    on_bound: bool
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """It holds the true factor with a probability of 95 %."""
+        return self.factor * float(np.exp(-1.96 * self.log_std)), self.factor * float(np.exp(1.96 * self.log_std))
+
+    @property
+    def fixed_by_data(self) -> bool:
+        return self.log_std < _UNFIXED * self.parameter.deviation
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """`measured` holds the indices of the modes that were compared, and `weights` their weights in H."""
+
+    model: FrameModel
+    estimates: tuple[Estimate, ...]
+    measured: tuple[int, ...]
+    weights: Floats
+    before: Pairing
+    after: Pairing
+    objective_before: float
+    objective_after: float
+    notices: tuple[Notice, ...]
+
+
+class _Subspace:
+    """The model's modes for any parameters, within the span of its exact modes for a few."""
+
+    def __init__(self, model: FrameModel, parameters: Sequence[Parameter], sensors: Sequence[Sensor]) -> None:
+        self._model, self._parameters, self._assembly = model, parameters, Assembly(model)
+        self._readings, self._vectors = (
+            sensor_readings(self._assembly, sensors),
+            [self._assembly.solver.solve(self._assembly.driving)],
+        )
+
+    def learn(self, *points: Floats) -> None:
+        assembly = self._assembly
+        for point in points:
+            model = updated(self._model, self._parameters, point)
+            self._vectors.append(
+                lowest_modes(summed(assembly.stiffness_terms(model)), summed(assembly.mass_terms(model)), _MODEL_MODES)[
+                    1
+                ]
+            )
+        vectors = np.hstack(self._vectors)
+        vectors /= np.sqrt(np.maximum(np.einsum("ij,ij->j", vectors, assembly.stiffness @ vectors), 1e-300))
+        values, mixes = linalg.eigh(vectors.T @ (assembly.stiffness @ vectors))
+        self._basis = vectors @ (mixes[:, values > 1e-7] / np.sqrt(values[values > 1e-7]))
+        self._strains, self._motions = (
+            [matrix @ self._basis for matrix, _ in terms(self._model)]
+            for terms in (assembly.stiffness_terms, assembly.mass_terms)
+        )
+
+    def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        """Frequencies, shapes at the sensors, and each mode's participating mass along x and y together."""
+        model = updated(self._model, self._parameters, point)
+        weights = [
+            [values for _, values in terms(model)]
+            for terms in (self._assembly.stiffness_terms, self._assembly.mass_terms)
+        ]
+        stiffness, mass = (
+            sum((part.T * values) @ part for part, values in zip(parts, each, strict=True) if values.any())
+            for parts, each in zip((self._strains, self._motions), weights, strict=True)
+        )
+        frequencies, vectors = lowest_modes(stiffness, mass, _MODEL_MODES)
+        participation = sum((weights[1][axis] @ self._motions[axis] @ vectors) ** 2 for axis in (0, 1))
+        return frequencies, (self._readings @ (self._basis @ vectors)).T, np.asarray(participation)
+
+
+def calibrate(
+    model: FrameModel,
+    sensors: Sequence[Sensor],
+    modes: Sequence[Mode],
+    parameters: Sequence[Parameter] = (),
+    objective: Objective = Objective.FREQUENCIES_AND_SHAPES,
+    *,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Calibration:
+    """Each mode's shape has a value, or NaN, for each sensor. The lowest few that move the floors sideways are used."""
+    parameters = tuple(parameters) or usual_parameters(model)
+    felt = np.array([sensor.storey > 0 and not sensor.is_vertical for sensor in sensors])
+    chosen = [n for n, mode in enumerate(modes) if np.nansum(mode.shape[felt] ** 2) > 0.5 * np.nansum(mode.shape**2)][
+        :MOST_MODES
+    ]
+    if not chosen:
+        raise InputError("no measured mode moves the floors sideways, so there is nothing to calibrate to")
+    space, count = _Subspace(model, parameters, sensors), len(parameters)
+    deviations, (lowest, highest) = (
+        np.array([p.deviation for p in parameters]),
+        np.transpose([p.log_bounds for p in parameters]),
+    )
+    space.learn(
+        np.zeros(count), *(sign * 1.5 * row for row in np.diag(deviations) for sign in (-1, 1)[: 2 if count < 6 else 1])
+    )
+    chosen = chosen[: len(space.modes(np.zeros(count))[0])]
+    fit = _Fit(space, [modes[n] for n in chosen], felt, deviations, objective)
+    starts = np.vstack([np.zeros(count), np.random.default_rng(seed).normal(0, deviations, (_STARTS - 1, count))])
+    results = []
+    for number, start in enumerate(starts):
+        progress(number / (_STARTS + 1))
+        results.append(fit.solved(np.clip(start, lowest + 1e-6, highest - 1e-6), (lowest, highest)))
+    best = min(results, key=lambda result: result.cost)
+    for _ in range(2):
+        space.learn(best.x)
+        fit.weigh(best.x)
+        best = fit.solved(best.x, (lowest, highest))
+    before, after, covariance = fit.pairing(np.zeros(count)), fit.pairing(best.x), fit.covariance(best.x, best.jac)
+    on_bound = np.minimum(best.x - lowest, highest - best.x) < 1e-3
+    estimates = tuple(
+        map(Estimate, parameters, np.exp(best.x).tolist(), np.sqrt(covariance.diagonal()).tolist(), on_bound.tolist())
+    )
+    values = [objective_value(one, fit.measured_hz, fit.weights, objective.shape_weight) for one in (before, after)]
+    notices = (*_of_estimates(estimates, covariance), *_of_fit(fit, after))
+    return Calibration(
+        updated(model, parameters, best.x),
+        estimates,
+        tuple(chosen),
+        fit.weights,
+        before,
+        after,
+        values[0],
+        values[1],
+        notices,
+    )
+
+
+class _Fit:
+    def __init__(
+        self, space: _Subspace, modes: list[Mode], felt: np.ndarray, deviations: Floats, objective: Objective
+    ) -> None:
+        self._space, self._deviations, self._objective = space, deviations, objective
+        self.measured_hz = np.array([mode.frequency_hz for mode in modes])
+        self._shapes = np.where(felt, [mode.shape for mode in modes], np.nan)
+        self._errors = np.hypot([(mode.frequency_std_hz or 0) / mode.frequency_hz for mode in modes], _FREQUENCY_ERROR)
+        self.weigh(np.zeros(len(deviations)))
+
+    def pairing(self, point: Floats) -> Pairing:
+        return paired(self.measured_hz, self._shapes, *self._space.modes(point)[:2])
+
+    def weigh(self, point: Floats) -> None:
+        """A measured mode that no mode of the model resembles is given no say."""
+        pairing = self.pairing(point)
+        weights = self._space.modes(point)[2][pairing.partners] ** (self._objective is not Objective.ALL_MODES)
+        weights = weights * (pairing.macs >= LEAST_MAC)
+        if not weights.any():
+            raise InputError(
+                "no mode of the model resembles a measured one; check the walls, and the sensors' directions"
+            )
+        self.weights = weights / weights.sum()
+
+    def _scales(self) -> Floats:
+        """By residual. The weightiest frequency counts as known to 1 %, which sets the data against the priors."""
+        scales = np.sqrt(self.weights / self.weights.max()) / _FREQUENCY_ERROR
+        return np.concatenate(
+            [scales, np.repeat(scales * np.sqrt(self._objective.shape_weight), self._shapes.shape[1])]
+        )
+
+    def _misfits(self, point: Floats) -> Floats:
+        pairing = self.pairing(point)
+        return np.concatenate([pairing.frequencies_hz / self.measured_hz - 1, pairing.differences.ravel()])
+
+    def solved(self, start: Floats, bounds: tuple[Floats, Floats]) -> Any:
+        def residuals(point: Floats) -> Floats:
+            return np.concatenate([self._scales() * self._misfits(point), point / self._deviations])
+
+        return least_squares(residuals, start, bounds=bounds, xtol=1e-4, ftol=1e-5, max_nfev=25)
+
+    def covariance(self, point: Floats, jacobian: Floats) -> Floats:
+        """H's weights are not the errors' inverses, so the errors are carried through the fit.
+
+        A poor fit enlarges them.
+        """
+        misfits, count = self._misfits(point), len(self.measured_hz)
+        norms = np.sqrt(self.weights @ (misfits[count:].reshape(count, -1) ** 2).sum(axis=1))
+        of_shapes = max(_SHAPE_ERROR, norms) / np.sqrt(np.isfinite(self._shapes).sum(axis=1))
+        errors = np.concatenate(
+            [np.maximum(self._errors, np.abs(misfits[:count])), np.repeat(of_shapes, self._shapes.shape[1])]
+        )
+        gain = np.linalg.solve(jacobian.T @ jacobian, jacobian.T) * np.append(
+            self._scales() * errors, np.ones(len(point))
+        )
+        return np.asarray(gain @ gain.T)
+
+
+def _of_estimates(estimates: Sequence[Estimate], covariance: Floats) -> Iterator[Notice]:
+    for estimate in estimates:
+        name = estimate.parameter.name
+        if estimate.on_bound:
+            yield Notice(
+                "parameter_on_bound",
+                f"The factor on {name} sits on its bound, {estimate.factor:.3g}; check the survey.",
+            )
+        elif not estimate.fixed_by_data:
+            yield Notice("parameter_not_fixed", f"The measured modes cannot fix {name}; its value rests on the prior.")
+    for (i, first), (j, second) in combinations(enumerate(estimates), 2):
+        quantities = {first.parameter.quantity, second.parameter.quantity}
+        with_mass = Quantity.MASS in quantities and Quantity.MODULI in quantities
+        if with_mass or abs(covariance[i, j]) > _TRADE_OFF * first.log_std * second.log_std:
+            message = (
+                f"The modes cannot tell {first.parameter.name} from {second.parameter.name}: "
+                "one trades off against the other."
+            )
+            yield Notice("parameters_trade_off", message)
+
+
+def _of_fit(fit: _Fit, pairing: Pairing) -> Iterator[Notice]:
+    errors = pairing.frequencies_hz / fit.measured_hz - 1
+    if len(unmatched := fit.measured_hz[pairing.macs < LEAST_MAC]):
+        yield Notice(
+            "mode_unmatched",
+            f"No mode of the model resembles that measured at {listing(f'{f:.2f}' for f in unmatched)} Hz.",
+        )
+    if len(poor := np.flatnonzero((fit.weights > 0.1) & (np.abs(errors) > _POOR_FIT))):
+        worst = poor[np.abs(errors[poor]).argmax()]
+        yield Notice(
+            "calibration_poor",
+            f"The calibrated model is still {errors[worst]:+.0%} off at {fit.measured_hz[worst]:.2f} Hz.",
+        )

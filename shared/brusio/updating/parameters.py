@@ -1,0 +1,105 @@
+"""What updating may change: factors on the moduli, on the floors' stiffness and on the mass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from brusio.arrays import Floats
+from brusio.masonry.model import RIGID_FLOOR_N_M, FrameModel
+from brusio.problems import InputError, suggestion
+
+
+class Quantity(Enum):
+    """`MODULI` is the elastic and the shear modulus together."""
+
+    MODULI = "moduli"
+    ELASTIC_MODULUS = "elastic_modulus"
+    SHEAR_MODULUS = "shear_modulus"
+    FLOOR_STIFFNESS = "floor_stiffness"
+    MASS = "mass"
+
+
+_SPREADS = {Quantity.FLOOR_STIFFNESS: 1.0, Quantity.MASS: 0.1}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A factor on all of a quantity, or on that of one material, one storey, or the walls along one axis (0 or 1).
+
+    Its prior is log-normal about 1, with the deviation `spread`. It stays within `bounds`, by default four deviations.
+    """
+
+    quantity: Quantity = Quantity.MODULI
+    material: str | None = None
+    storey: int | None = None
+    axis: int | None = None
+    spread: float | None = None
+    bounds: tuple[float, float] | None = None
+
+    @property
+    def name(self) -> str:
+        parts = [f"of {self.material}" if self.material else "", f"of storey {self.storey}" if self.storey else ""]
+        parts.append("" if self.axis is None else f"along {'xy'[self.axis]}")
+        return " ".join(filter(None, [self.quantity.value.replace("_", " "), *parts]))
+
+    @property
+    def deviation(self) -> float:
+        return self.spread or _SPREADS.get(self.quantity, 0.5)
+
+    @property
+    def log_bounds(self) -> tuple[float, float]:
+        return (
+            (float(np.log(self.bounds[0])), float(np.log(self.bounds[1])))
+            if self.bounds
+            else (-4 * self.deviation, 4 * self.deviation)
+        )
+
+    def shares(self, model: FrameModel) -> Floats:
+        """The power of the factor on each panel, membrane or mass. A skew wall belongs partly to each axis."""
+        if self.quantity in (Quantity.FLOOR_STIFFNESS, Quantity.MASS):
+            if self.material or self.axis is not None:
+                raise InputError(f"{self.quantity.value} can be updated by storey, not by material or direction")
+            levels = (
+                model.bodies["level"][model.masses["body"]]
+                if self.quantity is Quantity.MASS
+                else model.membranes["level"]
+            )
+            shares = np.ones(len(levels)) * (self.storey in (None, 0) or levels == self.storey)
+        else:
+            if self.material and self.material not in model.material_names:
+                raise InputError(f"no wall is of '{self.material}'; {suggestion(self.material, model.material_names)}")
+            shares = (
+                np.ones(len(model.panels))
+                if self.axis is None
+                else np.cos(model.panel_angles - self.axis * np.pi / 2) ** 2
+            )
+            shares *= not self.material or model.panels["material"] == model.material_names.index(self.material)
+            shares *= not self.storey or model.panels["storey"] == self.storey
+        if shares.max() < 1e-9:
+            raise InputError(f"the parameter '{self.name}' acts on nothing in the model")
+        return np.asarray(shares)
+
+
+def usual_parameters(model: FrameModel) -> tuple[Parameter, ...]:
+    """The moduli along each axis, and the floors' stiffness unless they are rigid."""
+    flexible = model.membranes["shear"].min() < RIGID_FLOOR_N_M / 10
+    return (Parameter(axis=0), Parameter(axis=1), *([Parameter(Quantity.FLOOR_STIFFNESS)] if flexible else []))
+
+
+def updated(model: FrameModel, parameters: Sequence[Parameter], logarithms: Floats) -> FrameModel:
+    def factor(*quantities: Quantity) -> Floats:
+        terms = [
+            value * one.shares(model)
+            for one, value in zip(parameters, logarithms, strict=True)
+            if one.quantity in quantities
+        ]
+        return np.asarray(np.exp(sum(terms)))
+
+    return model.scaled(
+        elastic=factor(Quantity.MODULI, Quantity.ELASTIC_MODULUS),
+        shear=factor(Quantity.MODULI, Quantity.SHEAR_MODULUS),
+        floors=factor(Quantity.FLOOR_STIFFNESS),
+        mass=factor(Quantity.MASS),
+    )
