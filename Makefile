@@ -23,7 +23,7 @@ api: .venv/ready
 	$(BIN)/python scripts/generate_api.py
 
 pins: .venv/ready
-	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --python-platform linux --python-version 3.11 \
 		--extra dev --output-file requirements.txt pyproject.toml
 
 benchmarks: .venv/ready .venv/peer/ready

@@ -48,7 +48,7 @@ class Modelling(ModellingServiceServicer):
 
     def ExportModel(self, request: pb.ExportModelRequest, context: ServicerContext) -> pb.ExportModelResponse:
         from brusio.documents.models import model_of
-        from brusio.masonry.opensees import opensees_script
+        from brusio.masonry.export import opensees_script
 
         return pb.ExportModelResponse(
             script=opensees_script(model_of(self._platform.artifacts(tenant_of(context)).model(request.model_id)))

@@ -1,5 +1,7 @@
 """Pushing and shaking models, each only once."""
 
+from google.protobuf.message import Message
+
 from brusio.api import v1 as pb
 from brusio.documents.messages import provenance
 from brusio.documents.validation import only_fields
@@ -47,7 +49,12 @@ def _sensitivity(job: Job, progress: Progress) -> pb.Capacity:
             artifacts.model(named.model), artifacts.get(named.modes, pb.Modes), updating, spectra, progress
         )
 
-    inputs = [named.model, named.calibration, only_fields(dossier.building, "site", "actions"), *dossier.attachments]
+    inputs: list[Message | str] = [
+        named.model,
+        named.calibration,
+        only_fields(dossier.building, "site", "actions"),
+        *dossier.attachments,
+    ]
     return artifacts.reused("sensitivity", inputs, pb.Capacity, compute)[1]
 
 
@@ -73,11 +80,11 @@ def campaign(job: Job) -> None:
     named, dossier = job.event.artifacts, job.dossier()
 
     def compute() -> pb.Runs:
-        from brusio_simulation.campaign import run_campaign
+        from brusio_simulation.batches import run_campaign
 
         return run_campaign(job)
 
-    inputs = [
+    inputs: list[Message | str] = [
         named.calibration or named.model,
         named.task,
         only_fields(dossier.building, "site", "actions"),

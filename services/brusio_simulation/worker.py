@@ -12,7 +12,7 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.hazard.motions import GroundMotion
-from brusio.masonry.opensees import TIME_LIMIT_S
+from brusio.opensees import TIME_LIMIT_S
 from brusio.runtime.artifacts import ArtifactStore
 from brusio.runtime.store import open_store
 from brusio.steps.runs import Engine

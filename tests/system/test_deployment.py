@@ -42,7 +42,7 @@ def events_of(deployment, operation_id):
             last = (await stream.stream_info("BRUSIO")).state.last_seq
             return [await stream.get_msg("BRUSIO", number) for number in range(1, last + 1)]
 
-    return [m for m in asyncio.run(collect()) if pb.Event.FromString(m.data).operation_id == operation_id]
+    return [m for m in asyncio.run(collect()) if operation_id.encode() in m.data]
 
 
 def started(remote, path):

@@ -62,7 +62,7 @@ def decay_features(decays: Floats) -> Floats:
 
 
 def drift_features(drifts: Floats | float) -> Floats:
-    return np.log(np.maximum(np.reshape(drifts, (-1, 1)), 1e-7))
+    return np.asarray(np.log(np.maximum(np.reshape(drifts, (-1, 1)), 1e-7)))
 
 
 def ordinal(features: Floats, grades: Integers) -> Ordinal:
@@ -83,7 +83,7 @@ def ordinal(features: Floats, grades: Integers) -> Ordinal:
         likelihood = special.expit(score - edges[classes]) - special.expit(score - edges[classes + 1])
         return float(-np.log(np.maximum(likelihood, 1e-12)).sum() + _RIDGE * values[:count] @ values[:count])
 
-    bounds: list[tuple[float | None, None]] = [(0.0, None)] * count + [(None, None)] + [(1e-3, None)] * (len(known) - 1)
+    bounds = [(low, np.inf) for low in [0.0] * count + [-np.inf] + [1e-3] * (len(known) - 1)]
     values = minimize(cost, np.ones(count + len(known)), bounds=bounds).x
     thresholds[np.array(known) - 1] = np.cumsum(values[count:]) + centre @ values[:count]
     return Ordinal(values[:count], thresholds)

@@ -15,6 +15,8 @@ from brusio.masonry.panels import Pier
 from brusio.problems import InputError
 
 _FEWEST_POINTS = 4
+# Of a frequency from one event to the next; then of c1 and ln c2.
+_EVENT_SCATTER, _PRIOR_MEAN, _PRIOR_DEVIATION = 0.015, np.array([0.3, np.log(1e-3)]), np.array([0.2, 1.0])
 _DRIFTS = np.geomspace(2e-5, 6e-3, 40)
 
 
@@ -39,8 +41,11 @@ def fitted_curve(drifts: Floats, ratios: Floats, *, with_onset: bool = False) ->
     def curve(values: Floats) -> FrequencyCurve:
         return FrequencyCurve(float(values[0]), float(np.exp(values[1])), float(values[2]) * 1e-4 * with_onset)
 
+    def residuals(values: Floats) -> Floats:
+        return curve(values).ratio(drifts) - ratios
+
     found = least_squares(
-        lambda v: curve(v).ratio(drifts) - ratios,
+        residuals,
         [0.3, np.log(1e-3), 0.5],
         bounds=([0, np.log(1e-6), 0], [1, np.log(0.1), 30]),
     )
@@ -104,15 +109,18 @@ def recorded_event(
     if not (roof.any() and ground.any()):
         raise InputError("the ground or the roof does not move")
 
-    def misfit(values: Sequence[float]) -> tuple[Floats, float]:
+    def misfit(values: Sequence[float] | Floats) -> tuple[Floats, float]:
         own = 2 * np.pi * values[0]
         unit = -ground / (own**2 - circular**2 + 2j * values[1] * own * circular)
         participation = float(np.vdot(unit, roof).real / np.vdot(unit, unit).real)
         return ((participation * unit - roof) / np.linalg.norm(roof)).view(float), participation
 
+    def residuals(values: Floats) -> Floats:
+        return misfit(values)[0]
+
     start = min(np.geomspace(*band_hz, 60), key=lambda frequency: float(np.sum(misfit((frequency, 0.07))[0] ** 2)))
     frequency, damping = least_squares(
-        lambda v: misfit(v)[0], [start, 0.07], bounds=([band_hz[0] / 2, 0.002], [2 * band_hz[1], 0.5])
+        residuals, [start, 0.07], bounds=([band_hz[0] / 2, 0.002], [2 * band_hz[1], 0.5])
     ).x
     return RecordedEvent(float(frequency), float(damping), misfit((frequency, damping))[1], float(np.abs(roof_m).max()))
 
@@ -122,7 +130,8 @@ def curve_of_events(
 ) -> tuple[float, FrequencyCurve]:
     """The ambient frequency, fitted too if it is not known, and the curve.
 
-    Weak events show only the curve's first slope, so c1 is drawn gently towards 0.3, as the published curves have it.
+    Weak events show little of the curve, and their scatter could pass for a steep slope. So c1 and c2 have the
+    published curves as a prior, which the events overrule as far as they can tell.
     """
     if len(events) < _FEWEST_POINTS:
         raise InputError(f"a curve needs {_FEWEST_POINTS} earthquakes or more")
@@ -130,8 +139,8 @@ def curve_of_events(
 
     def residuals(values: Floats) -> Floats:
         found = (ambient_hz or values[2]) * FrequencyCurve(values[0], np.exp(values[1])).ratio(drifts)
-        return np.append(found / frequencies - 1, 0.03 * (values[0] - 0.3))
+        return np.append((found / frequencies - 1) / _EVENT_SCATTER, (values[:2] - _PRIOR_MEAN) / _PRIOR_DEVIATION)
 
-    start = [0.3, np.log(min(0.05, 5 * drifts.max())), frequencies.max()]
+    start = [*_PRIOR_MEAN, frequencies.max()]
     c1, log_c2, fitted_hz = least_squares(residuals, start, bounds=([0, np.log(1e-9), 0], [1, np.log(0.1), np.inf])).x
     return float(ambient_hz or fitted_hz), FrequencyCurve(float(c1), float(np.exp(log_c2)))

@@ -39,7 +39,7 @@ def write_town_hall(folder: Path) -> Path:
     return path
 
 
-def _shapes(building: pb.Building) -> Floats:
+def mode_shapes(building: pb.Building) -> Floats:
     """Invented shapes of the measured kinds, by mode and sensor."""
     half_length, half_width = building.storeys[0].outline_m[2].x / 2, building.storeys[0].outline_m[2].y / 2
     columns = []
@@ -57,7 +57,7 @@ def _recording(building: pb.Building) -> bytes:
     samples = simulate_ambient(
         np.array(FREQUENCIES_HZ),
         np.array(_DAMPING_RATIOS),
-        _shapes(building),
+        mode_shapes(building),
         sample_rate_hz=_RATE_HZ,
         duration_s=_DURATION_S,
         noise=0.15,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from brusio.api import v1 as pb
-from brusio.documents.messages import from_npy, short_name, to_npy, warnings_of
+from brusio.documents.messages import from_npy, optional, short_name, to_npy, warnings_of
 from brusio.masonry.model import PIER, SPANDREL, Damage, FrameModel, Law
 from brusio.masonry.results import Pattern, Pushover, PushoverCase
 from brusio.masonry.vibration import frame_modes
@@ -18,7 +18,12 @@ def with_law(model: FrameModel, modelling: pb.Modelling) -> FrameModel:
         modelling.shear_drift_limit or model.drift_limits[0],
         modelling.flexure_drift_limit or model.drift_limits[1],
     )
-    return replace(model, law=Law(short_name(pb.PanelLaw, modelling.law) or "multilinear"), drift_limits=limits)
+    return replace(
+        model,
+        law=Law(short_name(pb.PanelLaw, modelling.law) or "multilinear"),
+        drift_limits=limits,
+        unloading_exponent=optional(modelling, "unloading_exponent"),
+    )
 
 
 def model_message(model: FrameModel, modelling: pb.Modelling) -> pb.FrameModel:

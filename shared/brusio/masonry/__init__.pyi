@@ -1,10 +1,10 @@
 from .description import Floor, Wall
+from .export import opensees_script
 from .history import Ending, History, Shaker, shake
 from .materials import TYPOLOGIES, Masonry
 from .meshing import mesh
 from .model import Damage, FrameModel, Law
 from .n2 import Bilinear, bilinear_of
-from .opensees import opensees_script
 from .panels import Pier
 from .pushover import pushovers
 from .results import Pattern, Pushover, PushoverCase

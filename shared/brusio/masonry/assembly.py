@@ -50,7 +50,7 @@ def _freedoms(model: FrameModel) -> Matrix:
     fixed = model.bodies["fixed"].copy()
     fixed[model.bodies["wall"] < 0, 2] = True
     removed: dict[int, dict[int, float]] = {int(index): {} for index in np.flatnonzero(fixed)}
-    users = defaultdict(set)
+    users: dict[int, set[int]] = defaultdict(set)
     first, second = (
         _movement(model, model.ties["bodies"][:, n], model.ties["point"], model.ties["direction"]) for n in (0, 1)
     )
@@ -218,4 +218,5 @@ class Assembly:
 
 
 def summed(terms: list[tuple[Matrix, Floats]]) -> Matrix:
-    return sparse.csc_array(sum(matrix.T @ sparse.diags_array(values) @ matrix for matrix, values in terms))
+    total: Matrix = sum(matrix.T @ sparse.diags_array(values) @ matrix for matrix, values in terms)
+    return sparse.csc_array(total)

@@ -23,13 +23,14 @@ from brusio.problems import Progress, no_progress
 
 DAMPING_RATIO = 0.03
 COLLAPSE_DRIFT = 0.02
-_STEPS_PER_PERIOD = 24
+# Newmark's rule lengthens a period by 0.13 % at this step, which moves a lightly damped peak by under 1 %.
+_STEPS_PER_PERIOD = 50
 _LONGEST_STEP_S = 0.01
 _CHUNK = 64
 _TOLERANCE, _MOST_ITERATIONS = 1e-2, 60
 # A step that ends this far from balance, about a fifth of one panel's strength, ends its run.
 _UNBALANCED = 0.2
-_RINGING_S = 1.0
+_RINGING_S, _LONGEST_RINGING_S, _AT_REST = 1.0, 14.0, 0.01
 _CORNERS = 3
 
 
@@ -68,6 +69,25 @@ def ground_steps(motion: GroundMotion, step_s: float) -> Floats:
     ground = np.zeros((2, len(times)))
     ground[: len(components)] = [np.interp(times, own, np.append(row, 0)) for row in components]
     return ground
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    number: int
+    ground: Floats
+    chunks: list[Floats]
+
+    @property
+    def done(self) -> int:
+        return len(self.chunks) * _CHUNK
+
+    def is_at_rest(self, step_s: float) -> bool:
+        """The shear that stays in a panel decides its stiffness afterwards, so the building is left to ring down."""
+        if self.done < self.ground.shape[1]:
+            return False
+        roof = np.vstack([chunk[:, :2] for chunk in self.chunks])
+        still = np.ptp(roof[-round(_RINGING_S / step_s) :], axis=0).max() <= _AT_REST * np.abs(roof).max()
+        return bool(still or (self.done - self.ground.shape[1]) * step_s > _LONGEST_RINGING_S)
 
 
 class Shaker:
@@ -113,38 +133,34 @@ class Shaker:
         matrices = map(rows_of, (assembly.mass, -assembly.driving[:, :2], outputs))
         newmark = Newmark(self.step_s, *self.rayleigh, next(matrices), next(matrices), next(matrices), _MOST_ITERATIONS)
         ground, recorded = np.zeros((_CHUNK, 2, lanes.WIDTH)), np.zeros((_CHUNK, outputs.shape[0] + 1, lanes.WIDTH))
-        waiting, running = enumerate(motions), dict[int, tuple[int, Floats, list[Floats]]]()
+        waiting, running = enumerate(motions), dict[int, _Run]()
         while True:
             for lane in set(range(lanes.WIDTH)) - set(running):
                 if (following := next(waiting, None)) is not None:
-                    running[lane] = following[0], ground_steps(following[1], self.step_s), []
+                    running[lane] = _Run(following[0], ground_steps(following[1], self.step_s), [])
             if not running:
                 return
             ground[:] = 0
-            for lane, (_, steps, chunks) in running.items():
-                ground[:, :, lane] = steps[:, len(chunks) * _CHUNK :][:, :_CHUNK].T
+            for lane, run in running.items():
+                steps = run.ground[:, run.done : run.done + _CHUNK]
+                ground[: steps.shape[1], :, lane] = steps.T
             shake_steps(self.frame, newmark, motion, ground, recorded)
             collapsed = np.abs(recorded[:, 2 : 2 + self._drifts.shape[0]]).max(axis=(0, 1)) > COLLAPSE_DRIFT
             unbalanced = ~(recorded[:, -1].max(axis=0) < self._unbalanced) | ~np.isfinite(recorded[-1, 0])
-            for lane, (number, steps, chunks) in list(running.items()):
-                chunks.append(recorded[:, :-1, lane].copy())
-                if collapsed[lane] or unbalanced[lane] or len(chunks) * _CHUNK == steps.shape[1]:
-                    ending = (
-                        Ending.COLLAPSED
-                        if collapsed[lane]
-                        else Ending.NOT_CONVERGED
-                        if unbalanced[lane]
-                        else Ending.COMPLETED
-                    )
+            for lane, run in list(running.items()):
+                run.chunks.append(recorded[:, :-1, lane].copy())
+                if collapsed[lane] or unbalanced[lane] or run.is_at_rest(self.step_s):
+                    ending = Ending.NOT_CONVERGED if unbalanced[lane] else Ending.COMPLETED
                     yield (
-                        number,
-                        self._history(ending, steps, np.nan_to_num(np.vstack(chunks).T), damage_of(motion, lane)),
+                        run.number,
+                        self._history(Ending.COLLAPSED if collapsed[lane] else ending, run, damage_of(motion, lane)),
                     )
                     restart(self.frame, motion, lane)
                     del running[lane]
-            progress(min((len(chunks) * _CHUNK / steps.shape[1] for _, steps, chunks in running.values()), default=1.0))
+            progress(min([1.0, *(run.done / run.ground.shape[1] for run in running.values())]))
 
-    def _history(self, ending: Ending, ground: Floats, outputs: Floats, damage: Damage) -> History:
+    def _history(self, ending: Ending, run: _Run, damage: Damage) -> History:
+        outputs, ground = np.nan_to_num(np.vstack(run.chunks).T), np.pad(run.ground, ((0, 0), (0, run.done)))
         roof, drifts, watched = np.split(outputs, [2, 2 + self._drifts.shape[0]])
         storeys = np.abs(drifts).max(axis=1).reshape(-1, 2, _CORNERS).max(axis=2)
         return History(

@@ -48,7 +48,7 @@ def rows(count: int) -> Floats:
     return spare[start : start + count * WIDTH].reshape(count, WIDTH)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("Lanes")
 

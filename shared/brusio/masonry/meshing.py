@@ -201,7 +201,7 @@ class _Builder:
                 self._tie(
                     (self._node(index, level, offset), body_of[number]), points[number], level, (*wall.along, 0.0)
                 )
-                mass = strips[index][1] @ np.interp(strips[index][0], [at for at, _ in own], share)
+                mass = float(strips[index][1] @ np.interp(strips[index][0], [at for at, _ in own], share))
                 self._mass(body_of[number], points[number], level, mass, 0.0, of_floor=False)
 
     def add_panels(self, index: int, material: int) -> None:

@@ -59,7 +59,10 @@ class Law(Enum):
 
 @dataclass(frozen=True, eq=False)
 class FrameModel:
-    """`levels_m` starts with the ground. `drift_limits` are those of the bilinear law, in shear and in flexure."""
+    """`levels_m` starts with the ground. `drift_limits` are those of the bilinear law, in shear and in flexure.
+
+    `unloading_exponent` replaces the piers' published c1.
+    """
 
     bodies: np.ndarray
     panels: np.ndarray
@@ -71,6 +74,7 @@ class FrameModel:
     levels_m: Floats
     law: Law = Law.MULTILINEAR
     drift_limits: tuple[float, float] = (0.004, 0.008)
+    unloading_exponent: float | None = None
     notices: tuple[Notice, ...] = ()
 
     @property

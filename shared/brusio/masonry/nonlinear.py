@@ -12,6 +12,8 @@ from brusio.masonry.panels import laws_of
 from brusio.masonry.sparse import factor_of, rows_of
 from brusio.problems import InputError
 
+_NO_SHEAR = 0.002
+
 
 def frame_of(assembly: Assembly, matrix: Matrix, tolerance: float) -> Frame:
     """Gravity is carried elastically first, and gives each pier its axial force. The law acts on what comes after."""
@@ -55,7 +57,8 @@ def damage_of(motion: Motion, lane: int) -> Damage:
     def field(row: int) -> Floats:
         return panel_law.field_of(motion.state, row)[:, lane].copy()
 
-    softer = np.minimum(
-        field(panel_law.POSITIVE + panel_law.UNLOADING), field(panel_law.NEGATIVE + panel_law.UNLOADING)
-    )
-    return Damage(field(panel_law.LEVEL).astype(np.int8), field(panel_law.DAMAGED_IN_FLEXURE) > 0.5, softer)
+    # In small vibrations a panel stays on the side of the shear that is left in it, or else swings through both.
+    positive, negative = (field(side + panel_law.UNLOADING) for side in (panel_law.POSITIVE, panel_law.NEGATIVE))
+    lean = np.clip(field(panel_law.SHEAR) / (_NO_SHEAR * (field(panel_law.STRENGTH) + 1)), -1, 1)
+    stiffnesses = 4 / ((1 + lean) / np.sqrt(positive) + (1 - lean) / np.sqrt(negative)) ** 2
+    return Damage(field(panel_law.LEVEL).astype(np.int8), field(panel_law.DAMAGED_IN_FLEXURE) > 0.5, stiffnesses)

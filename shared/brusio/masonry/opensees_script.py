@@ -4,30 +4,15 @@ Units are N, m and kg. Each panel is a force-based Timoshenko beam between rigid
 which is elastoplastic at the strength under gravity. OpenSees has no element with the full masonry law.
 """
 
-import ctypes
-import importlib.util
-import json
 import math
-import sys
 from itertools import count
-from pathlib import Path
 from typing import Any
+
+from brusio.opensees_loader import answer, ops
 
 MODEL: dict[str, Any] = {}
 TIE_N_M = 1e14
 _tags = count(1)
-
-
-def _opensees() -> Any:
-    """The Linux wheel cannot find the libraries that come with it."""
-    if (spec := importlib.util.find_spec("openseespylinux")) and spec.origin:
-        for name in ("libquadmath", "libgfortran", "libblas"):
-            for library in (Path(spec.origin).parent / "lib").glob(f"{name}*"):
-                ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
-    return importlib.import_module("openseespy.opensees")
-
-
-ops = _opensees()
 
 
 def _node(position: list[float]) -> int:
@@ -221,7 +206,9 @@ def pushover(axis: int, forces: list[float], roof_m: float, steps: int) -> list[
     return curve
 
 
-def history(ground: list[list[float]], step_s: float, rayleigh: list[float], tolerance_m: float) -> list[list[float]]:
+def history(
+    ground: list[list[float]], step_s: float, rayleigh: list[float], tolerance_m: float = 1e-6
+) -> list[list[float]]:
     """The roof's displacement along x and y at each step, for as long as the steps converge."""
     nodes = build()
     for axis, values in enumerate(ground, 1):
@@ -229,7 +216,8 @@ def history(ground: list[list[float]], step_s: float, rayleigh: list[float], tol
         ops.pattern("UniformExcitation", axis, axis, "-accel", axis)
     ops.rayleigh(rayleigh[0], 0.0, rayleigh[1], 0.0)
     ops.test("NormDispIncr", tolerance_m, 200)
-    ops.algorithm("ModifiedNewton", "-initial", "-factorOnce")
+    ops.system("ProfileSPD")
+    ops.algorithm("ModifiedNewton", "-FactorOnce")
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")
     roof: list[list[float]] = []
@@ -239,10 +227,4 @@ def history(ground: list[list[float]], step_s: float, rayleigh: list[float], tol
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 1:
-        print("Frequencies in Hz:", *(f"{frequency:.4f}" for frequency in frequencies()))
-    else:
-        # OpenSees prints as it pleases, so a caller's task and its answer go through a file.
-        task = json.loads(Path(sys.argv[1]).read_text())
-        analyses: dict[str, Any] = {"frequencies": frequencies, "pushover": pushover, "history": history}
-        Path(sys.argv[1]).write_text(json.dumps({"answer": analyses[task["analysis"]](*task["arguments"])}))
+    answer(globals())

@@ -9,7 +9,7 @@ from brusio.arrays import Floats
 from brusio.masonry import lanes, panel_law
 from brusio.masonry.kernels import drive_panels
 from brusio.masonry.materials import Masonry
-from brusio.masonry.model import BEAM, PANEL, SPANDREL, FrameModel, Law
+from brusio.masonry.model import BEAM, PANEL, PIER, SPANDREL, FrameModel, Law
 
 K0, KR = 0.7, 1.75
 _SPANDREL_DUCTILITY = 4.0
@@ -75,6 +75,8 @@ def _fill_sets(laws: np.ndarray, model: FrameModel) -> None:
         values[:, 0] = np.where(values[:, 0] > 0, values[:, 0], ductile)
         for name, column in zip(panel_law.FAILURE_SET.names or (), values.T, strict=True):
             laws[failure][name] = column
+        if full and model.unloading_exponent is not None:
+            laws[failure]["c1"][kinds == PIER] = model.unloading_exponent
 
 
 def _driven(laws: np.ndarray, path: Floats) -> Floats:
@@ -98,6 +100,7 @@ class Pier:
     compression_n: float
     shear_span: float = 0.5
     law: Law = Law.MULTILINEAR
+    unloading_exponent: float | None = None
 
     def strength_n(self) -> float:
         return float(self._along(np.zeros(1), None)[0, 1])
@@ -111,7 +114,9 @@ class Pier:
         panel["ends"][0, 1, 2], panel["length"], panel["thickness"] = self.height_m, self.length_m, self.thickness_m
         for name in ("elastic_modulus", "shear_modulus", "compressive_strength", "shear_strength", "cohesion"):
             panel[name] = getattr(self.masonry, name)
-        model = FrameModel(panel, panel, panel, panel, panel, (), (), np.zeros(1), self.law)
+        model = FrameModel(
+            panel, panel, panel, panel, panel, (), (), np.zeros(1), self.law, unloading_exponent=self.unloading_exponent
+        )
         laws, (_, sway, bending) = laws_of(model, np.array([self.compression_n])), model.panel_stiffnesses()[0]
         laws["stiffness"] = 1 / (1 / sway + (self.shear_span - 0.5) * self.height_m**2 / (2 * bending))
         path = np.zeros((len(drifts), 1, 3))

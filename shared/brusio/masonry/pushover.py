@@ -87,7 +87,7 @@ def _batch(
         control[0] += going * np.clip(_GROWTH * control[0], _FIRST_DRIFT * storey_m, _LARGEST_STEP * storey_m)
         push_step(frame, motion, pattern, response, control, _PASSES, _MOST_ITERATIONS)
         moved = roof @ motion.displacement
-        for lane in np.flatnonzero(going):
+        for lane in np.flatnonzero(going).tolist():
             case, curve, shear = cases[lane], curves[lane], float(control[1, lane])
             balanced[lane] = control[2, lane] < _UNBALANCED
             if balanced[lane]:

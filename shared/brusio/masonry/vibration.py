@@ -40,8 +40,9 @@ def frame_modes(model: FrameModel | Assembly, count: int = 10) -> FrameModes:
 def lowest_modes(stiffness: Matrix, mass: Matrix, count: int, solver: Any = None) -> tuple[Floats, Floats]:
     """The problem is solved for 1/ω², which stays finite for the freedoms that have no mass."""
     size = stiffness.shape[0]
-    if size <= _DENSE_SIZE or not sparse.issparse(stiffness):
-        dense = [part.toarray() if sparse.issparse(part) else part for part in (mass, stiffness)]
+    is_dense = not hasattr(stiffness, "toarray")
+    if size <= _DENSE_SIZE or is_dense:
+        dense = [part if is_dense else part.toarray() for part in (mass, stiffness)]
         values, vectors = linalg.eigh(dense[0], dense[1], subset_by_index=[max(0, size - count), size - 1])
     else:
         inverse = LinearOperator((size, size), (solver or decomposed(stiffness)).solve, dtype=float)

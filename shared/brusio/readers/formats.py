@@ -60,6 +60,8 @@ def reader_for(source: Source) -> Reader:
         for pattern, name in _BY_TEXT:
             if re.search(pattern, text[:6000], re.MULTILINE):
                 return _reader(name)
+        if text.lstrip().startswith("TREMURI"):
+            raise NoSignalError("it holds no signal: it is a TREMURI model")
         if not _SEISMOLOGICAL_TEXT.search(text[:2000]):
             return _reader("tabular.read_text")
     for signature, advice in _KNOWN_OTHERS:

@@ -31,6 +31,10 @@ def dask_client(most_workers: int) -> Iterator[Any]:
     import dask
     from distributed import Client, LocalCluster
 
+    if not os.environ.get("BRUSIO_DEBUG"):
+        # Dask tells of every connection, and shows a traceback for each one that it closes.
+        logging.getLogger("distributed").handlers[:] = [logging.NullHandler()]
+        logging.getLogger("distributed").propagate = False
     if address := os.environ.get("BRUSIO_DASK_SCHEDULER"):
         try:
             client = Client(address, set_as_default=False, timeout=15)  # type: ignore[no-untyped-call]

@@ -62,7 +62,7 @@ def control_chart(building: pb.Building, model: pb.FrameModel, campaign: pb.Runs
 
 
 def _lognormal(curve: chart.Lognormal | None) -> pb.Lognormal | None:
-    return curve and pb.Lognormal(median=curve.median, log_std=curve.log_std)
+    return pb.Lognormal(median=curve.median, log_std=curve.log_std) if curve else None
 
 
 def _fit_grades(found: pb.ControlChart, runs: list[pb.Run]) -> None:

@@ -44,6 +44,8 @@ def _assumptions(building: pb.Building) -> Iterator[str]:
         "no overturning of walls, no soil, no second-order effects."
     )
     yield f"Panels follow the {short_name(pb.PanelLaw, building.modelling.law) or 'multilinear'} law."
+    if building.modelling.HasField("unloading_exponent"):
+        yield f"Piers unload with the exponent {building.modelling.unloading_exponent:g}, not the published one."
     if building.modelling.tremuri_file:
         yield f"The frame is that of {building.modelling.tremuri_file}."
         return

@@ -15,10 +15,11 @@ from brusio.hazard.library import PERIODS_S, Scaled, Selector, paired_motions, p
 from brusio.hazard.motions import GroundMotion
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.hazard.synthetic import simulated_motion
+from brusio.masonry.export import opensees_script
 from brusio.masonry.history import ground_steps
 from brusio.masonry.model import Law
 from brusio.masonry.n2 import bilinear_of
-from brusio.masonry.opensees import OpenSeesError, check_opensees, opensees_script, run_opensees
+from brusio.opensees import OpenSeesError, check_opensees, run_opensees
 from brusio.problems import InputError, Notice, Progress, no_progress
 from brusio.readers.source import Source
 from brusio.signals.units import GRAVITY, parse_unit
@@ -165,7 +166,7 @@ def plan_campaign(
             ],
         )
         making = map(simulated_motion, [largest] * count, range(1000 * task.seed, 1000 * task.seed + count))
-    motions, spectra = [], []
+    motions, spectra = list[GroundMotion](), []
     for motion in making:
         progress(len(motions) / (len(found) or count))
         motions.append(motion)

@@ -1,6 +1,7 @@
 """Model updating: bounded least squares with priors, from several starts, with what the data can and cannot fix."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -25,6 +26,7 @@ _STARTS = 4
 # What no identification gets under, for a frequency and for a shape's norm: weather, and errors of the sensors.
 _FREQUENCY_ERROR, _SHAPE_ERROR = 0.01, 0.05
 _UNFIXED, _TRADE_OFF, _POOR_FIT = 0.7, 0.85, 0.05
+_NOTHING_ALIKE = "no mode of the model resembles a measured one; check the walls, and the sensors' directions"
 
 
 @dataclass(frozen=True)
@@ -133,12 +135,19 @@ def calibrate(
     )
     chosen = chosen[: len(space.modes(np.zeros(count))[0])]
     fit = _Fit(space, [modes[n] for n in chosen], felt, deviations, objective)
-    starts = np.vstack([np.zeros(count), np.random.default_rng(seed).normal(0, deviations, (_STARTS - 1, count))])
+    # A floor that is far too soft has many modes of its own, which can pass for the measured ones.
+    stiff_floors = 3 * deviations * [p.quantity is Quantity.FLOOR_STIFFNESS for p in parameters]
+    space.learn(stiff_floors)
+    starts = [np.zeros(count), stiff_floors, *np.random.default_rng(seed).normal(0, deviations, (_STARTS - 2, count))]
     results = []
-    for number, start in enumerate(starts):
+    for number, start in enumerate(np.clip(starts, lowest + 1e-6, highest - 1e-6)):
         progress(number / (_STARTS + 1))
-        results.append(fit.solved(np.clip(start, lowest + 1e-6, highest - 1e-6), (lowest, highest)))
-    best = min(results, key=lambda result: result.cost)
+        with suppress(InputError):
+            fit.weigh(start)
+            results.append(fit.solved(start, (lowest, highest)))
+    if not results:
+        raise InputError(_NOTHING_ALIKE)
+    best = min(results, key=lambda result: result.cost + fit.implausibility(result.x))
     for _ in range(2):
         space.learn(best.x)
         fit.weigh(best.x)
@@ -149,7 +158,7 @@ def calibrate(
         map(Estimate, parameters, np.exp(best.x).tolist(), np.sqrt(covariance.diagonal()).tolist(), on_bound.tolist())
     )
     values = [objective_value(one, fit.measured_hz, fit.weights, objective.shape_weight) for one in (before, after)]
-    notices = (*_of_estimates(estimates, covariance), *_of_fit(fit, after))
+    notices = (*_of_estimates(estimates, covariance), *_of_fit(fit, after, fit.unseen_hz(best.x)))
     return Calibration(
         updated(model, parameters, best.x),
         estimates,
@@ -171,7 +180,7 @@ class _Fit:
         self.measured_hz = np.array([mode.frequency_hz for mode in modes])
         self._shapes = np.where(felt, [mode.shape for mode in modes], np.nan)
         self._errors = np.hypot([(mode.frequency_std_hz or 0) / mode.frequency_hz for mode in modes], _FREQUENCY_ERROR)
-        self.weigh(np.zeros(len(deviations)))
+        self.weights = np.full(len(modes), 1 / len(modes))
 
     def pairing(self, point: Floats) -> Pairing:
         return paired(self.measured_hz, self._shapes, *self._space.modes(point)[:2])
@@ -182,10 +191,22 @@ class _Fit:
         weights = self._space.modes(point)[2][pairing.partners] ** (self._objective is not Objective.ALL_MODES)
         weights = weights * (pairing.macs >= LEAST_MAC)
         if not weights.any():
-            raise InputError(
-                "no mode of the model resembles a measured one; check the walls, and the sensors' directions"
-            )
+            raise InputError(_NOTHING_ALIKE)
         self.weights = weights / weights.sum()
+
+    def unseen_hz(self, point: Floats) -> Floats:
+        """The model's modes that carry mass and would have shown at the sensors, yet lie below all that were
+        measured.
+        """
+        frequencies, shapes, participation = self._space.modes(point)
+        powers = (shapes[:, np.isfinite(self._shapes).any(axis=0)] ** 2).sum(axis=1)
+        unseen = (frequencies < 0.9 * self.measured_hz.min()) & (participation > 0.05 * participation.sum())
+        unseen[self.pairing(point).partners] = False
+        return np.asarray(frequencies[unseen & (powers > 0.01 * np.median(powers))])
+
+    def implausibility(self, point: Floats) -> float:
+        """Each mode that is left without a partner counts as a misfit of ten deviations."""
+        return 50.0 * (len(self.unseen_hz(point)) + np.count_nonzero(self.pairing(point).macs < LEAST_MAC))
 
     def _scales(self) -> Floats:
         """By residual. The weightiest frequency counts as known to 1 %, which sets the data against the priors."""
@@ -242,7 +263,10 @@ def _of_estimates(estimates: Sequence[Estimate], covariance: Floats) -> Iterator
             yield Notice("parameters_trade_off", message)
 
 
-def _of_fit(fit: _Fit, pairing: Pairing) -> Iterator[Notice]:
+def _of_fit(fit: _Fit, pairing: Pairing, unseen_hz: Floats) -> Iterator[Notice]:
+    if len(unseen_hz):
+        message = f"The model has a mode at {unseen_hz[0]:.2f} Hz, below all that were measured; check the survey."
+        yield Notice("mode_unmatched", message)
     errors = pairing.frequencies_hz / fit.measured_hz - 1
     if len(unmatched := fit.measured_hz[pairing.macs < LEAST_MAC]):
         yield Notice(

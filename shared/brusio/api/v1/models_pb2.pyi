@@ -137,6 +137,7 @@ class Modelling(_message.Message):
     SHEAR_DRIFT_LIMIT_FIELD_NUMBER: _builtins.int
     FLEXURE_DRIFT_LIMIT_FIELD_NUMBER: _builtins.int
     TREMURI_FILE_FIELD_NUMBER: _builtins.int
+    UNLOADING_EXPONENT_FIELD_NUMBER: _builtins.int
     law: Global___PanelLaw.ValueType
     """Absent means multilinear."""
     shear_drift_limit: _builtins.float
@@ -144,6 +145,8 @@ class Modelling(_message.Message):
     flexure_drift_limit: _builtins.float
     tremuri_file: _builtins.str
     """The path of a TREMURI model, to use in place of the walls."""
+    unloading_exponent: _builtins.float
+    """c1 of the piers: 0 unloads elastically, and 1 along the secant. Absent means 0.8 in shear and 0.9 in flexure."""
     def __init__(
         self,
         *,
@@ -151,19 +154,24 @@ class Modelling(_message.Message):
         shear_drift_limit: _builtins.float | None = ...,
         flexure_drift_limit: _builtins.float | None = ...,
         tremuri_file: _builtins.str = ...,
+        unloading_exponent: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_flexure_drift_limit", b"_flexure_drift_limit", "_shear_drift_limit", b"_shear_drift_limit", "flexure_drift_limit", b"flexure_drift_limit", "shear_drift_limit", b"shear_drift_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_flexure_drift_limit", b"_flexure_drift_limit", "_shear_drift_limit", b"_shear_drift_limit", "_unloading_exponent", b"_unloading_exponent", "flexure_drift_limit", b"flexure_drift_limit", "shear_drift_limit", b"shear_drift_limit", "unloading_exponent", b"unloading_exponent"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flexure_drift_limit", b"_flexure_drift_limit", "_shear_drift_limit", b"_shear_drift_limit", "flexure_drift_limit", b"flexure_drift_limit", "law", b"law", "shear_drift_limit", b"shear_drift_limit", "tremuri_file", b"tremuri_file"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flexure_drift_limit", b"_flexure_drift_limit", "_shear_drift_limit", b"_shear_drift_limit", "_unloading_exponent", b"_unloading_exponent", "flexure_drift_limit", b"flexure_drift_limit", "law", b"law", "shear_drift_limit", b"shear_drift_limit", "tremuri_file", b"tremuri_file", "unloading_exponent", b"unloading_exponent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flexure_drift_limit: _TypeAlias = _typing.Literal["flexure_drift_limit"]  # noqa: Y015
     _WhichOneofArgType__flexure_drift_limit: _TypeAlias = _typing.Literal["_flexure_drift_limit", b"_flexure_drift_limit"]  # noqa: Y015
     _WhichOneofReturnType__shear_drift_limit: _TypeAlias = _typing.Literal["shear_drift_limit"]  # noqa: Y015
     _WhichOneofArgType__shear_drift_limit: _TypeAlias = _typing.Literal["_shear_drift_limit", b"_shear_drift_limit"]  # noqa: Y015
+    _WhichOneofReturnType__unloading_exponent: _TypeAlias = _typing.Literal["unloading_exponent"]  # noqa: Y015
+    _WhichOneofArgType__unloading_exponent: _TypeAlias = _typing.Literal["_unloading_exponent", b"_unloading_exponent"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__flexure_drift_limit) -> _WhichOneofReturnType__flexure_drift_limit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__shear_drift_limit) -> _WhichOneofReturnType__shear_drift_limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unloading_exponent) -> _WhichOneofReturnType__unloading_exponent | None: ...
 
 Global___Modelling: _TypeAlias = Modelling  # noqa: Y015
 

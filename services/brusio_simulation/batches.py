@@ -59,29 +59,35 @@ def _size(whole: Batch) -> int:
 
 
 def run_all(client: Any, whole: Batch, orders: Sequence[RunOrder], progress: Progress) -> None:
-    """A batch that ends its worker is tried again run by run. A run that still does is left without a result."""
+    """Dask blames a worker's death on all that it held. So each suspect is tried again alone, and halved if it fails.
+
+    A single run that ends its worker even then is left without a result.
+    """
     from distributed import KilledWorker
+
+    def submit(batch: tuple[RunOrder, ...]) -> Any:
+        return client.submit(run_batch, replace(whole, orders=batch), pure=False)
 
     count = -(-len(orders) // _size(whole))
     # Dealt out like cards, every batch has weak and strong earthquakes, so all take about as long.
-    batches, done = [tuple(orders[start::count]) for start in range(count)], 0
-    running: dict[Any, tuple[RunOrder, ...]] = {}
+    running = {submit(batch): batch for batch in (tuple(orders[start::count]) for start in range(count))}
+    suspects, alone, done = list[tuple[RunOrder, ...]](), False, 0
     try:
-        while batches or running:
-            running |= {client.submit(run_batch, replace(whole, orders=batch), pure=False): batch for batch in batches}
-            batches = []
+        while running or suspects:
+            if not running:
+                batch, alone = suspects.pop(), True
+                running[submit(batch)] = batch
             progress(done / len(orders))
             time.sleep(_POLL_S)
             for future in [future for future in running if future.done()]:
                 batch = running.pop(future)
                 if future.cancelled():
                     raise UnavailableError("the Dask scheduler was lost")
-                error = future.exception()
-                if isinstance(error, KilledWorker) and len(batch) > 1:
-                    batches += [(order,) for order in batch]
-                elif error is None or isinstance(error, KilledWorker):
+                if (error := future.exception()) is not None and not isinstance(error, KilledWorker):
+                    raise error
+                if error is None or (alone and len(batch) == 1):
                     done += len(batch)
                 else:
-                    raise error
+                    suspects += [batch[::2], batch[1::2]] if alone else [batch]
     finally:
         client.cancel(list(running))

@@ -1,0 +1,35 @@
+"""The start of every script for OpenSeesPy. It is copied into them, so it needs nothing of Brusio."""
+
+import ctypes
+import importlib.util
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+
+def _opensees() -> Any:
+    """The Linux wheel cannot find the libraries that come with it."""
+    if (spec := importlib.util.find_spec("openseespylinux")) and spec.origin:
+        for name in ("libquadmath", "libgfortran", "libblas"):
+            for library in (Path(spec.origin).parent / "lib").glob(f"{name}*"):
+                ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
+    return importlib.import_module("openseespy.opensees")
+
+
+ops = _opensees()
+
+
+def answer(functions: dict[str, Any]) -> None:
+    """Print the frequencies, or do the task in a file. OpenSees prints as it pleases, so the answer goes there too."""
+    if len(sys.argv) == 1:
+        print("Frequencies in Hz:", *(f"{frequency:.4f}" for frequency in functions["frequencies"]()))
+        return
+    if sys.platform == "linux":
+        # PR_SET_PDEATHSIG: a caller that is killed leaves no analysis running.
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)
+    task = json.loads(Path(sys.argv[1]).read_text())
+    Path(sys.argv[1]).write_text(json.dumps({"answer": functions[task["analysis"]](*task["arguments"])}))
+    os._exit(0)
