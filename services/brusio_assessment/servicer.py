@@ -60,10 +60,10 @@ class Assessment(AssessmentServiceServicer):
         return pb.ExportFragilityResponse(nrml=fragility_nrml(request.building_id, chart))
 
     def FitShiftCurve(self, request: pb.FitShiftCurveRequest, context: ServicerContext) -> pb.ShiftCurves:
-        from brusio.steps.damage import recorded_curve, typology_curves
+        from brusio.steps.damage import generated_shift, recorded_curve
 
-        if request.typology:
-            return typology_curves(request.typology)
+        if request.typology or request.infill:
+            return generated_shift(request.typology, request.infill)
         artifacts = self._platform.artifacts(tenant_of(context))
         with ExitStack() as stack:
             return recorded_curve(

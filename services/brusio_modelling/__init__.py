@@ -1,25 +1,30 @@
-"""Modelling: from a building's description to its equivalent frame."""
+"""Modelling: from a building's description to its equivalent frame or its infilled frame."""
 
 from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.modelling_service_pb2_grpc import ModellingServiceServicer, add_ModellingServiceServicer_to_server
 from brusio.documents.messages import provenance
-from brusio.documents.validation import check_dossier, check_modellable, only_fields
+from brusio.documents.validation import check_dossier, check_modellable, only_fields, paths_in
 from brusio.runtime.artifacts import ArtifactStore
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Consumer, Job, Platform, Service
+from brusio.steps import infills
 
 
 def build(artifacts: ArtifactStore, dossier: pb.Dossier) -> tuple[str, pb.FrameModel]:
-    building = only_fields(dossier.building, "storeys", "materials", "walls", "modelling")
-    files = [file for one in dossier.attachments if one.path == building.modelling.tremuri_file for file in one.files]
+    building = only_fields(dossier.building, "storeys", "materials", "walls", "modelling", "frame")
+    paths = {path for _, path in paths_in(building)}
+    files = [file for one in dossier.attachments if one.path in paths for file in one.files]
+    if building.HasField("frame"):
+        building.wall_tests.extend(dossier.building.wall_tests)
 
     def compute() -> pb.FrameModel:
+        from brusio.steps.frames import build_frame
         from brusio.steps.modelling import build_model
 
         with artifacts.attached(dossier) as attached:
-            model = build_model(building, attached)
+            model = (build_frame if building.HasField("frame") else build_model)(building, attached)
         model.provenance.CopyFrom(
             provenance(building.modelling, {"survey": artifacts.put(building)} | {f.name: f.sha256 for f in files})
         )
@@ -47,12 +52,28 @@ class Modelling(ModellingServiceServicer):
         return model
 
     def ExportModel(self, request: pb.ExportModelRequest, context: ServicerContext) -> pb.ExportModelResponse:
+        from brusio.documents.infills import frame_of
         from brusio.documents.models import model_of
+        from brusio.infills.export import opensees_script as frame_script
         from brusio.masonry.export import opensees_script
 
-        return pb.ExportModelResponse(
-            script=opensees_script(model_of(self._platform.artifacts(tenant_of(context)).model(request.model_id)))
-        )
+        model = self._platform.artifacts(tenant_of(context)).model(request.model_id)
+        script = frame_script(frame_of(model)) if model.HasField("infilled") else opensees_script(model_of(model))
+        return pb.ExportModelResponse(script=script)
+
+    def EstimatePlateModulus(
+        self, request: pb.EstimatePlateModulusRequest, context: ServicerContext
+    ) -> pb.EstimatePlateModulusResponse:
+        return infills.plate_modulus(request)
+
+    def ListStrutWidths(
+        self, request: pb.ListStrutWidthsRequest, context: ServicerContext
+    ) -> pb.ListStrutWidthsResponse:
+        return infills.widths_of(request.bay)
+
+    def FitStrut(self, request: pb.FitStrutRequest, context: ServicerContext) -> pb.StrutFit:
+        with self._platform.artifacts(tenant_of(context)).sources([request.bare, request.infilled]) as (bare, infilled):
+            return infills.strut_from_tests(bare, infilled, request.specimen)
 
 
 service = Service(

@@ -13,12 +13,20 @@ from brusio.runtime.service import Job
 def push(artifacts: ArtifactStore, model_id: str, progress: Progress = no_progress) -> tuple[str, pb.Capacity]:
     def compute() -> pb.Capacity:
         from brusio.steps.capacity import push_model
+        from brusio_simulation.batches import push_on_workers
 
-        found = push_model(artifacts.model(model_id), progress)
+        model = artifacts.model(model_id)
+        found = (
+            push_on_workers(artifacts, model_id, progress)
+            if model.HasField("infilled")
+            else push_model(model, progress)
+        )
         found.provenance.CopyFrom(provenance(pb.PushoverTask(), {"model": model_id}))
         return found
 
-    return artifacts.reused("push", [model_id], pb.Capacity, compute)
+    return artifacts.reused(
+        "push", [model_id], pb.Capacity, compute, lambda known: not any(a.failure for a in known.analyses)
+    )
 
 
 def shake(artifacts: ArtifactStore, model_id: str, task: pb.SimulationTask, progress: Progress) -> tuple[str, pb.Run]:
@@ -26,7 +34,9 @@ def shake(artifacts: ArtifactStore, model_id: str, task: pb.SimulationTask, prog
         from brusio.steps.runs import simulate
 
         with artifacts.sources(task.motion.files) as sources:
-            found = simulate(artifacts.model(model_id), push(artifacts, model_id)[1], task, sources, progress)
+            model = artifacts.model(model_id)
+            pushed = pb.Capacity() if model.HasField("infilled") else push(artifacts, model_id)[1]
+            found = simulate(model, pushed, task, sources, progress)
         found.provenance.CopyFrom(
             provenance(task, {"model": model_id} | {file.name: file.sha256 for file in task.motion.files})
         )

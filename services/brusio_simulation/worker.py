@@ -5,17 +5,27 @@ It reads the model and the records from the object store, and writes each result
 
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from brusio.api import v1 as pb
+from brusio.documents.infills import frame_of
 from brusio.hazard.motions import GroundMotion
+from brusio.infills.nonlinear import NonlinearFrame
+from brusio.masonry.results import PushoverCase
 from brusio.opensees import TIME_LIMIT_S
-from brusio.runtime.artifacts import ArtifactStore
+from brusio.runtime.artifacts import ArtifactStore, code_fingerprint
+from brusio.runtime.errors import ServiceError
 from brusio.runtime.store import open_store
-from brusio.steps.runs import Engine
+from brusio.steps.capacity import push_frame
+from brusio.steps.engines import Engine, engine_for
+
+# A first run may have to compile the kernel.
+_ALLOWANCE_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -27,46 +37,76 @@ class RunOrder:
     scale: float
 
 
+Order = RunOrder | PushoverCase
+
+
 @dataclass(frozen=True)
-class Batch:
+class Bench:
+    """Where a model is, and how to run it. `code` is the fingerprint of the service that asks."""
+
     store: str
     tenant: str
     model_id: str
-    engine: int
-    decay_method: int
-    orders: tuple[RunOrder, ...]
-    time_limit_s: float = TIME_LIMIT_S + 60
+    engine: int = 0
+    decay_method: int = 0
+    time_limit_s: float = 0.0
+    code: bytes = code_fingerprint()
 
-    def key(self, artifacts: ArtifactStore, order: RunOrder) -> str:
+    def key(self, artifacts: ArtifactStore, order: Order) -> str:
         return artifacts.result_key("run", [self.model_id, str((self.engine, self.decay_method)), repr(order)])
 
-    def result(self, artifacts: ArtifactStore, order: RunOrder) -> pb.Run | None:
+    def run(self, artifacts: ArtifactStore, order: RunOrder) -> pb.Run | None:
         known = artifacts.known(self.key(artifacts, order), pb.Run)
         return known[1] if known else None
 
+    def is_done(self, artifacts: ArtifactStore, order: RunOrder) -> bool:
+        """A run that crashed is kept for its reason, and tried again."""
+        return (run := self.run(artifacts, order)) is not None and run.ending != pb.ENDING_CRASHED
+
 
 @lru_cache(maxsize=2)
-def _prepared(store: str, tenant: str, model_id: str, engine: int, decay_method: int) -> tuple[ArtifactStore, Engine]:
-    artifacts = ArtifactStore(open_store(store), tenant)
-    return artifacts, Engine(artifacts.model(model_id), engine, decay_method)
+def _artifacts(bench: Bench) -> ArtifactStore:
+    if bench.code != code_fingerprint():
+        raise ServiceError("the Dask workers run another version of Brusio than the simulation service does")
+    return ArtifactStore(open_store(bench.store), bench.tenant)
 
 
-def run_batch(batch: Batch) -> None:
-    artifacts, engine = _prepared(batch.store, batch.tenant, batch.model_id, batch.engine, batch.decay_method)
-    orders = [order for order in batch.orders if batch.result(artifacts, order) is None]
+@lru_cache(maxsize=2)
+def _engine(bench: Bench) -> Engine:
+    return engine_for(_artifacts(bench).model(bench.model_id), bench.engine, bench.decay_method, bench.time_limit_s)
+
+
+@lru_cache(maxsize=2)
+def _frame(bench: Bench) -> NonlinearFrame:
+    return NonlinearFrame(frame_of(_artifacts(bench).model(bench.model_id)))
+
+
+@contextmanager
+def _watchdog(seconds: float) -> Iterator[None]:
+    """Compiled code cannot be interrupted, so a run that hangs ends its worker, which Dask then replaces."""
+    timer = threading.Timer(seconds, os._exit, [1])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def run_batch(bench: Bench, batch: tuple[RunOrder, ...]) -> None:
+    artifacts, engine = _artifacts(bench), _engine(bench)
+    orders = [order for order in batch if not bench.is_done(artifacts, order)]
     with artifacts.sources(pb.File(sha256=order.sha256) for order in orders) as sources:
         motions = [
             GroundMotion("", o.scale * np.load(s.path), o.sample_rate_hz) for o, s in zip(orders, sources, strict=True)
         ]
     # The longest go first, so that few lanes stand idle at the end.
     ranks = sorted(range(len(orders)), key=lambda n: -motions[n].components.shape[1] / motions[n].sample_rate_hz)
-    # Compiled code cannot be interrupted, so a run that hangs ends its worker, which Dask then replaces.
-    watchdog = threading.Timer(batch.time_limit_s, os._exit, [1])
-    watchdog.daemon = True
-    watchdog.start()
-    try:
+    with _watchdog((bench.time_limit_s or TIME_LIMIT_S) + _ALLOWANCE_S):
         for number, run in engine.run([motions[n] for n in ranks]):
-            if run.ending != pb.ENDING_CRASHED:
-                artifacts.remember(batch.key(artifacts, orders[ranks[number]]), run)
-    finally:
-        watchdog.cancel()
+            artifacts.remember(bench.key(artifacts, orders[ranks[number]]), run)
+
+
+def push_batch(bench: Bench, batch: tuple[PushoverCase, ...]) -> None:
+    for case in batch:
+        _artifacts(bench).remember(bench.key(_artifacts(bench), case), push_frame(_frame(bench), case))

@@ -5,18 +5,30 @@ import pprint
 import subprocess
 import sys
 import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from brusio.problems import InputError
 
 TIME_LIMIT_S = 1800.0
+Call = Callable[..., Any]
+"""Takes the name of one of a script's functions and its arguments, and gives its answer."""
+
 _LOADER = "from brusio.opensees_loader import answer, ops\n"
 
 
 class OpenSeesError(RuntimeError):
     """OpenSees crashed, or ran out of time."""
+
+
+def records(table: np.ndarray, *left_out: str) -> list[dict[str, Any]]:
+    return [{name: row[name].tolist() for name in table.dtype.names or () if name not in left_out} for row in table]
 
 
 def standalone(template: Path, model: dict[str, Any]) -> str:
@@ -31,20 +43,49 @@ def check_opensees() -> None:
         raise InputError("this needs OpenSeesPy; in Brusio's folder, run: pip install '.[opensees]'")
 
 
-def run_opensees(script: str, analysis: str, *arguments: Any, time_limit_s: float = TIME_LIMIT_S) -> Any:
-    """The answer of one of the script's functions."""
+@contextmanager
+def opensees(script: str, time_limit_s: float = TIME_LIMIT_S) -> Iterator[Call]:
+    """A script running in a process of its own until the block ends. The time limit is on each call."""
     check_opensees()
-    with tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
-        program, task, log = (Path(scratch) / name for name in ("model.py", "task.json", "log"))
-        program.write_text(script, "utf-8")
-        task.write_text(json.dumps({"analysis": analysis, "arguments": arguments}))
+    with tempfile.TemporaryDirectory(prefix="brusio-") as scratch, (log := Path(scratch) / "log").open("wb") as errors:
+        (Path(scratch) / "model.py").write_text(script, "utf-8")
+        command, pipe = [sys.executable, "model.py", "--serve"], subprocess.PIPE
+        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, cwd=scratch)
         try:
-            with log.open("wb") as errors:
-                command = [sys.executable, program, task]
-                subprocess.run(command, stdout=subprocess.DEVNULL, stderr=errors, timeout=time_limit_s, cwd=scratch)
-        except subprocess.TimeoutExpired as error:
+            yield lambda *task: _answer(process, log, time_limit_s, task)
+        finally:
+            process.kill()
+            with suppress(OSError):
+                process.communicate()
+
+
+def _answer(process: "subprocess.Popen[bytes]", log: Path, time_limit_s: float, task: tuple[Any, ...]) -> Any:
+    assert process.stdin is not None
+    assert process.stdout is not None
+    late = threading.Event()
+
+    def give_up() -> None:
+        late.set()
+        process.kill()
+
+    timer = threading.Timer(time_limit_s, give_up)
+    timer.daemon = True
+    timer.start()
+    try:
+        process.stdin.write(json.dumps(task).encode() + b"\n")
+        process.stdin.flush()
+        return json.loads(process.stdout.readline())
+    except (OSError, ValueError) as error:
+        if late.is_set():
             raise OpenSeesError(f"OpenSees did not finish in {time_limit_s:g} s") from error
-        if "answer" not in (found := json.loads(task.read_text())):
-            words = log.read_bytes()[-2000:].decode(errors="replace").replace("Process 0 Terminating", "").split()
-            raise OpenSeesError(f"OpenSees failed: {' '.join(words)[-300:] or 'it ended without a word'}")
-        return found["answer"]
+        process.wait()
+        words = log.read_bytes()[-2000:].decode(errors="replace").replace("Process 0 Terminating", "").split()
+        raise OpenSeesError(f"OpenSees ended with status {process.returncode}: {' '.join(words)[-300:]}") from error
+    finally:
+        timer.cancel()
+
+
+def run_opensees(script: str, *task: Any, time_limit_s: float = TIME_LIMIT_S) -> Any:
+    """One call, in a process that ends with it."""
+    with opensees(script, time_limit_s) as call:
+        return call(*task)

@@ -23,13 +23,15 @@ ops = _opensees()
 
 
 def answer(functions: dict[str, Any]) -> None:
-    """Print the frequencies, or do the task in a file. OpenSees prints as it pleases, so the answer goes there too."""
-    if len(sys.argv) == 1:
+    """Print the frequencies, or answer a caller's tasks, line by line."""
+    if "--serve" not in sys.argv:
         print("Frequencies in Hz:", *(f"{frequency:.4f}" for frequency in functions["frequencies"]()))
         return
     if sys.platform == "linux":
         # PR_SET_PDEATHSIG: a caller that is killed leaves no analysis running.
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)
-    task = json.loads(Path(sys.argv[1]).read_text())
-    Path(sys.argv[1]).write_text(json.dumps({"answer": functions[task["analysis"]](*task["arguments"])}))
-    os._exit(0)
+    # OpenSees prints as it pleases, so the answers get the real standard output to themselves.
+    with os.fdopen(os.dup(1), "w") as answers:
+        os.dup2(2, 1)
+        for name, *arguments in map(json.loads, sys.stdin):
+            print(json.dumps(functions[name](*arguments)), file=answers, flush=True)

@@ -2,14 +2,13 @@
 
 import os
 import signal
-from dataclasses import replace
 
 import pytest
 from distributed import Client, LocalCluster
 
 import brusio
 from brusio.api import v1 as pb
-from brusio_simulation import batches, worker
+from brusio.runtime.cluster import run_on_workers
 from tests.support import box
 from tests.support.deployment import eventually
 
@@ -57,15 +56,12 @@ def test_a_campaign_survives_cancelling_and_a_killed_worker(cluster, client, tmp
     assert done.chart.runs == client.campaign(path, task).chart.runs
 
 
-def test_a_run_that_ends_its_worker_costs_only_itself(cluster, tmp_path, monkeypatch):
-    def run_batch(batch):
-        if any(order.scale == 2 for order in batch.orders):
+def test_a_run_that_ends_its_worker_costs_only_itself(cluster, tmp_path):
+    def work(batch):
+        if 2 in batch:
             os._exit(1)
-        for order in batch.orders:
-            (tmp_path / str(order.scale)).touch()
+        for order in batch:
+            (tmp_path / str(order)).touch()
 
-    monkeypatch.setattr(batches, "run_batch", run_batch)
-    orders = [worker.RunOrder("", 100, scale) for scale in (1, 2)]
-    whole = worker.Batch("", "", "", 0, 0, ())
-    batches.run_all(cluster, replace(whole, orders=tuple(orders)), orders, lambda _: None)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["1"]
+    run_on_workers(work, [1, 2], 2, lambda _: None)
+    assert [path.name for path in tmp_path.iterdir()] == ["1"]

@@ -80,12 +80,16 @@ def _modes_after(client: "Client", file: "BuildingFile", recording: Path) -> str
 
 
 def _grades(found: dict[str, Any]) -> Iterator[str]:
+    from brusio.documents.operations import grade_name
     from brusio.smav.verdict import chance
 
     if found["decay_x"] is not None:
         yield f"The frequency fell by {found['decay_x']:.1%} along x and {found['decay_y']:.1%} along y."
     keys = "probability_reached", "probability", "lognormal_probability_reached"
-    rows = ([str(one["grade"]), *(chance(one[key]) or "unknown" for key in keys)] for one in found["grades"])
+    rows = (
+        [grade_name(found["damage_scale"], one["grade"]), *(chance(one[key]) or "unknown" for key in keys)]
+        for one in found["grades"]
+    )
     yield from table(("Grade", "This or worse", "Just this", "This or worse, log-normal"), rows)
     yield from found["assumptions"]
 
@@ -95,6 +99,7 @@ def shift_curve(
         list[Path] | None, typer.Argument(metavar="[FILE...]", help="One for each recorded earthquake.", readable=False)
     ] = None,
     typology: Annotated[str | None, option("NAME", "Generate the curves of a masonry typology instead.")] = None,
+    infill: Annotated[str | None, option("NAME", "Or those of frames with one of the preset infills.")] = None,
     ground: Annotated[str, option("CHANNEL", "The ground's motion.")] = "",
     roof: Annotated[str, option("CHANNEL", "The roof's absolute motion, in the same direction.")] = "",
     height_m: Annotated[float, option("M", "Of the roof above the ground's sensor.")] = 0.0,
@@ -112,12 +117,14 @@ def shift_curve(
     from brusio.documents.rules import check_rules
     from brusio.readers.source import files_under
     from brusio.steps.acquisition import acquire_recording
-    from brusio.steps.damage import recorded_curve, typology_curves
+    from brusio.steps.damage import generated_shift, recorded_curve
 
-    if bool(files) == bool(typology):
-        raise InputError("give either the files of recorded earthquakes or --typology")
-    if typology:
-        found = typology_curves(choice("--typology", pb.Typology, typology))
+    if bool(files) + bool(typology) + bool(infill) != 1:
+        raise InputError("give the files of recorded earthquakes, or --typology, or --infill")
+    if not files:
+        found = generated_shift(
+            choice("--typology", pb.Typology, typology), choice("--infill", pb.InfillPreset, infill)
+        )
     else:
         facts = {
             "ambient_frequency_hz": ambient_frequency,

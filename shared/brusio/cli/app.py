@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import brusio
-from brusio.cli import aftermath, buildings, files, models, serving
+from brusio.cli import aftermath, buildings, files, infills, models, serving
 from brusio.cli.options import Server, Tenant, Workspace, outer
 from brusio.cli.output import printable
 from brusio.problems import InputError
@@ -39,6 +39,7 @@ _COMMANDS: list[Callable[..., None]] = [
 ]
 for command in _COMMANDS:
     app.command()(command)
+app.add_typer(infills.app, name="infill")
 
 
 def _version(wanted: bool) -> None:

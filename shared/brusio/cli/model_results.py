@@ -7,7 +7,7 @@ from brusio.api import v1 as pb
 from brusio.cli import results
 from brusio.cli.output import shown, table
 from brusio.documents.messages import to_json
-from brusio.documents.operations import grounds_of
+from brusio.documents.operations import grade_name, grounds_of
 
 _MAIN = {
     pb.GOAL_CALIBRATION: "calibration",
@@ -40,10 +40,13 @@ def model_json(operation: pb.Operation) -> dict[str, Any]:
 
 def summary(found: dict[str, Any]) -> Iterator[str]:
     model = found["model"]
-    yield (
-        f"Model of {found['building']}: {model['pier_count']} piers, "
-        f"{model['spandrel_count']} spandrels, {model['mass_kg'] / 1000:,.0f} t"
-    )
+    parts = f"{model['pier_count']} piers, {model['spandrel_count']} spandrels"
+    if frame := model["infilled"]:
+        parts = (
+            f"{frame['column_count']} columns, {frame['beam_count']} beams, "
+            f"{frame['wall_count']} walls, {len(frame['panels'])} infills"
+        )
+    yield f"Model of {found['building']}: {parts}, {model['mass_kg'] / 1000:,.0f} t"
     rows = (
         (str(n), f"{m['frequency_hz']:.3f}", f"{m['mass_ratio_x']:.2f}, {m['mass_ratio_y']:.2f}")
         for n, m in enumerate(model["modes"][:5], 1)
@@ -73,7 +76,19 @@ def _calibration(found: dict[str, Any]) -> Iterator[str]:
         ]
         for one in found["pairs"]
     )
-    yield from table(("Measured Hz", "Before", "After", "MAC before", "After"), pairs)
+    for one in found["walls"]:
+        yield (
+            f"  Wall {one['name']} ({one['infill_class']}): {one['elastic_modulus_mpa']:.0f} MPa, clamped "
+            f"{one['clamped_modulus_mpa']:.0f}; frequencies off by {one['frequency_misfit']:.1%}, "
+            f"shapes by {one['shape_misfit']:.0%}"
+        )
+    if found["pairs"]:
+        yield from table(("Measured Hz", "Before", "After", "MAC before", "After"), pairs)
+    if sweep := found["sweep"]:
+        yield (
+            f"  The struts fit best at w/d = {sweep['best_ratio']:.3f}; "
+            f"of the proposals, {sweep['proposals'][0]['name']}."
+        )
     for one in found["parameters"]:
         yield f"  {one['name']} × {one['factor']:.3g} (95 %: {one['low']:.3g} to {one['high']:.3g})"
 
@@ -104,7 +119,7 @@ def _capacity(found: dict[str, Any]) -> Iterator[str]:
 def _run(found: dict[str, Any]) -> Iterator[str]:
     yield (
         f"The run {found['ending'].replace('_', ' ')}; damage grade "
-        f"{'unknown' if found['damage_grade'] is None else found['damage_grade']}"
+        f"{'unknown' if found['damage_grade'] is None else grade_name(found['damage_scale'], found['damage_grade'])}"
     )
     rows = (
         (
@@ -124,7 +139,7 @@ def _chart(found: dict[str, Any]) -> Iterator[str]:
     )
     rows = (
         (
-            str(one["grade"]),
+            grade_name(found["damage_scale"], one["grade"]),
             str(one["run_count"]),
             *(shown((one[key] or {}).get("median"), form, scale) for key, form, scale in _CHART_COLUMNS),
         )

@@ -1,4 +1,4 @@
-"""Commands on the model of a masonry building."""
+"""Commands on the model of a building."""
 
 import os
 from pathlib import Path
@@ -29,8 +29,9 @@ if TYPE_CHECKING:
     from brusio.client import Client
 
 Script = Annotated[list[Path] | None, option("FILE.py", "Write the model as a program for OpenSeesPy.")]
-Engine = Annotated[str | None, option("NAME", "kernel, or opensees for the elastoplastic law.")]
+Engine = Annotated[str | None, option("NAME", "For masonry: kernel, or opensees for the elastoplastic law.")]
 Decay = Annotated[str | None, option("NAME", "How to find the frequencies afterwards: eigenvalues or fdd.")]
+TimeLimit = Annotated[float | None, option("S", "On each run in OpenSees. [default: 1800]")]
 
 
 def model(
@@ -42,7 +43,7 @@ def model(
     server: Server = None,
     tenant: Tenant = None,
 ) -> None:
-    """Build the equivalent frame, and find its modes."""
+    """Build the model, and find its modes."""
     run_on(
         building,
         Where(workspace, server, tenant, as_json, report),
@@ -61,7 +62,7 @@ def calibrate(
     server: Server = None,
     tenant: Tenant = None,
 ) -> None:
-    """Tune the equivalent frame to the measured modes."""
+    """Tune the model to what was measured."""
     run_on(
         building,
         Where(workspace, server, tenant, as_json, report),
@@ -108,6 +109,7 @@ def simulate(
     scale: Annotated[float | None, option("FACTOR", "Multiply the motion by this.")] = None,
     engine: Engine = None,
     decay_method: Decay = None,
+    time_limit_s: TimeLimit = None,
     report: Report = None,
     as_json: Json = False,
     workspace: Workspace = None,
@@ -120,6 +122,7 @@ def simulate(
     ways = {
         "engine": choice("--engine", pb.Engine, engine),
         "decay_method": choice("--decay-method", pb.DecayMethod, decay_method),
+        "time_limit_s": time_limit_s,
     }
     task, paths = (
         pb.SimulationTask(motion=pb.Motions(sample_rate_hz=rate, unit=unit), scale=scale, **ways),
@@ -152,6 +155,7 @@ def campaign(
     seed: Annotated[int, typer.Option(min=0, max=10**6, help="Of the simulated records.")] = 0,
     engine: Engine = None,
     decay_method: Decay = None,
+    time_limit_s: TimeLimit = None,
     export: Annotated[list[Path] | None, option("FILE.xml", "Write the fragility curves as OpenQuake NRML.")] = None,
     report: Report = None,
     as_json: Json = False,
@@ -169,6 +173,7 @@ def campaign(
     ways = {
         "engine": choice("--engine", pb.Engine, engine),
         "decay_method": choice("--decay-method", pb.DecayMethod, decay_method),
+        "time_limit_s": time_limit_s,
     }
     task = pb.CampaignTask(
         plan=choice("--plan", pb.Plan, plan),

@@ -10,8 +10,9 @@ from scipy import fft
 from scipy.optimize import least_squares
 
 from brusio.arrays import Floats
+from brusio.infills.softening import random_ratios
+from brusio.infills.strut import Strut
 from brusio.masonry.materials import Typology
-from brusio.masonry.panels import Pier
 from brusio.problems import InputError
 
 _FEWEST_POINTS = 4
@@ -52,26 +53,29 @@ def fitted_curve(drifts: Floats, ratios: Floats, *, with_onset: bool = False) ->
     return curve(found.x)
 
 
-def generated_curves(typology: Typology, count: int = 1000, seed: int = 0) -> dict[int, FrequencyCurve]:
-    """The 16, 50 and 84 % curves of random single piers, with f/f0 = √(secant / initial stiffness) (Sivori
-    2021, §2.2.2).
+def generated_curves(source: Typology | Strut, count: int = 1000, seed: int = 0) -> dict[int, FrequencyCurve]:
+    """The 16, 50 and 84 % curves of random piers of a masonry, or of random one-bay frames with an infill.
+
+    f/f0 = √(secant / initial stiffness) (Sivori 2021, §2.2.2).
     """
-    random, ratios = np.random.default_rng(seed), []
-    for _ in range(count):
-        masonry, height = typology.at(random.random()), random.uniform(2.0, 3.5)
-        length, thickness = height / np.exp(random.uniform(np.log(0.5), np.log(2.5))), random.uniform(0.3, 0.8)
-        pier = Pier(
-            length,
-            thickness,
-            height,
-            masonry,
-            random.uniform(0.05e6, 0.35e6) * length * thickness,
-            random.uniform(0.5, 1.0),
-        )
-        secants = pier.shears_n([1e-9, *_DRIFTS]) / [1e-9, *_DRIFTS]
-        ratios.append(np.sqrt(secants[1:] / secants[0]))
+    random = np.random.default_rng(seed)
+    ratios = [
+        random_ratios(source, _DRIFTS, random) if isinstance(source, Strut) else _pier_ratios(source, random)
+        for _ in range(count)
+    ]
     curves = {share: fitted_curve(_DRIFTS, np.percentile(ratios, share, axis=0)) for share in (16, 50, 84)}
     return {share: curve for share, curve in curves.items() if curve is not None}
+
+
+def _pier_ratios(typology: Typology, random: np.random.Generator) -> Floats:
+    from brusio.masonry.panels import Pier
+
+    masonry, height = typology.at(random.random()), random.uniform(2.0, 3.5)
+    length, thickness = height / np.exp(random.uniform(np.log(0.5), np.log(2.5))), random.uniform(0.3, 0.8)
+    compression = random.uniform(0.05e6, 0.35e6) * length * thickness
+    pier = Pier(length, thickness, height, masonry, compression, random.uniform(0.5, 1.0))
+    secants = pier.shears_n([1e-9, *_DRIFTS]) / [1e-9, *_DRIFTS]
+    return np.asarray(np.sqrt(secants[1:] / secants[0]))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The frequency of a building during an earthquake and after it (Sivori 2021, §4.4.1 and §5.2.2)."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage, signal, sparse
@@ -8,8 +9,10 @@ from scipy import ndimage, signal, sparse
 from brusio.arrays import Floats
 from brusio.hazard.motions import GroundMotion
 from brusio.masonry.assembly import summed
-from brusio.masonry.history import History, Shaker
 from brusio.masonry.vibration import lowest_modes
+
+if TYPE_CHECKING:
+    from brusio.masonry.history import History, Shaker
 
 LOST = 1.0
 """The decay of a mode that has vanished or changed its shape. It is the top of the scale, never no damage."""
@@ -39,13 +42,13 @@ def lowest_frequency_ratio(acceleration: Floats, step_s: float, ambient_hz: floa
 class DecayGauge:
     """The leading modes along x and y of a model, as they show on its floors. `readings` gives the floors' motion."""
 
-    shaker: Shaker
+    shaker: "Shaker"
     readings: sparse.csr_array
     frequencies_hz: Floats
     shapes: Floats
 
     @classmethod
-    def of(cls, shaker: Shaker) -> "DecayGauge":
+    def of(cls, shaker: "Shaker") -> "DecayGauge":
         assembly, leading = shaker.assembly, [shaker.modes.leading(axis) for axis in (0, 1)]
         rows = []
         for level in np.unique(assembly.model.membranes["level"]).tolist():
@@ -61,7 +64,7 @@ class DecayGauge:
             shapes / np.linalg.norm(shapes, axis=1, keepdims=True),
         )
 
-    def by_eigenvalues(self, history: History) -> tuple[float, float]:
+    def by_eigenvalues(self, history: "History") -> tuple[float, float]:
         """From the panels' stiffness in small vibrations."""
         assembly = self.shaker.assembly
         terms = assembly.stiffness_terms(assembly.model)
@@ -71,11 +74,9 @@ class DecayGauge:
         frequencies, vectors = lowest_modes(summed(terms), assembly.mass, 8)
         shapes, masses = (self.readings @ vectors).T, (vectors.T @ assembly.driving[:, :2]) ** 2
         macs = (self.shapes @ shapes.T) ** 2 / np.maximum((shapes**2).sum(axis=1), 1e-300)
-        best = np.argmax(masses.T * (macs >= LEAST_MAC), axis=1)
-        x, y = (self._decay(axis, frequencies[best[axis]], macs[axis, best[axis]]) for axis in (0, 1))
-        return x, y
+        return decays_of(self.frequencies_hz, frequencies, macs, masses)
 
-    def by_fdd(self, history: History) -> tuple[float, float]:
+    def by_fdd(self, history: "History") -> tuple[float, float]:
         """From the highest peak of the first singular value with the mode's shape, in a record given `with_noise`."""
         count = round(_NOISE_S / history.step_s)
         end = history.watched.shape[1] - round(1.5 / history.step_s)
@@ -91,11 +92,22 @@ class DecayGauge:
             # One line of a short record is noisy, so the peak is placed at the centre of its bell.
             near = np.abs(np.arange(len(bell)) - peak) <= max(2, 0.08 * peak)
             found = np.average(frequencies[: len(bell)][near], weights=bell[near] ** 2 + 1e-300)
-            decays.append(self._decay(axis, found, float(bell[peak - 1 : peak + 2].max(initial=0) > 0)))
+            decays.append(_decay(self.frequencies_hz[axis], found, float(bell[peak - 1 : peak + 2].max(initial=0) > 0)))
         return decays[0], decays[1]
 
-    def _decay(self, axis: int, frequency_hz: float, mac: float) -> float:
-        return max(0.0, float(1 - frequency_hz / self.frequencies_hz[axis])) if mac >= LEAST_MAC else LOST
+
+def decays_of(ambient_hz: Floats, after_hz: Floats, macs: Floats, masses: Floats) -> tuple[float, float]:
+    """Along x and y, of the heaviest mode that has kept the shape.
+
+    `macs` is by axis and mode, and `masses` the other way.
+    """
+    best = np.argmax(masses.T * (macs >= LEAST_MAC), axis=1)
+    x, y = (_decay(ambient_hz[axis], after_hz[best[axis]], macs[axis, best[axis]]) for axis in (0, 1))
+    return x, y
+
+
+def _decay(ambient_hz: float, after_hz: float, mac: float) -> float:
+    return max(0.0, float(1 - after_hz / ambient_hz)) if mac >= LEAST_MAC else LOST
 
 
 def with_noise(motion: GroundMotion) -> GroundMotion:

@@ -7,7 +7,8 @@ import numpy as np
 
 from brusio.damage.frequencies import LOST, DecayGauge, lowest_frequency_ratio, with_noise
 from brusio.hazard.motions import GroundMotion
-from brusio.masonry.history import Ending, History, Shaker
+from brusio.masonry.ground import Ending
+from brusio.masonry.history import History, Shaker
 from brusio.masonry.model import FrameModel
 from brusio.problems import Progress, no_progress
 

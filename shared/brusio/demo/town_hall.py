@@ -1,7 +1,5 @@
 """The demonstration's town hall: its building file, and a simulated recording of it."""
 
-from importlib.resources import files
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +7,7 @@ import pymseed
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
-from brusio.disk import write_whole
-from brusio.documents.building_file import load_building
-from brusio.problems import InputError
+from brusio.demo.writing import write_example
 from brusio.signals.simulation import simulate_ambient
 
 # Measured on Pizzoli's town hall (Sivori 2021): y, torsion, x, floor bending and floor shear.
@@ -23,20 +19,10 @@ _FIRST_FLOOR_SHARE = 0.52
 
 
 def write_town_hall(folder: Path) -> Path:
-    """The path of the building file. One that has been edited is left alone, and a numbered folder is used instead."""
-    template = (files("brusio.demo") / "town-hall.yaml").read_bytes()
-    folders = (folder if number == 1 else Path(f"{folder}-{number}") for number in count(1))
-    try:
-        path = next(
-            p for p in (one / "town-hall.yaml" for one in folders) if not p.exists() or p.read_bytes() == template
-        )
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, template)
-        building = load_building(path).building
-        write_whole(path.with_name(building.recordings[0].files[0]), _recording(building))
-    except OSError as error:
-        raise InputError(f"{folder}: the demonstration cannot be written there ({error.strerror})") from error
-    return path
+    """The path of the building file."""
+    return write_example(
+        folder, "town-hall.yaml", lambda building: {building.recordings[0].files[0]: _recording(building)}
+    )
 
 
 def mode_shapes(building: pb.Building) -> Floats:

@@ -17,9 +17,10 @@ def fragility_nrml(building_id: str, chart: pb.ControlChart) -> bytes:
     model = ElementTree.SubElement(
         root, "fragilityModel", id="brusio", assetCategory="buildings", lossCategory="structural"
     )
-    ElementTree.SubElement(
-        model, "description"
-    ).text = f"EMS-98 grades of {building_id}, from {len(chart.runs)} simulated earthquakes"
+    ElementTree.SubElement(model, "description").text = (
+        f"{'EMS-98 grades' if chart.damage_scale == pb.DAMAGE_SCALE_EMS98 else 'Infill limit states'} "
+        f"of {building_id}, from {len(chart.runs)} simulated earthquakes"
+    )
     ElementTree.SubElement(model, "limitStates").text = " ".join(curves)
     taxonomy = re.sub(r"[^A-Za-z0-9_-]", "_", building_id)
     function = ElementTree.SubElement(model, "fragilityFunction", id=taxonomy, format="continuous", shape="logncdf")

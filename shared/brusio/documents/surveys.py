@@ -9,8 +9,10 @@ import numpy as np
 from brusio import geometry
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
+from brusio.documents.frames import layout_of
 from brusio.documents.messages import FieldError, in_field
 from brusio.documents.walls import wall_storeys
+from brusio.infills.layout import weighty_parts
 from brusio.masses import with_walls
 from brusio.survey import Polygon, Sensor, Storey, Survey
 
@@ -43,6 +45,8 @@ def storeys_of(building: pb.Building) -> tuple[Storey, ...]:
     described = each_storey(building)
     heights = [storey.height_m for _, storey in described]
     walls, storeys = wall_storeys(building, heights), []
+    if building.HasField("frame"):
+        walls += weighty_parts(layout_of(building, heights))
     for level, (field, storey) in enumerate(described, 1):
         bare = Storey(storey.height_m, _polygons(storey, field))
         summed = not storey.HasField("mass_kg") and not any(part.HasField("mass_kg") for part in storey.polygons)

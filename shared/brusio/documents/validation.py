@@ -31,6 +31,9 @@ def paths_in(building: pb.Building) -> Iterator[tuple[str, str]]:
         if action.spectrum.file:
             yield f"actions[{n}].spectrum.file", action.spectrum.file
     yield from ((f"{field}[{n}]", path) for field, paths in lists for n, path in enumerate(paths))
+    for n, kind in enumerate(building.frame.infill_classes):
+        for name in ("bare_file", "infilled_file") if kind.HasField("cyclic_test") else ():
+            yield f"frame.infill_classes[{n}].cyclic_test.{name}", getattr(kind.cyclic_test, name)
     if building.modelling.tremuri_file:
         yield "modelling.tremuri_file", building.modelling.tremuri_file
     if building.site.hazard_grid:
@@ -49,15 +52,17 @@ def check_building(building: pb.Building) -> None:
     for field, path in paths_in(building):
         if not path:
             raise FieldError(field, "is empty")
+    if building.HasField("frame") and (building.walls or building.HasField("modelling")):
+        raise FieldError("frame", "it takes the place of walls and modelling, which are for masonry")
     _check_sensors(building)
     _check_tests(building)
     _check_modes(building)
     shift = building.frequency_shift
     if (
         shift.HasField("c1") != shift.HasField("c2")
-        or shift.HasField("c1") + bool(shift.curve) + shift.elastic + bool(shift.typology) > 1
+        or shift.HasField("c1") + bool(shift.curve) + shift.elastic + bool(shift.typology) + bool(shift.infill) > 1
     ):
-        raise FieldError("frequency_shift", "give c1 and c2, or a curve, or a typology, or elastic")
+        raise FieldError("frequency_shift", "give c1 and c2, or a curve, or a typology, or an infill, or elastic")
     if building.limit_state in (pb.LIMIT_STATE_SLV, pb.LIMIT_STATE_SLC):
         raise FieldError("limit_state", "the code has drift limits for slo and sld only")
     for index, action in enumerate(building.actions):
@@ -89,15 +94,26 @@ def check_assessable(building: pb.Building) -> None:
 
 
 def check_modellable(building: pb.Building) -> None:
+    if building.HasField("frame"):
+        return
     if bool(building.walls) == bool(building.modelling.tremuri_file):
-        raise FieldError("walls", "a model needs either the walls or modelling.tremuri_file")
+        raise FieldError("walls", "a model needs either the walls, modelling.tremuri_file or a frame")
     if building.structure not in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_MASONRY):
-        raise FieldError("structure", "only unreinforced masonry can be modelled")
+        raise FieldError(
+            "structure", "only unreinforced masonry can be modelled from its walls; concrete needs a frame"
+        )
+
+
+def can_calibrate(building: pb.Building) -> bool:
+    """Whether anything was measured that tunes its model, besides its own modes."""
+    return building.frame.HasField("bare") or (
+        building.HasField("frame") and any(t.between for t in building.wall_tests)
+    )
 
 
 def check_calibratable(building: pb.Building) -> None:
     check_modellable(building)
-    if not (building.recordings or building.modes):
+    if not (building.recordings or building.modes or can_calibrate(building)):
         raise FieldError("recordings", "is missing; calibration needs recordings, or the modes themselves")
 
 
@@ -141,7 +157,7 @@ def _check_unit(field: str, unit: str) -> None:
 
 def _check_sensors(building: pb.Building) -> None:
     storeys, setups = storeys_of(building), setup_names(building)
-    if not building.sensors and (building.recordings or building.modes):
+    if not building.sensors and (building.recordings or building.modes or building.frame.bare.modes):
         raise FieldError("sensors", "is missing; say where each channel stood")
     seen: dict[str, pb.Sensor] = {}
     for index, sensor in enumerate(building.sensors):
@@ -192,12 +208,14 @@ def _check_tests(building: pb.Building) -> None:
 
 def _check_modes(building: pb.Building) -> None:
     names = [sensor_name(sensor) for sensor in building.sensors]
-    for index, mode in enumerate(building.modes):
-        for name in sorted(mode.shape):
-            if name not in names:
-                raise FieldError(f"modes[{index}].shape.{name}", f"there is no such sensor; {suggestion(name, names)}")
-        if not any(mode.shape.values()) and (mode.shape or not building.recordings):
-            raise FieldError(f"modes[{index}].shape", "is missing, or is zero at every sensor")
+    for field, modes in (("modes", building.modes), ("frame.bare.modes", building.frame.bare.modes)):
+        for index, mode in enumerate(modes):
+            for name in sorted(set(mode.shape) - set(names)):
+                raise FieldError(
+                    f"{field}[{index}].shape.{name}", f"there is no such sensor; {suggestion(name, names)}"
+                )
+            if not any(mode.shape.values()) and (mode.shape or not building.recordings or field != "modes"):
+                raise FieldError(f"{field}[{index}].shape", "is missing, or is zero at every sensor")
 
 
 def _check_action(building: pb.Building, action: pb.Action, field: str) -> None:

@@ -1,6 +1,7 @@
 from .description import Floor, Wall
 from .export import opensees_script
-from .history import Ending, History, Shaker, shake
+from .ground import Ending
+from .history import History, Shaker, shake
 from .materials import TYPOLOGIES, Masonry
 from .meshing import mesh
 from .model import Damage, FrameModel, Law

@@ -1,17 +1,12 @@
 """The equivalent frame as a program for OpenSeesPy."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from brusio.masonry.assembly import Assembly
 from brusio.masonry.model import FrameModel
-from brusio.opensees import standalone
-
-
-def _records(table: np.ndarray) -> list[dict[str, Any]]:
-    return [{name: row[name].tolist() for name in table.dtype.names or () if name != "tie_capacity"} for row in table]
+from brusio.opensees import records, standalone
 
 
 def opensees_script(model: FrameModel) -> str:
@@ -19,7 +14,10 @@ def opensees_script(model: FrameModel) -> str:
     from brusio.masonry.panels import laws_of
 
     assembly = Assembly(model)
-    tables = {name: _records(getattr(model, name)) for name in ("bodies", "panels", "ties", "membranes", "masses")}
+    tables = {
+        name: records(getattr(model, name), "tie_capacity")
+        for name in ("bodies", "panels", "ties", "membranes", "masses")
+    }
     for panel, strength in zip(
         tables["panels"], laws_of(model, assembly.gravity_compression)["gravity_strength"].tolist(), strict=True
     ):

@@ -5,15 +5,15 @@ Eight records run at once, and a lane takes the next record as soon as its own h
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import sparse
 
 from brusio.arrays import Floats
 from brusio.hazard.motions import GroundMotion
 from brusio.masonry import lanes
 from brusio.masonry.assembly import Assembly, Matrix
+from brusio.masonry.ground import DAMPING_RATIO, STILL_S, Ending, ground_steps, rayleigh_of
 from brusio.masonry.kernels import Newmark, shake_steps
 from brusio.masonry.model import Damage, FrameModel
 from brusio.masonry.nonlinear import damage_of, frame_of, motion_of, restart
@@ -21,7 +21,6 @@ from brusio.masonry.sparse import rows_of
 from brusio.masonry.vibration import frame_modes
 from brusio.problems import Progress, no_progress
 
-DAMPING_RATIO = 0.03
 COLLAPSE_DRIFT = 0.02
 # Newmark's rule lengthens a period by 0.13 % at this step, which moves a lightly damped peak by under 1 %.
 _STEPS_PER_PERIOD = 50
@@ -30,14 +29,8 @@ _CHUNK = 64
 _TOLERANCE, _MOST_ITERATIONS = 1e-2, 60
 # A step that ends this far from balance, about a fifth of one panel's strength, ends its run.
 _UNBALANCED = 0.2
-_RINGING_S, _LONGEST_RINGING_S, _AT_REST = 1.0, 14.0, 0.01
+_LONGEST_RINGING_S, _AT_REST = 14.0, 0.01
 _CORNERS = 3
-
-
-class Ending(Enum):
-    COMPLETED = "completed"
-    COLLAPSED = "collapsed"
-    NOT_CONVERGED = "not_converged"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +50,6 @@ class History:
     watched: Floats
 
 
-def ground_steps(motion: GroundMotion, step_s: float) -> Floats:
-    """By axis and step, with a second of stillness after it. A single component acts along x."""
-    components, duration_s = motion.components, motion.components.shape[1] / motion.sample_rate_hz
-    if motion.sample_rate_hz * step_s > 1.01:
-        components = signal.sosfiltfilt(
-            signal.butter(8, 0.4 / step_s, fs=motion.sample_rate_hz, output="sos"), components, padlen=0
-        )
-    times = (1 + np.arange(int(np.ceil((duration_s + _RINGING_S) / step_s / _CHUNK)) * _CHUNK)) * step_s
-    own = np.arange(components.shape[1] + 1) / motion.sample_rate_hz
-    ground = np.zeros((2, len(times)))
-    ground[: len(components)] = [np.interp(times, own, np.append(row, 0)) for row in components]
-    return ground
-
-
 @dataclass(frozen=True, eq=False)
 class _Run:
     number: int
@@ -86,7 +65,7 @@ class _Run:
         if self.done < self.ground.shape[1]:
             return False
         roof = np.vstack([chunk[:, :2] for chunk in self.chunks])
-        still = np.ptp(roof[-round(_RINGING_S / step_s) :], axis=0).max() <= _AT_REST * np.abs(roof).max()
+        still = np.ptp(roof[-round(STILL_S / step_s) :], axis=0).max() <= _AT_REST * np.abs(roof).max()
         return bool(still or (self.done - self.ground.shape[1]) * step_s > _LONGEST_RINGING_S)
 
 
@@ -108,8 +87,7 @@ class Shaker:
         frequencies = self.modes.frequencies_hz
         highest_hz = max(frequencies[self.modes.leading(axis)] for axis in (0, 1))
         self.step_s = step_s or min(_LONGEST_STEP_S, float(f"{1 / (_STEPS_PER_PERIOD * highest_hz):.2g}"))
-        first, fourth = 2 * np.pi * frequencies[[0, min(3, len(frequencies) - 1)]]
-        self.rayleigh = 2 * damping_ratio * first * fourth / (first + fourth), 2 * damping_ratio / (first + fourth)
+        self.rayleigh = rayleigh_of(frequencies, damping_ratio)
         self.height_m = float(model.levels_m[assembly.roof_level])
         rate = 2 / self.step_s
         effective = (1 + rate * self.rayleigh[1]) * assembly.stiffness + rate * (

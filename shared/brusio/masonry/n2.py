@@ -34,6 +34,8 @@ class Bilinear:
 
 def bilinear_of(pushover: Pushover) -> Bilinear | None:
     """The secant at 70 % of the peak, and equal areas up to the fall to 80 %. None if the curve never fell that far."""
+    if not pushover.base_shear_n.any():
+        return None
     last, secant = pushover.roof_at(NEAR_COLLAPSE, falling=True), pushover.roof_at(_SECANT_SHARE, falling=False)
     if not last or not secant:
         return None

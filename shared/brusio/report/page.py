@@ -1,6 +1,7 @@
 """Putting the report together."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Any
 
 import jinja2
@@ -9,7 +10,7 @@ import numpy as np
 import brusio
 from brusio.api import v1 as pb
 from brusio.documents.messages import to_json
-from brusio.documents.operations import grounds_of
+from brusio.documents.operations import grade_name, grounds_of
 from brusio.documents.surveys import survey_of
 from brusio.problems import InputError
 from brusio.report import response_figures, shape_figures, signal_figures
@@ -47,6 +48,7 @@ _TEMPLATES.filters.update(
     chance=lambda value: chance(value) or _UNKNOWN,
     words=lambda name: (name or _UNKNOWN).replace("_", " "),
 )
+_TEMPLATES.globals["grade_name"] = grade_name
 
 
 def render_report(building: pb.Building | None, results: pb.Operation, date: datetime.date) -> str:
@@ -83,29 +85,32 @@ def render_report(building: pb.Building | None, results: pb.Operation, date: dat
 
 
 def _model_figures(message: pb.FrameModel, results: pb.Operation) -> dict[str, list[Picture]]:
+    from brusio.documents.infills import frame_of
     from brusio.documents.models import damage_of, model_of
-    from brusio.report import campaign_figures, model_figures
+    from brusio.report import campaign_figures, infill_figures, model_figures
 
-    model, capacity, run = model_of(message), results.capacity, results.simulation
-    figures: dict[str, list[Picture]] = {
-        "mesh": [],
-        "pushovers": [],
-        "run": [model_figures.history(run)] if run.history_npy else [],
-    }
-    if run.damage_npy:
-        figures["run"] += model_figures.elevations(model, damage_of(run.damage_npy), "The walls after the earthquake.")
-    if capacity.analyses:
-        weakest = min(capacity.analyses, key=lambda one: one.near_collapse_pga_g or np.inf)
+    def elevations(damage_npy: bytes, states: Sequence[int], caption: str) -> list[Picture]:
+        damage = damage_of(damage_npy) if damage_npy else None
+        if message.HasField("infilled"):
+            return infill_figures.elevations(frame_of(message), damage.levels.tolist() if damage else states, caption)
+        return model_figures.elevations(model_of(message), damage, caption)
+
+    capacity, run = results.capacity, results.simulation
+    figures = {"mesh": [], "pushovers": [], "run": [model_figures.history(run)] if run.history_npy else []}
+    if run.damage_npy or run.limit_states:
+        figures["run"] += elevations(run.damage_npy, run.limit_states, "The walls after the earthquake.")
+    elif pushed := [one for one in capacity.analyses if not one.failure]:
+        weakest = min(pushed, key=lambda one: one.near_collapse_pga_g or np.inf)
         title = f"The walls at near collapse in the weakest pushover, along {weakest.direction}."
-        figures["pushovers"] = [
-            model_figures.capacity_curves(capacity),
-            *model_figures.elevations(model, damage_of(weakest.damage_npy), title),
-        ]
+        figures["pushovers"] = [model_figures.capacity_curves(capacity), *elevations(weakest.damage_npy, (), title)]
         figures["pushovers"] += [model_figures.sensitivity(capacity)] if capacity.sensitivity else []
-    elif not run.damage_npy:
-        figures["mesh"] = model_figures.elevations(model, None, "The mesh of each wall.")
-    if results.HasField("calibration"):
-        figures["calibration"] = [model_figures.macs(results.calibration)]
+    else:
+        figures["mesh"] = elevations(b"", (), "The mesh of each wall.")
+    figures["struts"] = list(map(infill_figures.test_against_model, message.infilled.strut_fits))
+    figures["sweep"] = (
+        [infill_figures.sweep(results.calibration.sweep)] if results.calibration.HasField("sweep") else []
+    )
+    figures["calibration"] = [model_figures.macs(results.calibration)] if results.calibration.pairs else []
     return figures | {"campaign": campaign_figures.of_chart(results.chart) if results.HasField("chart") else []}
 
 

@@ -42,7 +42,7 @@ def unsealed(content: bytes, kind: type[M]) -> M:
 
 
 @cache
-def _code_fingerprint() -> bytes:
+def code_fingerprint() -> bytes:
     """A result is reused only by the very code that made it, so a corrected method is never hidden by an old answer."""
     digest = hashlib.sha256()
     packages = ["brusio", *sorted(entry.module for entry in entry_points(group="brusio.services"))]
@@ -55,7 +55,7 @@ def _code_fingerprint() -> bytes:
 
 class ArtifactStore:
     def __init__(self, store: ObjectStore, tenant: str) -> None:
-        self.objects, self._prefix = store, f"{tenant}/v{FORMAT_VERSION}"
+        self.objects, self.tenant, self._prefix = store, tenant, f"{tenant}/v{FORMAT_VERSION}"
 
     def key(self, kind: str, digest: str) -> str:
         return f"{self._prefix}/{kind}/{checked_hash(digest)}"
@@ -136,7 +136,7 @@ class ArtifactStore:
             return self.get(digest, pb.FrameModel)
 
     def result_key(self, step: str, inputs: Iterable[Message | str]) -> str:
-        digest = hashlib.sha256(_code_fingerprint() + step.encode())
+        digest = hashlib.sha256(code_fingerprint() + step.encode())
         for part in inputs:
             digest.update(hashlib.sha256(part.encode() if isinstance(part, str) else sealed(part)).digest())
         return self.key("results", digest.hexdigest())

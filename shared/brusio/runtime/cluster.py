@@ -3,14 +3,17 @@
 import logging
 import os
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
-from brusio.problems import InputError
+from brusio.problems import InputError, Progress
 from brusio.runtime.errors import UnavailableError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_POLL_S = 0.1
+T = TypeVar("T")
 
 
 def worker_count() -> int:
@@ -64,3 +67,42 @@ def dask_client(most_workers: int) -> Iterator[Any]:
             Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
         ):
             yield client
+
+
+def run_on_workers(work: Callable[[tuple[T, ...]], None], orders: Sequence[T], size: int, progress: Progress) -> None:
+    """In batches of about `size`. The work stores its own results.
+
+    Dask blames a worker's death on all that it held. So each suspect batch is tried again alone, and halved if it
+    fails. A single order that ends its worker even then is left without a result.
+    """
+    if not orders:
+        return
+    from distributed import KilledWorker
+
+    count, suspects, alone, done = -(-len(orders) // size), list[tuple[T, ...]](), False, 0
+    with dask_client(count) as client:
+        # Dealt out like cards, every batch has light and heavy orders, so all take about as long.
+        batches = [tuple(orders[start::count]) for start in range(count)]
+        running = {client.submit(work, batch, pure=False): batch for batch in batches}
+        try:
+            while running or suspects:
+                if not running:
+                    batch, alone = suspects.pop(), True
+                    running[client.submit(work, batch, pure=False)] = batch
+                progress(done / len(orders))
+                time.sleep(_POLL_S)
+                if client.status != "running":
+                    raise UnavailableError("the Dask scheduler was lost")
+                for future in [future for future in running if future.done()]:
+                    batch = running.pop(future)
+                    if future.cancelled():
+                        raise UnavailableError("the Dask scheduler was lost")
+                    if (error := future.exception()) is not None and not isinstance(error, KilledWorker):
+                        raise error
+                    if error is None or (alone and len(batch) == 1):
+                        done += len(batch)
+                    else:
+                        suspects += [batch[::2], batch[1::2]] if alone else [batch]
+        finally:
+            if client.status == "running":
+                client.cancel(list(running))

@@ -19,6 +19,7 @@ from brusio.smav.model import ModalModel
 from brusio.smav.probability import Uncertainty
 from brusio.smav.verdict import ActionResult
 from brusio.steps.actions import Files, NamedAction, actions_of
+from brusio.steps.infills import infill_drift_limit
 
 _CURVES = {
     pb.PUBLISHED_CURVE_SIMPLE_STONE: shift.SIMPLE_STONE,
@@ -30,7 +31,11 @@ _CURVES = {
 def assess_building(
     building: pb.Building, modes: pb.Modes, files: Files, progress: Progress = no_progress
 ) -> pb.Assessment:
-    survey, criteria, actions = survey_of(building, modes.sensors), criteria_of(building), actions_of(building, files)
+    survey, criteria, actions = (
+        survey_of(building, modes.sensors),
+        criteria_of(building, files),
+        actions_of(building, files),
+    )
     measured = [mode_of(mode, modes.channels) for mode in modes.modes]
     by_name = {action.name: action.action for action in actions}
     found = assess(survey, measured, by_name, criteria, floors=study_floors(survey, measured), progress=progress)
@@ -58,21 +63,27 @@ def assess_building(
     )
 
 
-def criteria_of(building: pb.Building) -> Criteria:
+def criteria_of(building: pb.Building, files: Files) -> Criteria:
     structure, given = Structure(short_name(pb.Structure, building.structure) or "other"), building.frequency_shift
     curve = shift.SIMPLE_STONE if structure.is_masonry else None
     if given.HasField("c1"):
         curve = shift.ShiftCurve(given.c1, given.c2, given.origin or "given by the user")
-    elif given.typology:
-        from brusio.steps.damage import typology_curves
+    elif given.typology or given.infill:
+        from brusio.steps.damage import generated_shift
 
-        generated = typology_curves(given.typology)
+        generated = generated_shift(given.typology, given.infill)
         curve = shift.ShiftCurve(generated.curves[1].c1, generated.curves[1].c2, f"the median {generated.origin}")
     elif given.elastic or given.curve:
         curve = _CURVES.get(given.curve, shift.ELASTIC)
-    limit = building.drift_limit or code_drift_limit(structure, operational=building.limit_state != pb.LIMIT_STATE_SLD)
+    limits = _code_limit(building), infill_drift_limit(building, files)
+    limit = building.drift_limit or min(filter(None, limits), default=0.0)
     spreads = Uncertainty(**{field.name: value for field, value in building.uncertainty.ListFields()})
-    return Criteria(limit or 0.0, curve, building.damping_ratio or 0.05, structure.is_masonry, spreads)
+    return Criteria(limit, curve, building.damping_ratio or 0.05, structure.is_masonry, spreads)
+
+
+def _code_limit(building: pb.Building) -> float | None:
+    structure = Structure(short_name(pb.Structure, building.structure) or "other")
+    return code_drift_limit(structure, operational=building.limit_state != pb.LIMIT_STATE_SLD)
 
 
 def _assumptions(
@@ -83,6 +94,7 @@ def _assumptions(
         f"that of NTC 2018 §7.3.6.1 for {short_name(pb.Structure, building.structure).replace('_', ' ')} "
         f"at the {state} limit state"
     )
+    code = code if criteria.drift_limit == _code_limit(building) else f"that of the infills at the {state} limit state"
     yield (
         f"The limit of interstorey drift is {criteria.drift_limit:.3%}, "
         f"{'given by the user' if building.drift_limit else code}."
@@ -93,8 +105,8 @@ def _assumptions(
         for _, storey in each_storey(building)
     ]
     summed = (
-        "summed from the floors and the walls"
-        if building.walls
+        "summed from the floors and what stands on them"
+        if building.walls or building.HasField("frame")
         else "that of the floors alone, since no walls are listed"
     )
     origin = (

@@ -1,18 +1,42 @@
 """From a model to its pushovers, and from those to its capacity against each action."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from brusio.api import v1 as pb
 from brusio.documents.messages import warnings_of
 from brusio.documents.models import model_of, pushover_message, pushover_of
+from brusio.masonry.model import Damage
 from brusio.masonry.n2 import bilinear_of
-from brusio.problems import Notice, Progress, no_progress
+from brusio.masonry.results import Pushover, PushoverCase
+from brusio.opensees import OpenSeesError
+from brusio.problems import InputError, Notice, Progress, no_progress
 from brusio.signals.units import GRAVITY
 from brusio.steps.actions import CodeSpectra
+
+if TYPE_CHECKING:
+    from brusio.infills.nonlinear import NonlinearFrame
 
 
 def push_model(message: pb.FrameModel, progress: Progress = no_progress) -> pb.Capacity:
     from brusio.masonry.pushover import pushovers
 
     return pb.Capacity(analyses=map(pushover_message, pushovers(model_of(message), progress=progress)))
+
+
+def push_frame(frame: "NonlinearFrame", case: PushoverCase) -> pb.Pushover:
+    """A failure of OpenSees costs only this analysis."""
+    try:
+        return pushover_message(frame.push(case))
+    except OpenSeesError as error:
+        return failed_pushover(case, str(error))
+
+
+def failed_pushover(case: PushoverCase, reason: str) -> pb.Pushover:
+    found = pushover_message(Pushover(case, np.zeros(2), np.zeros(2), 0, 0, Damage(*np.zeros((3, 0), int)), False))
+    found.failure = reason
+    return found
 
 
 def study_sensitivity(
@@ -29,6 +53,8 @@ def study_sensitivity(
     def in_g(outcome: Outcome | None) -> float | None:
         return outcome.near_collapse_pga_m_s2 / GRAVITY if outcome and outcome.near_collapse_pga_m_s2 else None
 
+    if surveyed.HasField("infilled"):
+        raise InputError("the sensitivity study is for masonry; for a frame, see the sweep of the struts' width")
     tuned = None if updating is None else lambda model: calibrated(starting_model(model, modes), modes, updating).model
     return pb.Capacity(
         sensitivity=[
@@ -78,6 +104,8 @@ def assess_capacity(pushed: pb.Capacity, spectra: CodeSpectra) -> pb.Capacity:
                 ]
             )
         )
+    if failure := next((one.failure for one in unfinished if one.failure), None):
+        capacity.warnings.add(name="runs_crashed", message=f"A pushover failed: {failure}.")
     capacity.assumptions.append(
         "Near collapse is where the base shear has fallen to 80 % of its peak. "
         "Its ground acceleration follows by N2, at the surface."

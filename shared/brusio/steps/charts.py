@@ -10,12 +10,14 @@ from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.damage import chart
 from brusio.damage.curves import FrequencyCurve, fitted_curve
+from brusio.documents.infills import frame_of
 from brusio.documents.messages import from_npy, optional, short_name, short_names, warnings_of
 from brusio.documents.models import model_of
 from brusio.documents.surveys import storeys_of
 from brusio.hazard.spectra import TabulatedSpectrum
+from brusio.infills import vibration
 from brusio.masonry.assembly import Assembly
-from brusio.masonry.vibration import frame_modes, sensor_readings
+from brusio.masonry.vibration import FrameModes, frame_modes, sensor_readings
 from brusio.modal.modes import Mode
 from brusio.problems import Notice, listing
 from brusio.smav.assessment import Criteria, assess
@@ -47,6 +49,7 @@ def control_chart(building: pb.Building, model: pb.FrameModel, campaign: pb.Runs
     found = pb.ControlChart(
         period_s=campaign.period_s, stripes=campaign.stripes, runs=runs, assumptions=campaign.assumptions
     )
+    found.damage_scale = pb.DAMAGE_SCALE_INFILL_LIMIT_STATES if model.HasField("infilled") else pb.DAMAGE_SCALE_EMS98
     found.counts.update({name: endings[name] for name in short_names(pb.Ending).values()})
     completed = [run for run in runs if run.ending == pb.ENDING_COMPLETED]
     for axis in "xy":
@@ -80,7 +83,7 @@ def _fit_grades(found: pb.ControlChart, runs: list[pb.Run]) -> None:
         chart.lognormals(drifts, grades),
         fragilities,
     ]
-    for index, grade in enumerate(chart.GRADES):
+    for index, grade in enumerate(chart.GRADES if found.damage_scale == pb.DAMAGE_SCALE_EMS98 else chart.GRADES[:4]):
         decay_x, decay_y, roof_drift, fragility = (_lognormal(one[index]) for one in curves)
         one = found.grades.add(
             grade=grade, run_count=int(np.count_nonzero(grades == grade)), decay_x=decay_x, decay_y=decay_y
@@ -94,9 +97,17 @@ def _fit_grades(found: pb.ControlChart, runs: list[pb.Run]) -> None:
         found.lognormal_score, found.ordinal_score = scores
 
 
+def _modes_at(message: pb.FrameModel, sensors: Sequence[Sensor]) -> tuple[FrameModes, Floats]:
+    if message.HasField("infilled"):
+        modes = vibration.modes_from(model := frame_of(message), from_npy(message.infilled.flexibility_npy))
+        return modes, (vibration.sensor_readings(model, sensors) @ modes.vectors).T
+    modes = frame_modes(assembly := Assembly(model_of(message)))
+    return modes, (sensor_readings(assembly, sensors) @ modes.vectors).T
+
+
 def _compare_with_smav(found: pb.ControlChart, building: pb.Building, message: pb.FrameModel) -> None:
     """SMAV gets the model's own modes, read at the corners of each floor, and the campaign's shift curve."""
-    storeys, assembly = storeys_of(building), Assembly(model_of(message))
+    storeys = storeys_of(building)
     sensors = tuple(
         Sensor("", level, (float(x), float(y)), direction)
         for level, storey in enumerate(storeys, 1)
@@ -104,8 +115,7 @@ def _compare_with_smav(found: pb.ControlChart, building: pb.Building, message: p
         for x, y in (*polygon.outline_m, polygon.centre_m)
         for direction in ((1.0, 0.0), (0.0, 1.0))
     )
-    frame = frame_modes(assembly)
-    shapes = (sensor_readings(assembly, sensors) @ frame.vectors).T
+    frame, shapes = _modes_at(message, sensors)
     # The leading modes count even where the floors bend in them, or there would be nothing to compare.
     leading = frame.leading(0), frame.leading(1)
     modes = [
@@ -142,7 +152,8 @@ def _notices(found: pb.ControlChart) -> Iterator[Notice]:
             f"{count} runs did not converge. Each counts with the grade that it had reached, which may be too low.",
         )
     if count := found.counts["crashed"]:
-        yield Notice("runs_crashed", f"{count} runs crashed or ran out of time, and give nothing to the curves.")
+        reason = next(one.message for run in found.runs for one in run.warnings if one.name == "runs_crashed")
+        yield Notice("runs_crashed", f"{count} runs crashed, and give nothing to the curves. The first: {reason}")
     if unknown := [str(one.grade) for one in found.grades if not one.HasField("decay_threshold")]:
         yield Notice(
             "grade_unknown",

@@ -11,6 +11,7 @@ from brusio.damage.curves import band_passed, curve_of_events, generated_curves,
 from brusio.damage.frequencies import LEAST_MAC, LOST
 from brusio.documents.messages import optional, short_name, to_npy, warnings_of
 from brusio.documents.modes import mode_of
+from brusio.infills.strut import PRESETS
 from brusio.masonry.materials import TYPOLOGIES
 from brusio.modal.comparison import mac
 from brusio.problems import InputError, Notice
@@ -20,6 +21,8 @@ from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, Quantity
 from brusio.steps.charts import curve_message
 
 WEATHER = 0.02
+# In a model the grade all but follows from the drift. A real building's thresholds are not known so well.
+DRIFT_DOUBT = 0.3
 _KINDS = {"x": pb.MODE_KIND_TRANSLATION_X, "y": pb.MODE_KIND_TRANSLATION_Y}
 
 
@@ -56,7 +59,8 @@ def read_chart(
     if (decays is None and roof_drift is None) or (decays is not None and len(decays) != 2):
         raise InputError("give the decays along x and y, or the roof drift, or modes from before and after")
     estimate = pb.DamageEstimate(roof_drift=roof_drift, warnings=[*warnings_of(notices), *found.warnings])
-    ordinal, lognormal = np.full((2, len(chart.GRADES)), np.nan)
+    estimate.damage_scale, (ordinal, lognormal) = found.damage_scale, np.full((2, len(found.grades)), np.nan)
+    shifts, shares = np.polynomial.hermite_e.hermegauss(61)
 
     def fits(
         weights: Iterable[float], threshold: str, *fields: str
@@ -72,7 +76,6 @@ def read_chart(
     if decays is not None:
         estimate.decay_x, estimate.decay_y = decays
         regression, curves = fits(found.decay_weights, "decay_threshold", "decay_x", "decay_y")
-        shifts, shares = np.polynomial.hermite_e.hermegauss(15)
         possible = 1 - np.outer(1 + WEATHER * shifts, 1 - decays)
         ordinal, lognormal = (
             shares @ regression.reached(chart.decay_features(possible)) / shares.sum(),
@@ -83,9 +86,13 @@ def read_chart(
         )
     if roof_drift is not None:
         regression, curves = fits(found.drift_weights, "drift_threshold", "roof_drift")
-        ordinal = np.fmax(ordinal, regression.reached(chart.drift_features(roof_drift))[0])
+        possible = chart.drift_features(roof_drift * np.exp(DRIFT_DOUBT * shifts))
+        ordinal = np.fmax(ordinal, shares @ regression.reached(possible) / shares.sum())
+        estimate.assumptions.append(f"The drift at which each grade starts is uncertain by {DRIFT_DOUBT:.0%}.")
         lognormal = np.fmax(lognormal, chart.lognormal_reached(curves, np.array([[roof_drift]]))[0])
-    for grade, *values in zip(chart.GRADES, ordinal, ordinal - np.append(ordinal[1:], 0), lognormal, strict=True):
+    for grade, *values in zip(
+        chart.GRADES[: len(ordinal)], ordinal, ordinal - np.append(ordinal[1:], 0), lognormal, strict=True
+    ):
         reached, exactly, by_lognormal = (None if np.isnan(value) else max(0.0, value) for value in values)
         estimate.grades.add(
             grade=grade, probability_reached=reached, probability=exactly, lognormal_probability_reached=by_lognormal
@@ -97,10 +104,14 @@ def read_chart(
     return estimate
 
 
-def typology_curves(typology: int) -> pb.ShiftCurves:
-    name = short_name(pb.Typology, typology)
-    curves = [curve_message(f"{share} %", curve) for share, curve in generated_curves(TYPOLOGIES[name]).items()]
-    return pb.ShiftCurves(curves=curves, origin=f"generated from random piers of {name.replace('_', ' ')}")
+def generated_shift(typology: int, infill: int) -> pb.ShiftCurves:
+    """For a masonry's typology, or else for an infill's preset."""
+    name = short_name(pb.Typology, typology) or short_name(pb.InfillPreset, infill)
+    found = generated_curves(TYPOLOGIES[name] if typology else PRESETS[name])
+    origin = (
+        f"generated from random {'piers of' if typology else 'one-bay frames with the infill'} {name.replace('_', ' ')}"
+    )
+    return pb.ShiftCurves(curves=[curve_message(f"{share} %", curve) for share, curve in found.items()], origin=origin)
 
 
 def recorded_curve(recordings: Iterable[Recording], request: pb.RecordedEarthquakes) -> pb.ShiftCurves:

@@ -1,106 +1,40 @@
 """From a model and records to runs: one alone, or the plan of a campaign."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.damage.grades import Grading, grading_of
-from brusio.damage.runs import Runner, RunResult
-from brusio.documents.messages import enum_number, optional, to_npy, warnings_of
-from brusio.documents.models import damage_npy, damage_of, model_of, pushover_of
+from brusio.documents.messages import optional, to_npy, warnings_of
+from brusio.documents.models import damage_of, model_of, pushover_of
 from brusio.hazard.files import read_motion
 from brusio.hazard.library import PERIODS_S, Scaled, Selector, paired_motions, prepared, spectra_of
 from brusio.hazard.motions import GroundMotion
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.hazard.synthetic import simulated_motion
-from brusio.masonry.export import opensees_script
-from brusio.masonry.history import ground_steps
 from brusio.masonry.model import Law
 from brusio.masonry.n2 import bilinear_of
-from brusio.opensees import OpenSeesError, check_opensees, run_opensees
 from brusio.problems import InputError, Notice, Progress, no_progress
 from brusio.readers.source import Source
 from brusio.signals.units import GRAVITY, parse_unit
+from brusio.steps.engines import engine_for
 
 _MOST_RUNS = 20_000
 _STRIPES, _RECORDS, _MOST_SCALE = 10, 20, 8.0
 
 
-class Engine:
-    """A model made ready for the engine and the method of decay that a task asks for."""
-
-    def __init__(self, message: pb.FrameModel, engine: int, decay_method: int) -> None:
-        model, self._script = model_of(message), ""
-        if engine == pb.ENGINE_OPENSEES:
-            if model.law is not Law.ELASTOPLASTIC:
-                raise InputError(
-                    "OpenSees has only the elastoplastic law; choose it with modelling: {law: elastoplastic}"
-                )
-            check_opensees()
-            self._script = opensees_script(model)
-        self.runner = Runner(model, by_fdd=decay_method == pb.DECAY_METHOD_FDD)
-
-    def run(
-        self, motions: Sequence[GroundMotion], progress: Progress = no_progress, whole: bool = False
-    ) -> Iterator[tuple[int, pb.Run]]:
-        """With `whole`, each run keeps its history."""
-        if self._script:
-            yield from enumerate(self._in_opensees(motion, whole) for motion in motions)
-        else:
-            yield from ((number, _run_message(result, whole)) for number, result in self.runner.run(motions, progress))
-
-    def _in_opensees(self, motion: GroundMotion, whole: bool) -> pb.Run:
-        shaker = self.runner.shaker
-        ground = ground_steps(motion, shaker.step_s)
-        try:
-            roof = np.reshape(
-                run_opensees(self._script, "history", ground.tolist(), shaker.step_s, shaker.rayleigh, 1e-6), (-1, 2)
-            ).T
-        except OpenSeesError as error:
-            return pb.Run(ending=pb.ENDING_CRASHED, warnings=warnings_of([Notice("runs_crashed", f"{error}.")]))
-        x, y = np.abs(roof).max(axis=1, initial=0) / shaker.height_m
-        ending = pb.ENDING_COMPLETED if roof.shape == ground.shape else pb.ENDING_NOT_CONVERGED
-        return pb.Run(
-            ending=ending,
-            roof_drift_x=x,
-            roof_drift_y=y,
-            history_npy=_history_npy(shaker.step_s, ground, roof) if whole else b"",
-        )
+def grading(model: pb.FrameModel, pushed: pb.Capacity) -> Grading | None:
+    """An infilled frame's runs come graded already."""
+    return None if model.HasField("infilled") else grading_of(model_of(model), list(map(pushover_of, pushed.analyses)))
 
 
-def _history_npy(step_s: float, ground: np.ndarray, roof: np.ndarray) -> bytes:
-    return to_npy(
-        np.vstack([step_s * np.arange(1, roof.shape[1] + 1), ground[:, : roof.shape[1]], roof]).T.astype(np.float32)
-    )
-
-
-def _run_message(result: RunResult, whole: bool) -> pb.Run:
-    history, decays = result.history, result.decays or (None, None)
-    return pb.Run(
-        ending=enum_number(pb.Ending, history.ending),
-        roof_drift_x=history.roof_drifts[0],
-        roof_drift_y=history.roof_drifts[1],
-        max_interstorey_drift=history.storey_drifts.max(),
-        frequency_ratio_x=result.frequency_ratios[0],
-        frequency_ratio_y=result.frequency_ratios[1],
-        decay_x=decays[0],
-        decay_y=decays[1],
-        damage_npy=damage_npy(history.damage),
-        history_npy=_history_npy(history.step_s, history.ground_m_s2, history.roof_m) if whole else b"",
-    )
-
-
-def grading(model: pb.FrameModel, pushed: pb.Capacity) -> Grading:
-    return grading_of(model_of(model), list(map(pushover_of, pushed.analyses)))
-
-
-def graded(run: pb.Run, rule: Grading) -> pb.Run:
+def graded(run: pb.Run, rule: Grading | None) -> pb.Run:
     """The elastoplastic law never fails, so it gives no grade."""
-    if run.ending == pb.ENDING_COLLAPSED:
+    run.damage_scale = pb.DAMAGE_SCALE_EMS98 if rule else pb.DAMAGE_SCALE_INFILL_LIMIT_STATES
+    if rule and run.ending == pb.ENDING_COLLAPSED:
         run.damage_grade = 5
-    elif run.damage_npy and rule.model.law is not Law.ELASTOPLASTIC:
+    elif rule and run.damage_npy and rule.model.law is not Law.ELASTOPLASTIC:
         run.damage_grade = rule.grade(damage_of(run.damage_npy).levels, (run.roof_drift_x, run.roof_drift_y))
     return run
 
@@ -116,7 +50,9 @@ def simulate(
     motion = read_motion(
         sources, sample_rate_hz=optional(task.motion, "sample_rate_hz"), unit=unit, scale=task.scale or 1.0
     )
-    ((_, run),) = Engine(model, task.engine, task.decay_method).run([motion], progress, whole=True)
+    ((_, run),) = engine_for(model, task.engine, task.decay_method, task.time_limit_s).run(
+        [motion], progress, whole=True
+    )
     run.record, run.scale = motion.name, task.scale or 1.0
     run.intensity_g = spectra_of(motion, np.array([1 / model.modes[0].frequency_hz]))[0] / GRAVITY
     if run.ending == pb.ENDING_NOT_CONVERGED:
@@ -197,7 +133,8 @@ def plan_campaign(
         "5 % damping, as the two components' geometric mean."
     )
     outline.assumptions.append(
-        "Runs have 3 % Rayleigh damping on modes 1 and 4, and no vertical motion. A storey drift of 2 % is collapse."
+        "Runs have 3 % Rayleigh damping on modes 1 and 4, and no vertical motion. "
+        f"A storey drift of {3 if model.HasField('infilled') else 2} % is collapse."
     )
     return CampaignPlan(motions, runs, outline)
 

@@ -1,6 +1,7 @@
 """From a model and measured modes to a calibrated model."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from brusio.documents.modes import mode_of
 from brusio.documents.surveys import sensors_in
 from brusio.masonry.model import RIGID_FLOOR_N_M, FrameModel
 from brusio.problems import Progress, no_progress
-from brusio.updating.calibration import Calibration, calibrate
+from brusio.updating.calibration import Calibration, Estimate, calibrate
 from brusio.updating.objective import Objective
 from brusio.updating.parameters import Parameter, Quantity
 
@@ -23,9 +24,7 @@ def starting_model(model: FrameModel, modes: pb.Modes) -> FrameModel:
     return model.scaled(floors=np.where(unstated, identified / RIGID_FLOOR_N_M, 1.0))
 
 
-def calibrated(
-    model: FrameModel, modes: pb.Modes, updating: pb.Updating, progress: Progress = no_progress
-) -> Calibration:
+def parameters_of(updating: pb.Updating) -> list[Parameter]:
     parameters = []
     for index, one in enumerate(updating.parameters):
         if len(one.bounds) not in (0, 2) or (one.bounds and one.bounds[0] >= one.bounds[1]):
@@ -35,13 +34,29 @@ def calibrated(
         parameters.append(
             Parameter(Quantity(short_name(pb.UpdatedQuantity, one.quantity)), *where, optional(one, "spread"), bounds)
         )
+    return parameters
+
+
+def objective_of(updating: pb.Updating) -> Objective:
+    return Objective(short_name(pb.Objective, updating.objective) or "frequencies_and_shapes")
+
+
+def calibrated(
+    model: FrameModel, modes: pb.Modes, updating: pb.Updating, progress: Progress = no_progress
+) -> Calibration[FrameModel]:
+    parameters, measured = parameters_of(updating), [mode_of(mode, modes.channels) for mode in modes.modes]
+    for index, parameter in enumerate(parameters):
         with in_field(f"updating.parameters[{index}]"):
-            parameters[-1].shares(model)
-    objective = Objective(short_name(pb.Objective, updating.objective) or "frequencies_and_shapes")
-    measured = [mode_of(mode, modes.channels) for mode in modes.modes]
+            parameter.shares(model)
     with in_field("updating"):
         return calibrate(
-            model, sensors_in(modes.sensors), measured, parameters, objective, seed=updating.seed, progress=progress
+            model,
+            sensors_in(modes.sensors),
+            measured,
+            parameters,
+            objective_of(updating),
+            seed=updating.seed,
+            progress=progress,
         )
 
 
@@ -60,20 +75,27 @@ def calibrate_model(
             f"{modes.floor_stiffness.shear_stiffness_n_m:.3g} N/m."
         )
     model.assumptions.append("Calibration sets stiffness at ambient amplitudes. It says nothing of strength.")
+    result = calibration_message(found, modes)
+    result.model.CopyFrom(model)
+    return result
+
+
+def estimate_message(estimate: Estimate) -> pb.ParameterEstimate:
+    return pb.ParameterEstimate(
+        name=estimate.parameter.name,
+        factor=estimate.factor,
+        low=estimate.interval[0],
+        high=estimate.interval[1],
+        fixed_by_data=estimate.fixed_by_data,
+        on_bound=estimate.on_bound,
+    )
+
+
+def calibration_message(found: Calibration[Any], modes: pb.Modes) -> pb.Calibration:
+    """Without its model."""
     before, after = found.before, found.after
     return pb.Calibration(
-        model=model,
-        parameters=[
-            pb.ParameterEstimate(
-                name=one.parameter.name,
-                factor=one.factor,
-                low=one.interval[0],
-                high=one.interval[1],
-                fixed_by_data=one.fixed_by_data,
-                on_bound=one.on_bound,
-            )
-            for one in found.estimates
-        ],
+        parameters=map(estimate_message, found.estimates),
         pairs=[
             pb.ModePair(
                 measured_hz=modes.modes[index].frequency_hz,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -22,7 +22,8 @@ from brusio.updating.parameters import Parameter, Quantity, updated, usual_param
 
 MOST_MODES = 6
 _MODEL_MODES = 16
-_STARTS = 4
+M = TypeVar("M")
+M_co = TypeVar("M_co", covariant=True)
 # What no identification gets under, for a frequency and for a shape's norm: weather, and errors of the sensors.
 _FREQUENCY_ERROR, _SHAPE_ERROR = 0.01, 0.05
 _UNFIXED, _TRADE_OFF, _POOR_FIT = 0.7, 0.85, 0.05
@@ -49,10 +50,10 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(Generic[M]):
     """`measured` holds the indices of the modes that were compared, and `weights` their weights in H."""
 
-    model: FrameModel
+    model: M
     estimates: tuple[Estimate, ...]
     measured: tuple[int, ...]
     weights: Floats
@@ -63,8 +64,24 @@ class Calibration:
     notices: tuple[Notice, ...]
 
 
+class Space(Protocol[M_co]):
+    """A model for any logarithms of its parameters' factors. `starts` is how many fits it can afford."""
+
+    starts: int
+
+    def learn(self, *points: Floats) -> None:
+        """Become exact at these points."""
+
+    def model(self, point: Floats) -> M_co: ...
+
+    def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        """Frequencies, shapes at the sensors, and each mode's participating mass along x and y together."""
+
+
 class _Subspace:
     """The model's modes for any parameters, within the span of its exact modes for a few."""
+
+    starts = 4
 
     def __init__(self, model: FrameModel, parameters: Sequence[Parameter], sensors: Sequence[Sensor]) -> None:
         self._model, self._parameters, self._assembly = model, parameters, Assembly(model)
@@ -91,9 +108,11 @@ class _Subspace:
             for terms in (assembly.stiffness_terms, assembly.mass_terms)
         )
 
+    def model(self, point: Floats) -> FrameModel:
+        return updated(self._model, self._parameters, point)
+
     def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """Frequencies, shapes at the sensors, and each mode's participating mass along x and y together."""
-        model = updated(self._model, self._parameters, point)
+        model = self.model(point)
         weights = [
             [values for _, values in terms(model)]
             for terms in (self._assembly.stiffness_terms, self._assembly.mass_terms)
@@ -116,16 +135,35 @@ def calibrate(
     *,
     seed: int = 0,
     progress: Progress = no_progress,
-) -> Calibration:
+) -> Calibration[FrameModel]:
     """Each mode's shape has a value, or NaN, for each sensor. The lowest few that move the floors sideways are used."""
     parameters = tuple(parameters) or usual_parameters(model)
+    return fitted(
+        _Subspace(model, parameters, sensors), sensors, modes, parameters, objective, seed=seed, progress=progress
+    )
+
+
+def sideways(sensors: Sequence[Sensor], modes: Sequence[Mode]) -> tuple[np.ndarray, list[int]]:
+    """Which sensors feel the floors move sideways, and the indices of the lowest modes that show mainly there."""
     felt = np.array([sensor.storey > 0 and not sensor.is_vertical for sensor in sensors])
-    chosen = [n for n, mode in enumerate(modes) if np.nansum(mode.shape[felt] ** 2) > 0.5 * np.nansum(mode.shape**2)][
-        :MOST_MODES
-    ]
+    chosen = [n for n, mode in enumerate(modes) if np.nansum(mode.shape[felt] ** 2) > 0.5 * np.nansum(mode.shape**2)]
     if not chosen:
         raise InputError("no measured mode moves the floors sideways, so there is nothing to calibrate to")
-    space, count = _Subspace(model, parameters, sensors), len(parameters)
+    return felt, chosen[:MOST_MODES]
+
+
+def fitted(
+    space: Space[M],
+    sensors: Sequence[Sensor],
+    modes: Sequence[Mode],
+    parameters: Sequence[Parameter],
+    objective: Objective = Objective.FREQUENCIES_AND_SHAPES,
+    *,
+    start: Floats | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Calibration[M]:
+    (felt, chosen), count = sideways(sensors, modes), len(parameters)
     deviations, (lowest, highest) = (
         np.array([p.deviation for p in parameters]),
         np.transpose([p.log_bounds for p in parameters]),
@@ -138,13 +176,13 @@ def calibrate(
     # A floor that is far too soft has many modes of its own, which can pass for the measured ones.
     stiff_floors = 3 * deviations * [p.quantity is Quantity.FLOOR_STIFFNESS for p in parameters]
     space.learn(stiff_floors)
-    starts = [np.zeros(count), stiff_floors, *np.random.default_rng(seed).normal(0, deviations, (_STARTS - 2, count))]
-    results = []
-    for number, start in enumerate(np.clip(starts, lowest + 1e-6, highest - 1e-6)):
-        progress(number / (_STARTS + 1))
+    others = np.random.default_rng(seed).normal(0, deviations, (space.starts, count))
+    starts, results = [np.zeros(count) if start is None else start, stiff_floors, *others][: space.starts], []
+    for number, point in enumerate(np.clip(starts, lowest + 1e-6, highest - 1e-6)):
+        progress(number / (len(starts) + 1))
         with suppress(InputError):
-            fit.weigh(start)
-            results.append(fit.solved(start, (lowest, highest)))
+            fit.weigh(point)
+            results.append(fit.solved(point, (lowest, highest)))
     if not results:
         raise InputError(_NOTHING_ALIKE)
     best = min(results, key=lambda result: result.cost + fit.implausibility(result.x))
@@ -160,7 +198,7 @@ def calibrate(
     values = [objective_value(one, fit.measured_hz, fit.weights, objective.shape_weight) for one in (before, after)]
     notices = (*_of_estimates(estimates, covariance), *_of_fit(fit, after, fit.unseen_hz(best.x)))
     return Calibration(
-        updated(model, parameters, best.x),
+        space.model(best.x),
         estimates,
         tuple(chosen),
         fit.weights,
@@ -174,7 +212,7 @@ def calibrate(
 
 class _Fit:
     def __init__(
-        self, space: _Subspace, modes: list[Mode], felt: np.ndarray, deviations: Floats, objective: Objective
+        self, space: Space[Any], modes: list[Mode], felt: np.ndarray, deviations: Floats, objective: Objective
     ) -> None:
         self._space, self._deviations, self._objective = space, deviations, objective
         self.measured_hz = np.array([mode.frequency_hz for mode in modes])
@@ -223,7 +261,13 @@ class _Fit:
         def residuals(point: Floats) -> Floats:
             return np.concatenate([self._scales() * self._misfits(point), point / self._deviations])
 
-        return least_squares(residuals, start, bounds=bounds, xtol=1e-4, ftol=1e-5, max_nfev=25)
+        def slopes(point: Floats) -> Floats:
+            """The step is large enough to stand clear of a solver's rounding."""
+            return (
+                np.transpose([residuals(point + step) for step in 1e-4 * np.eye(len(point))] - residuals(point)) / 1e-4
+            )
+
+        return least_squares(residuals, start, bounds=bounds, jac=slopes, xtol=1e-4, ftol=1e-5, max_nfev=25)
 
     def covariance(self, point: Floats, jacobian: Floats) -> Floats:
         """H's weights are not the errors' inverses, so the errors are carried through the fit.
@@ -254,7 +298,9 @@ def _of_estimates(estimates: Sequence[Estimate], covariance: Floats) -> Iterator
             yield Notice("parameter_not_fixed", f"The measured modes cannot fix {name}; its value rests on the prior.")
     for (i, first), (j, second) in combinations(enumerate(estimates), 2):
         quantities = {first.parameter.quantity, second.parameter.quantity}
-        with_mass = Quantity.MASS in quantities and Quantity.MODULI in quantities
+        with_mass = Quantity.MASS in quantities and bool(
+            quantities & {Quantity.MODULI, Quantity.STRUT_WIDTH, Quantity.INFILL_MODULUS}
+        )
         if with_mass or abs(covariance[i, j]) > _TRADE_OFF * first.log_std * second.log_std:
             message = (
                 f"The modes cannot tell {first.parameter.name} from {second.parameter.name}: "

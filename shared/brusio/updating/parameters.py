@@ -12,13 +12,15 @@ from brusio.problems import InputError, suggestion
 
 
 class Quantity(Enum):
-    """`MODULI` is the elastic and the shear modulus together."""
+    """`MODULI` is the elastic and the shear modulus together. The last two are of infilled frames."""
 
     MODULI = "moduli"
     ELASTIC_MODULUS = "elastic_modulus"
     SHEAR_MODULUS = "shear_modulus"
     FLOOR_STIFFNESS = "floor_stiffness"
     MASS = "mass"
+    STRUT_WIDTH = "strut_width"
+    INFILL_MODULUS = "infill_modulus"
 
 
 _SPREADS = {Quantity.FLOOR_STIFFNESS: 1.0, Quantity.MASS: 0.1}
@@ -77,7 +79,7 @@ class Parameter:
             )
             shares *= not self.material or model.panels["material"] == model.material_names.index(self.material)
             shares *= not self.storey or model.panels["storey"] == self.storey
-        if shares.max() < 1e-9:
+        if shares.max() < 1e-9 or self.quantity in (Quantity.STRUT_WIDTH, Quantity.INFILL_MODULUS):
             raise InputError(f"the parameter '{self.name}' acts on nothing in the model")
         return np.asarray(shares)
 

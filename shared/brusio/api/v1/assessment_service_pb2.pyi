@@ -5,6 +5,7 @@ isort:skip_file
 
 from brusio.api.v1 import building_pb2 as _building_pb2
 from brusio.api.v1 import events_pb2 as _events_pb2
+from brusio.api.v1 import frames_pb2 as _frames_pb2
 from brusio.api.v1 import structure_pb2 as _structure_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
@@ -184,7 +185,9 @@ class FitShiftCurveRequest(_message.Message):
 
     TYPOLOGY_FIELD_NUMBER: _builtins.int
     EARTHQUAKES_FIELD_NUMBER: _builtins.int
+    INFILL_FIELD_NUMBER: _builtins.int
     typology: _structure_pb2.Typology.ValueType
+    infill: _frames_pb2.InfillPreset.ValueType
     @_builtins.property
     def earthquakes(self) -> Global___RecordedEarthquakes: ...
     def __init__(
@@ -192,12 +195,13 @@ class FitShiftCurveRequest(_message.Message):
         *,
         typology: _structure_pb2.Typology.ValueType = ...,
         earthquakes: Global___RecordedEarthquakes | None = ...,
+        infill: _frames_pb2.InfillPreset.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "source", b"source", "typology", b"typology"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "infill", b"infill", "source", b"source", "typology", b"typology"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "source", b"source", "typology", b"typology"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earthquakes", b"earthquakes", "infill", b"infill", "source", b"source", "typology", b"typology"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["typology", "earthquakes"]  # noqa: Y015
+    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["typology", "earthquakes", "infill"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_source) -> _WhichOneofReturnType_source | None: ...
 

@@ -5,6 +5,7 @@ isort:skip_file
 
 from brusio.api.v1 import actions_pb2 as _actions_pb2
 from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import frames_pb2 as _frames_pb2
 from brusio.api.v1 import measurements_pb2 as _measurements_pb2
 from brusio.api.v1 import models_pb2 as _models_pb2
 from brusio.api.v1 import structure_pb2 as _structure_pb2
@@ -71,6 +72,7 @@ class Building(_message.Message):
     ACTIONS_FIELD_NUMBER: _builtins.int
     MODELLING_FIELD_NUMBER: _builtins.int
     UPDATING_FIELD_NUMBER: _builtins.int
+    FRAME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     format_version: _builtins.int
@@ -116,6 +118,10 @@ class Building(_message.Message):
     def modelling(self) -> _models_pb2.Modelling: ...
     @_builtins.property
     def updating(self) -> _models_pb2.Updating: ...
+    @_builtins.property
+    def frame(self) -> _frames_pb2.Frame:
+        """In place of walls, for a concrete building."""
+
     def __init__(
         self,
         *,
@@ -141,10 +147,11 @@ class Building(_message.Message):
         actions: _abc.Iterable[_actions_pb2.Action] | None = ...,
         modelling: _models_pb2.Modelling | None = ...,
         updating: _models_pb2.Updating | None = ...,
+        frame: _frames_pb2.Frame | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "modelling", b"modelling", "review", b"review", "site", b"site", "uncertainty", b"uncertainty", "updating", b"updating", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "modelling", b"modelling", "review", b"review", "site", b"site", "uncertainty", b"uncertainty", "updating", b"updating", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modelling", b"modelling", "modes", b"modes", "name", b"name", "recordings", b"recordings", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "uncertainty", b"uncertainty", "updating", b"updating", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modelling", b"modelling", "modes", b"modes", "name", b"name", "recordings", b"recordings", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "uncertainty", b"uncertainty", "updating", b"updating", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__damping_ratio: _TypeAlias = _typing.Literal["damping_ratio"]  # noqa: Y015
     _WhichOneofArgType__damping_ratio: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio"]  # noqa: Y015
@@ -167,7 +174,7 @@ Global___Building: _TypeAlias = Building  # noqa: Y015
 
 @_typing.final
 class FrequencyShift(_message.Message):
-    """How frequencies fall with roof drift: f/f0 = (c1·drift + c2)/(drift + c2). Give c1 and c2, a curve, a typology or elastic."""
+    """How frequencies fall with roof drift: f/f0 = (c1·drift + c2)/(drift + c2). Give c1 and c2, a curve, a typology, an infill or elastic."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -177,6 +184,7 @@ class FrequencyShift(_message.Message):
     ELASTIC_FIELD_NUMBER: _builtins.int
     TYPOLOGY_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
+    INFILL_FIELD_NUMBER: _builtins.int
     c1: _builtins.float
     c2: _builtins.float
     curve: Global___PublishedCurve.ValueType
@@ -186,6 +194,8 @@ class FrequencyShift(_message.Message):
     """The median curve that is generated for this masonry."""
     origin: _builtins.str
     """Where c1 and c2 come from, for the result to state."""
+    infill: _frames_pb2.InfillPreset.ValueType
+    """The median curve that is generated for frames with this infill."""
     def __init__(
         self,
         *,
@@ -195,10 +205,11 @@ class FrequencyShift(_message.Message):
         elastic: _builtins.bool = ...,
         typology: _structure_pb2.Typology.ValueType = ...,
         origin: _builtins.str = ...,
+        infill: _frames_pb2.InfillPreset.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2", "curve", b"curve", "elastic", b"elastic", "origin", b"origin", "typology", b"typology"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_c1", b"_c1", "_c2", b"_c2", "c1", b"c1", "c2", b"c2", "curve", b"curve", "elastic", b"elastic", "infill", b"infill", "origin", b"origin", "typology", b"typology"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__c1: _TypeAlias = _typing.Literal["c1"]  # noqa: Y015
     _WhichOneofArgType__c1: _TypeAlias = _typing.Literal["_c1", b"_c1"]  # noqa: Y015

@@ -29,14 +29,14 @@ class _EngineEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Engine.ValueTy
     ENGINE_UNSPECIFIED: _Engine.ValueType  # 0
     ENGINE_KERNEL: _Engine.ValueType  # 1
     ENGINE_OPENSEES: _Engine.ValueType  # 2
-    """It has only the elastoplastic law, and gives only the roof's motion."""
+    """It runs every infilled frame. For masonry it has only the elastoplastic law, and gives only the roof's motion."""
 
 class Engine(_Engine, metaclass=_EngineEnumTypeWrapper): ...
 
 ENGINE_UNSPECIFIED: Engine.ValueType  # 0
 ENGINE_KERNEL: Engine.ValueType  # 1
 ENGINE_OPENSEES: Engine.ValueType  # 2
-"""It has only the elastoplastic law, and gives only the roof's motion."""
+"""It runs every infilled frame. For masonry it has only the elastoplastic law, and gives only the roof's motion."""
 Global___Engine: _TypeAlias = Engine  # noqa: Y015
 
 class _Plan:
@@ -109,6 +109,26 @@ ENDING_CRASHED: Ending.ValueType  # 4
 """It ended its worker, or ran out of time."""
 Global___Ending: _TypeAlias = Ending  # noqa: Y015
 
+class _DamageScale:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DamageScaleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DamageScale.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DAMAGE_SCALE_UNSPECIFIED: _DamageScale.ValueType  # 0
+    DAMAGE_SCALE_EMS98: _DamageScale.ValueType  # 1
+    DAMAGE_SCALE_INFILL_LIMIT_STATES: _DamageScale.ValueType  # 2
+    """The worst infill is past its operational (1), damage (2) or ultimate (3) limit state, or a storey has collapsed (4)."""
+
+class DamageScale(_DamageScale, metaclass=_DamageScaleEnumTypeWrapper):
+    """What grades mean."""
+
+DAMAGE_SCALE_UNSPECIFIED: DamageScale.ValueType  # 0
+DAMAGE_SCALE_EMS98: DamageScale.ValueType  # 1
+DAMAGE_SCALE_INFILL_LIMIT_STATES: DamageScale.ValueType  # 2
+"""The worst infill is past its operational (1), damage (2) or ultimate (3) limit state, or a storey has collapsed (4)."""
+Global___DamageScale: _TypeAlias = DamageScale  # noqa: Y015
+
 @_typing.final
 class Motions(_message.Message):
     """Uploaded records of ground motion."""
@@ -150,9 +170,12 @@ class SimulationTask(_message.Message):
     SCALE_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     DECAY_METHOD_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_S_FIELD_NUMBER: _builtins.int
     scale: _builtins.float
     engine: Global___Engine.ValueType
     decay_method: Global___DecayMethod.ValueType
+    time_limit_s: _builtins.float
+    """On a run in OpenSees. Absent means 1800."""
     @_builtins.property
     def motion(self) -> Global___Motions:
         """The first component acts along x, and the second along y."""
@@ -164,14 +187,20 @@ class SimulationTask(_message.Message):
         scale: _builtins.float | None = ...,
         engine: Global___Engine.ValueType = ...,
         decay_method: Global___DecayMethod.ValueType = ...,
+        time_limit_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "motion", b"motion", "scale", b"scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "_time_limit_s", b"_time_limit_s", "motion", b"motion", "scale", b"scale", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "decay_method", b"decay_method", "engine", b"engine", "motion", b"motion", "scale", b"scale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "_time_limit_s", b"_time_limit_s", "decay_method", b"decay_method", "engine", b"engine", "motion", b"motion", "scale", b"scale", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
     _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_s: _TypeAlias = _typing.Literal["time_limit_s"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_s: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_s) -> _WhichOneofReturnType__time_limit_s | None: ...
 
 Global___SimulationTask: _TypeAlias = SimulationTask  # noqa: Y015
 
@@ -189,6 +218,7 @@ class CampaignTask(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     DECAY_METHOD_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_S_FIELD_NUMBER: _builtins.int
     plan: Global___Plan.ValueType
     """Absent means stripes."""
     records: _builtins.int
@@ -198,6 +228,8 @@ class CampaignTask(_message.Message):
     seed: _builtins.int
     engine: Global___Engine.ValueType
     decay_method: Global___DecayMethod.ValueType
+    time_limit_s: _builtins.float
+    """On each run in OpenSees, and on each batch in the kernel. Absent means 1800."""
     @_builtins.property
     def motions(self) -> Global___Motions:
         """Absent means simulated records that fit the strongest code spectrum among the actions."""
@@ -217,19 +249,24 @@ class CampaignTask(_message.Message):
         seed: _builtins.int = ...,
         engine: Global___Engine.ValueType = ...,
         decay_method: Global___DecayMethod.ValueType = ...,
+        time_limit_s: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_most_scale", b"_most_scale", "_records", b"_records", "most_scale", b"most_scale", "motions", b"motions", "records", b"records"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_most_scale", b"_most_scale", "_records", b"_records", "_time_limit_s", b"_time_limit_s", "most_scale", b"most_scale", "motions", b"motions", "records", b"records", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_most_scale", b"_most_scale", "_records", b"_records", "decay_method", b"decay_method", "engine", b"engine", "intensities_g", b"intensities_g", "most_scale", b"most_scale", "motions", b"motions", "plan", b"plan", "records", b"records", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_most_scale", b"_most_scale", "_records", b"_records", "_time_limit_s", b"_time_limit_s", "decay_method", b"decay_method", "engine", b"engine", "intensities_g", b"intensities_g", "most_scale", b"most_scale", "motions", b"motions", "plan", b"plan", "records", b"records", "seed", b"seed", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__most_scale: _TypeAlias = _typing.Literal["most_scale"]  # noqa: Y015
     _WhichOneofArgType__most_scale: _TypeAlias = _typing.Literal["_most_scale", b"_most_scale"]  # noqa: Y015
     _WhichOneofReturnType__records: _TypeAlias = _typing.Literal["records"]  # noqa: Y015
     _WhichOneofArgType__records: _TypeAlias = _typing.Literal["_records", b"_records"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_s: _TypeAlias = _typing.Literal["time_limit_s"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_s: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__most_scale) -> _WhichOneofReturnType__most_scale | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__records) -> _WhichOneofReturnType__records | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_s) -> _WhichOneofReturnType__time_limit_s | None: ...
 
 Global___CampaignTask: _TypeAlias = CampaignTask  # noqa: Y015
 
@@ -256,6 +293,8 @@ class Run(_message.Message):
     HISTORY_NPY_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    DAMAGE_SCALE_FIELD_NUMBER: _builtins.int
+    LIMIT_STATES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Set in responses: the name under which it is stored."""
     record: _builtins.str
@@ -263,7 +302,7 @@ class Run(_message.Message):
     intensity_g: _builtins.float
     ending: Global___Ending.ValueType
     damage_grade: _builtins.int
-    """EMS-98. For a run that did not converge, the grade that it had reached."""
+    """For a run that did not converge, the grade that it had reached."""
     roof_drift_x: _builtins.float
     roof_drift_y: _builtins.float
     max_interstorey_drift: _builtins.float
@@ -277,10 +316,15 @@ class Run(_message.Message):
     """Rows of each panel's damage level, 1 if it came in flexure, and its stiffness."""
     history_npy: _builtins.bytes
     """Only for a single run: rows of the time, and the ground's acceleration and the roof's displacement along x and y."""
+    damage_scale: Global___DamageScale.ValueType
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Warning]: ...
     @_builtins.property
     def provenance(self) -> _common_pb2.Provenance: ...
+    @_builtins.property
+    def limit_states(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Of an infilled frame: how many limit states each of the model's panels has passed."""
+
     def __init__(
         self,
         *,
@@ -301,10 +345,12 @@ class Run(_message.Message):
         history_npy: _builtins.bytes = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        damage_scale: Global___DamageScale.ValueType = ...,
+        limit_states: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_damage_grade", b"_damage_grade", "_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_frequency_ratio_x", b"_frequency_ratio_x", "_frequency_ratio_y", b"_frequency_ratio_y", "_max_interstorey_drift", b"_max_interstorey_drift", "_roof_drift_x", b"_roof_drift_x", "_roof_drift_y", b"_roof_drift_y", "damage_grade", b"damage_grade", "decay_x", b"decay_x", "decay_y", b"decay_y", "frequency_ratio_x", b"frequency_ratio_x", "frequency_ratio_y", b"frequency_ratio_y", "max_interstorey_drift", b"max_interstorey_drift", "provenance", b"provenance", "roof_drift_x", b"roof_drift_x", "roof_drift_y", b"roof_drift_y"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damage_grade", b"_damage_grade", "_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_frequency_ratio_x", b"_frequency_ratio_x", "_frequency_ratio_y", b"_frequency_ratio_y", "_max_interstorey_drift", b"_max_interstorey_drift", "_roof_drift_x", b"_roof_drift_x", "_roof_drift_y", b"_roof_drift_y", "damage_grade", b"damage_grade", "damage_npy", b"damage_npy", "decay_x", b"decay_x", "decay_y", b"decay_y", "ending", b"ending", "frequency_ratio_x", b"frequency_ratio_x", "frequency_ratio_y", b"frequency_ratio_y", "history_npy", b"history_npy", "id", b"id", "intensity_g", b"intensity_g", "max_interstorey_drift", b"max_interstorey_drift", "provenance", b"provenance", "record", b"record", "roof_drift_x", b"roof_drift_x", "roof_drift_y", b"roof_drift_y", "scale", b"scale", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damage_grade", b"_damage_grade", "_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_frequency_ratio_x", b"_frequency_ratio_x", "_frequency_ratio_y", b"_frequency_ratio_y", "_max_interstorey_drift", b"_max_interstorey_drift", "_roof_drift_x", b"_roof_drift_x", "_roof_drift_y", b"_roof_drift_y", "damage_grade", b"damage_grade", "damage_npy", b"damage_npy", "damage_scale", b"damage_scale", "decay_x", b"decay_x", "decay_y", b"decay_y", "ending", b"ending", "frequency_ratio_x", b"frequency_ratio_x", "frequency_ratio_y", b"frequency_ratio_y", "history_npy", b"history_npy", "id", b"id", "intensity_g", b"intensity_g", "limit_states", b"limit_states", "max_interstorey_drift", b"max_interstorey_drift", "provenance", b"provenance", "record", b"record", "roof_drift_x", b"roof_drift_x", "roof_drift_y", b"roof_drift_y", "scale", b"scale", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__damage_grade: _TypeAlias = _typing.Literal["damage_grade"]  # noqa: Y015
     _WhichOneofArgType__damage_grade: _TypeAlias = _typing.Literal["_damage_grade", b"_damage_grade"]  # noqa: Y015
@@ -474,6 +520,7 @@ class ControlChart(_message.Message):
     ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    DAMAGE_SCALE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Set in responses: the name under which it is stored."""
     lognormal_score: _builtins.float
@@ -482,6 +529,7 @@ class ControlChart(_message.Message):
     period_s: _builtins.float
     smav_conservative_up_to_g: _builtins.float
     """The highest intensity up to which SMAV gives at least the runs' mean drift."""
+    damage_scale: Global___DamageScale.ValueType
     @_builtins.property
     def counts(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """By ending."""
@@ -494,7 +542,7 @@ class ControlChart(_message.Message):
     def decay_curves(self) -> _containers.RepeatedCompositeFieldContainer[Global___FittedCurve]: ...
     @_builtins.property
     def grades(self) -> _containers.RepeatedCompositeFieldContainer[Global___GradeCurves]:
-        """Grades 1 to 5."""
+        """From grade 1 up."""
 
     @_builtins.property
     def decay_weights(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -533,10 +581,11 @@ class ControlChart(_message.Message):
         assumptions: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        damage_scale: Global___DamageScale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lognormal_score", b"_lognormal_score", "_ordinal_score", b"_ordinal_score", "_smav_conservative_up_to_g", b"_smav_conservative_up_to_g", "lognormal_score", b"lognormal_score", "ordinal_score", b"ordinal_score", "provenance", b"provenance", "smav_conservative_up_to_g", b"smav_conservative_up_to_g"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lognormal_score", b"_lognormal_score", "_ordinal_score", b"_ordinal_score", "_smav_conservative_up_to_g", b"_smav_conservative_up_to_g", "assumptions", b"assumptions", "counts", b"counts", "decay_curves", b"decay_curves", "decay_weights", b"decay_weights", "drift_weights", b"drift_weights", "grades", b"grades", "id", b"id", "lognormal_score", b"lognormal_score", "ordinal_score", b"ordinal_score", "period_s", b"period_s", "provenance", b"provenance", "runs", b"runs", "shift_curves", b"shift_curves", "smav_conservative_up_to_g", b"smav_conservative_up_to_g", "stripes", b"stripes", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lognormal_score", b"_lognormal_score", "_ordinal_score", b"_ordinal_score", "_smav_conservative_up_to_g", b"_smav_conservative_up_to_g", "assumptions", b"assumptions", "counts", b"counts", "damage_scale", b"damage_scale", "decay_curves", b"decay_curves", "decay_weights", b"decay_weights", "drift_weights", b"drift_weights", "grades", b"grades", "id", b"id", "lognormal_score", b"lognormal_score", "ordinal_score", b"ordinal_score", "period_s", b"period_s", "provenance", b"provenance", "runs", b"runs", "shift_curves", b"shift_curves", "smav_conservative_up_to_g", b"smav_conservative_up_to_g", "stripes", b"stripes", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lognormal_score: _TypeAlias = _typing.Literal["lognormal_score"]  # noqa: Y015
     _WhichOneofArgType__lognormal_score: _TypeAlias = _typing.Literal["_lognormal_score", b"_lognormal_score"]  # noqa: Y015
@@ -677,12 +726,14 @@ class DamageEstimate(_message.Message):
     GRADES_FIELD_NUMBER: _builtins.int
     ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    DAMAGE_SCALE_FIELD_NUMBER: _builtins.int
     decay_x: _builtins.float
     decay_y: _builtins.float
     roof_drift: _builtins.float
+    damage_scale: Global___DamageScale.ValueType
     @_builtins.property
     def grades(self) -> _containers.RepeatedCompositeFieldContainer[Global___GradeEstimate]:
-        """Grades 1 to 5."""
+        """From grade 1 up."""
 
     @_builtins.property
     def assumptions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
@@ -697,10 +748,11 @@ class DamageEstimate(_message.Message):
         grades: _abc.Iterable[Global___GradeEstimate] | None = ...,
         assumptions: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
+        damage_scale: Global___DamageScale.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_roof_drift", b"_roof_drift", "decay_x", b"decay_x", "decay_y", b"decay_y", "roof_drift", b"roof_drift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_roof_drift", b"_roof_drift", "assumptions", b"assumptions", "decay_x", b"decay_x", "decay_y", b"decay_y", "grades", b"grades", "roof_drift", b"roof_drift", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_roof_drift", b"_roof_drift", "assumptions", b"assumptions", "damage_scale", b"damage_scale", "decay_x", b"decay_x", "decay_y", b"decay_y", "grades", b"grades", "roof_drift", b"roof_drift", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__decay_x: _TypeAlias = _typing.Literal["decay_x"]  # noqa: Y015
     _WhichOneofArgType__decay_x: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x"]  # noqa: Y015

@@ -347,6 +347,8 @@ class WallTest(_message.Message):
     SAMPLE_RATE_HZ_FIELD_NUMBER: _builtins.int
     MAX_FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
     POINTS_FIELD_NUMBER: _builtins.int
+    BETWEEN_FIELD_NUMBER: _builtins.int
+    STOREY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     width_m: _builtins.float
     height_m: _builtins.float
@@ -355,12 +357,17 @@ class WallTest(_message.Message):
     sample_rate_hz: _builtins.float
     max_frequency_hz: _builtins.float
     """Absent means 500."""
+    storey: _builtins.int
     @_builtins.property
     def channels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Absent means all the others."""
 
     @_builtins.property
     def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___WallPoint]: ...
+    @_builtins.property
+    def between(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Which infill of the frame it is: its two crossings, first that from which the points are measured. Absent storey means 1."""
+
     def __init__(
         self,
         *,
@@ -372,10 +379,12 @@ class WallTest(_message.Message):
         sample_rate_hz: _builtins.float | None = ...,
         max_frequency_hz: _builtins.float | None = ...,
         points: _abc.Iterable[Global___WallPoint] | None = ...,
+        between: _abc.Iterable[_builtins.str] | None = ...,
+        storey: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_height_m", b"_height_m", "_max_frequency_hz", b"_max_frequency_hz", "_sample_rate_hz", b"_sample_rate_hz", "_width_m", b"_width_m", "height_m", b"height_m", "max_frequency_hz", b"max_frequency_hz", "sample_rate_hz", b"sample_rate_hz", "width_m", b"width_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height_m", b"_height_m", "_max_frequency_hz", b"_max_frequency_hz", "_sample_rate_hz", b"_sample_rate_hz", "_width_m", b"_width_m", "channels", b"channels", "height_m", b"height_m", "input", b"input", "max_frequency_hz", b"max_frequency_hz", "name", b"name", "points", b"points", "sample_rate_hz", b"sample_rate_hz", "width_m", b"width_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height_m", b"_height_m", "_max_frequency_hz", b"_max_frequency_hz", "_sample_rate_hz", b"_sample_rate_hz", "_width_m", b"_width_m", "between", b"between", "channels", b"channels", "height_m", b"height_m", "input", b"input", "max_frequency_hz", b"max_frequency_hz", "name", b"name", "points", b"points", "sample_rate_hz", b"sample_rate_hz", "storey", b"storey", "width_m", b"width_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__height_m: _TypeAlias = _typing.Literal["height_m"]  # noqa: Y015
     _WhichOneofArgType__height_m: _TypeAlias = _typing.Literal["_height_m", b"_height_m"]  # noqa: Y015

@@ -24,10 +24,12 @@ _sym_db = _symbol_database.Default()
 
 from brusio.api.v1 import building_pb2 as brusio_dot_v1_dot_building__pb2
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
+from brusio.api.v1 import frames_pb2 as brusio_dot_v1_dot_frames__pb2
+from brusio.api.v1 import infills_pb2 as brusio_dot_v1_dot_infills__pb2
 from brusio.api.v1 import models_pb2 as brusio_dot_v1_dot_models__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!brusio/v1/modelling_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/models.proto\"@\n\x11\x42uildModelRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\".\n\x12\x45xportModelRequest\x12\x18\n\x08model_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"%\n\x13\x45xportModelResponse\x12\x0e\n\x06script\x18\x01 \x01(\t2\xa3\x01\n\x10ModellingService\x12\x41\n\nBuildModel\x12\x1c.brusio.v1.BuildModelRequest\x1a\x15.brusio.v1.FrameModel\x12L\n\x0b\x45xportModel\x12\x1d.brusio.v1.ExportModelRequest\x1a\x1e.brusio.v1.ExportModelResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!brusio/v1/modelling_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/frames.proto\x1a\x17\x62rusio/v1/infills.proto\x1a\x16\x62rusio/v1/models.proto\"@\n\x11\x42uildModelRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\".\n\x12\x45xportModelRequest\x12\x18\n\x08model_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"%\n\x13\x45xportModelResponse\x12\x0e\n\x06script\x18\x01 \x01(\t\"\xe9\x02\n\x1b\x45stimatePlateModulusRequest\x12.\n\x07width_m\x18\x01 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x19\x9a\x99\x99\x99\x99\x99\xb9?!\x00\x00\x00\x00\x00\x00I@H\x00\x88\x01\x01\x12/\n\x08height_m\x18\x02 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x19\x9a\x99\x99\x99\x99\x99\xb9?!\x00\x00\x00\x00\x00\x00I@H\x01\x88\x01\x01\x12\x32\n\x0bthickness_m\x18\x03 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x19\xfc\xa9\xf1\xd2MbP?!\x00\x00\x00\x00\x00\x00\x00@H\x02\x88\x01\x01\x12\x34\n\rdensity_kg_m3\x18\x04 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x19\x00\x00\x00\x00\x00\x00Y@!\x00\x00\x00\x00\x00@\xbf@H\x03\x88\x01\x01\x12\x33\n\x0c\x66requency_hz\x18\x05 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x11\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00\x88\xc3@H\x04\x88\x01\x01\x42\n\n\x08_width_mB\x0b\n\t_height_mB\x0e\n\x0c_thickness_mB\x10\n\x0e_density_kg_m3B\x0f\n\r_frequency_hz\";\n\x1c\x45stimatePlateModulusResponse\x12\x1b\n\x13\x63lamped_modulus_mpa\x18\x01 \x01(\x01\"=\n\x16ListStrutWidthsRequest\x12#\n\x03\x62\x61y\x18\x01 \x01(\x0b\x32\x0e.brusio.v1.BayB\x06\xca\xea\x1b\x02\x08\x01\"p\n\x17ListStrutWidthsResponse\x12%\n\x06widths\x18\x01 \x03(\x0b\x32\x15.brusio.v1.StrutWidth\x12\x1a\n\x12relative_stiffness\x18\x02 \x01(\x01\x12\x12\n\ndiagonal_m\x18\x03 \x01(\x01\"\x8d\x01\n\x0f\x46itStrutRequest\x12%\n\x04\x62\x61re\x18\x01 \x01(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12)\n\x08infilled\x18\x02 \x01(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12(\n\x08specimen\x18\x03 \x01(\x0b\x32\x0e.brusio.v1.BayB\x06\xca\xea\x1b\x02\x08\x01\x32\xa3\x03\n\x10ModellingService\x12\x41\n\nBuildModel\x12\x1c.brusio.v1.BuildModelRequest\x1a\x15.brusio.v1.FrameModel\x12L\n\x0b\x45xportModel\x12\x1d.brusio.v1.ExportModelRequest\x1a\x1e.brusio.v1.ExportModelResponse\x12g\n\x14\x45stimatePlateModulus\x12&.brusio.v1.EstimatePlateModulusRequest\x1a\'.brusio.v1.EstimatePlateModulusResponse\x12X\n\x0fListStrutWidths\x12!.brusio.v1.ListStrutWidthsRequest\x1a\".brusio.v1.ListStrutWidthsResponse\x12;\n\x08\x46itStrut\x12\x1a.brusio.v1.FitStrutRequest\x1a\x13.brusio.v1.StrutFitb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,12 +40,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_BUILDMODELREQUEST'].fields_by_name['dossier']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_EXPORTMODELREQUEST'].fields_by_name['model_id']._loaded_options = None
   _globals['_EXPORTMODELREQUEST'].fields_by_name['model_id']._serialized_options = b'\312\352\033\002\010\001'
-  _globals['_BUILDMODELREQUEST']._serialized_start=122
-  _globals['_BUILDMODELREQUEST']._serialized_end=186
-  _globals['_EXPORTMODELREQUEST']._serialized_start=188
-  _globals['_EXPORTMODELREQUEST']._serialized_end=234
-  _globals['_EXPORTMODELRESPONSE']._serialized_start=236
-  _globals['_EXPORTMODELRESPONSE']._serialized_end=273
-  _globals['_MODELLINGSERVICE']._serialized_start=276
-  _globals['_MODELLINGSERVICE']._serialized_end=439
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['width_m']._loaded_options = None
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['width_m']._serialized_options = b'\312\352\033\024\010\001\031\232\231\231\231\231\231\271?!\000\000\000\000\000\000I@'
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['height_m']._loaded_options = None
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['height_m']._serialized_options = b'\312\352\033\024\010\001\031\232\231\231\231\231\231\271?!\000\000\000\000\000\000I@'
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['thickness_m']._loaded_options = None
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['thickness_m']._serialized_options = b'\312\352\033\024\010\001\031\374\251\361\322MbP?!\000\000\000\000\000\000\000@'
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['density_kg_m3']._loaded_options = None
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['density_kg_m3']._serialized_options = b'\312\352\033\024\010\001\031\000\000\000\000\000\000Y@!\000\000\000\000\000@\277@'
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['frequency_hz']._loaded_options = None
+  _globals['_ESTIMATEPLATEMODULUSREQUEST'].fields_by_name['frequency_hz']._serialized_options = b'\312\352\033\024\010\001\021\000\000\000\000\000\000\000\000!\000\000\000\000\000\210\303@'
+  _globals['_LISTSTRUTWIDTHSREQUEST'].fields_by_name['bay']._loaded_options = None
+  _globals['_LISTSTRUTWIDTHSREQUEST'].fields_by_name['bay']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_FITSTRUTREQUEST'].fields_by_name['bare']._loaded_options = None
+  _globals['_FITSTRUTREQUEST'].fields_by_name['bare']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_FITSTRUTREQUEST'].fields_by_name['infilled']._loaded_options = None
+  _globals['_FITSTRUTREQUEST'].fields_by_name['infilled']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_FITSTRUTREQUEST'].fields_by_name['specimen']._loaded_options = None
+  _globals['_FITSTRUTREQUEST'].fields_by_name['specimen']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_BUILDMODELREQUEST']._serialized_start=171
+  _globals['_BUILDMODELREQUEST']._serialized_end=235
+  _globals['_EXPORTMODELREQUEST']._serialized_start=237
+  _globals['_EXPORTMODELREQUEST']._serialized_end=283
+  _globals['_EXPORTMODELRESPONSE']._serialized_start=285
+  _globals['_EXPORTMODELRESPONSE']._serialized_end=322
+  _globals['_ESTIMATEPLATEMODULUSREQUEST']._serialized_start=325
+  _globals['_ESTIMATEPLATEMODULUSREQUEST']._serialized_end=686
+  _globals['_ESTIMATEPLATEMODULUSRESPONSE']._serialized_start=688
+  _globals['_ESTIMATEPLATEMODULUSRESPONSE']._serialized_end=747
+  _globals['_LISTSTRUTWIDTHSREQUEST']._serialized_start=749
+  _globals['_LISTSTRUTWIDTHSREQUEST']._serialized_end=810
+  _globals['_LISTSTRUTWIDTHSRESPONSE']._serialized_start=812
+  _globals['_LISTSTRUTWIDTHSRESPONSE']._serialized_end=924
+  _globals['_FITSTRUTREQUEST']._serialized_start=927
+  _globals['_FITSTRUTREQUEST']._serialized_end=1068
+  _globals['_MODELLINGSERVICE']._serialized_start=1071
+  _globals['_MODELLINGSERVICE']._serialized_end=1490
 # @@protoc_insertion_point(module_scope)

@@ -4,8 +4,13 @@ isort:skip_file
 """
 
 from brusio.api.v1 import building_pb2 as _building_pb2
+from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import frames_pb2 as _frames_pb2
+from brusio.api.v1 import infills_pb2 as _infills_pb2
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -81,3 +86,158 @@ class ExportModelResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ExportModelResponse: _TypeAlias = ExportModelResponse  # noqa: Y015
+
+@_typing.final
+class EstimatePlateModulusRequest(_message.Message):
+    """See EstimatePlateModulus."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WIDTH_M_FIELD_NUMBER: _builtins.int
+    HEIGHT_M_FIELD_NUMBER: _builtins.int
+    THICKNESS_M_FIELD_NUMBER: _builtins.int
+    DENSITY_KG_M3_FIELD_NUMBER: _builtins.int
+    FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
+    width_m: _builtins.float
+    height_m: _builtins.float
+    thickness_m: _builtins.float
+    density_kg_m3: _builtins.float
+    frequency_hz: _builtins.float
+    def __init__(
+        self,
+        *,
+        width_m: _builtins.float | None = ...,
+        height_m: _builtins.float | None = ...,
+        thickness_m: _builtins.float | None = ...,
+        density_kg_m3: _builtins.float | None = ...,
+        frequency_hz: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3", "_frequency_hz", b"_frequency_hz", "_height_m", b"_height_m", "_thickness_m", b"_thickness_m", "_width_m", b"_width_m", "density_kg_m3", b"density_kg_m3", "frequency_hz", b"frequency_hz", "height_m", b"height_m", "thickness_m", b"thickness_m", "width_m", b"width_m"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3", "_frequency_hz", b"_frequency_hz", "_height_m", b"_height_m", "_thickness_m", b"_thickness_m", "_width_m", b"_width_m", "density_kg_m3", b"density_kg_m3", "frequency_hz", b"frequency_hz", "height_m", b"height_m", "thickness_m", b"thickness_m", "width_m", b"width_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__density_kg_m3: _TypeAlias = _typing.Literal["density_kg_m3"]  # noqa: Y015
+    _WhichOneofArgType__density_kg_m3: _TypeAlias = _typing.Literal["_density_kg_m3", b"_density_kg_m3"]  # noqa: Y015
+    _WhichOneofReturnType__frequency_hz: _TypeAlias = _typing.Literal["frequency_hz"]  # noqa: Y015
+    _WhichOneofArgType__frequency_hz: _TypeAlias = _typing.Literal["_frequency_hz", b"_frequency_hz"]  # noqa: Y015
+    _WhichOneofReturnType__height_m: _TypeAlias = _typing.Literal["height_m"]  # noqa: Y015
+    _WhichOneofArgType__height_m: _TypeAlias = _typing.Literal["_height_m", b"_height_m"]  # noqa: Y015
+    _WhichOneofReturnType__thickness_m: _TypeAlias = _typing.Literal["thickness_m"]  # noqa: Y015
+    _WhichOneofArgType__thickness_m: _TypeAlias = _typing.Literal["_thickness_m", b"_thickness_m"]  # noqa: Y015
+    _WhichOneofReturnType__width_m: _TypeAlias = _typing.Literal["width_m"]  # noqa: Y015
+    _WhichOneofArgType__width_m: _TypeAlias = _typing.Literal["_width_m", b"_width_m"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__density_kg_m3) -> _WhichOneofReturnType__density_kg_m3 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__frequency_hz) -> _WhichOneofReturnType__frequency_hz | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__height_m) -> _WhichOneofReturnType__height_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__thickness_m) -> _WhichOneofReturnType__thickness_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__width_m) -> _WhichOneofReturnType__width_m | None: ...
+
+Global___EstimatePlateModulusRequest: _TypeAlias = EstimatePlateModulusRequest  # noqa: Y015
+
+@_typing.final
+class EstimatePlateModulusResponse(_message.Message):
+    """See EstimatePlateModulus."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CLAMPED_MODULUS_MPA_FIELD_NUMBER: _builtins.int
+    clamped_modulus_mpa: _builtins.float
+    """Real edges give way, so the true modulus is higher."""
+    def __init__(
+        self,
+        *,
+        clamped_modulus_mpa: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["clamped_modulus_mpa", b"clamped_modulus_mpa"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EstimatePlateModulusResponse: _TypeAlias = EstimatePlateModulusResponse  # noqa: Y015
+
+@_typing.final
+class ListStrutWidthsRequest(_message.Message):
+    """See ListStrutWidths."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BAY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def bay(self) -> _frames_pb2.Bay: ...
+    def __init__(
+        self,
+        *,
+        bay: _frames_pb2.Bay | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bay", b"bay"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bay", b"bay"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListStrutWidthsRequest: _TypeAlias = ListStrutWidthsRequest  # noqa: Y015
+
+@_typing.final
+class ListStrutWidthsResponse(_message.Message):
+    """See ListStrutWidths."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WIDTHS_FIELD_NUMBER: _builtins.int
+    RELATIVE_STIFFNESS_FIELD_NUMBER: _builtins.int
+    DIAGONAL_M_FIELD_NUMBER: _builtins.int
+    relative_stiffness: _builtins.float
+    """λh."""
+    diagonal_m: _builtins.float
+    @_builtins.property
+    def widths(self) -> _containers.RepeatedCompositeFieldContainer[_infills_pb2.StrutWidth]: ...
+    def __init__(
+        self,
+        *,
+        widths: _abc.Iterable[_infills_pb2.StrutWidth] | None = ...,
+        relative_stiffness: _builtins.float = ...,
+        diagonal_m: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["diagonal_m", b"diagonal_m", "relative_stiffness", b"relative_stiffness", "widths", b"widths"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListStrutWidthsResponse: _TypeAlias = ListStrutWidthsResponse  # noqa: Y015
+
+@_typing.final
+class FitStrutRequest(_message.Message):
+    """See FitStrut."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BARE_FIELD_NUMBER: _builtins.int
+    INFILLED_FIELD_NUMBER: _builtins.int
+    SPECIMEN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def bare(self) -> _common_pb2.File: ...
+    @_builtins.property
+    def infilled(self) -> _common_pb2.File: ...
+    @_builtins.property
+    def specimen(self) -> _frames_pb2.Bay: ...
+    def __init__(
+        self,
+        *,
+        bare: _common_pb2.File | None = ...,
+        infilled: _common_pb2.File | None = ...,
+        specimen: _frames_pb2.Bay | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bare", b"bare", "infilled", b"infilled", "specimen", b"specimen"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bare", b"bare", "infilled", b"infilled", "specimen", b"specimen"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FitStrutRequest: _TypeAlias = FitStrutRequest  # noqa: Y015

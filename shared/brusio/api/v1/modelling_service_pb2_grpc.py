@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from brusio.api.v1 import infills_pb2 as brusio_dot_v1_dot_infills__pb2
 from brusio.api.v1 import modelling_service_pb2 as brusio_dot_v1_dot_modelling__service__pb2
 from brusio.api.v1 import models_pb2 as brusio_dot_v1_dot_models__pb2
 
@@ -46,6 +47,21 @@ class ModellingServiceStub:
                 request_serializer=brusio_dot_v1_dot_modelling__service__pb2.ExportModelRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_modelling__service__pb2.ExportModelResponse.FromString,
                 _registered_method=True)
+        self.EstimatePlateModulus = channel.unary_unary(
+                '/brusio.v1.ModellingService/EstimatePlateModulus',
+                request_serializer=brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusResponse.FromString,
+                _registered_method=True)
+        self.ListStrutWidths = channel.unary_unary(
+                '/brusio.v1.ModellingService/ListStrutWidths',
+                request_serializer=brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsResponse.FromString,
+                _registered_method=True)
+        self.FitStrut = channel.unary_unary(
+                '/brusio.v1.ModellingService/FitStrut',
+                request_serializer=brusio_dot_v1_dot_modelling__service__pb2.FitStrutRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_infills__pb2.StrutFit.FromString,
+                _registered_method=True)
 
 
 class ModellingServiceServicer:
@@ -66,6 +82,27 @@ class ModellingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def EstimatePlateModulus(self, request, context):
+        """The modulus of a clamped plate with a wall's size and first frequency.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListStrutWidths(self, request, context):
+        """The 13 proposals for one infill's strut.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def FitStrut(self, request, context):
+        """A strut from uploaded cyclic tests.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ModellingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -78,6 +115,21 @@ def add_ModellingServiceServicer_to_server(servicer, server):
                     servicer.ExportModel,
                     request_deserializer=brusio_dot_v1_dot_modelling__service__pb2.ExportModelRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_modelling__service__pb2.ExportModelResponse.SerializeToString,
+            ),
+            'EstimatePlateModulus': grpc.unary_unary_rpc_method_handler(
+                    servicer.EstimatePlateModulus,
+                    request_deserializer=brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusResponse.SerializeToString,
+            ),
+            'ListStrutWidths': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListStrutWidths,
+                    request_deserializer=brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsResponse.SerializeToString,
+            ),
+            'FitStrut': grpc.unary_unary_rpc_method_handler(
+                    servicer.FitStrut,
+                    request_deserializer=brusio_dot_v1_dot_modelling__service__pb2.FitStrutRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_infills__pb2.StrutFit.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -135,6 +187,87 @@ class ModellingService:
             '/brusio.v1.ModellingService/ExportModel',
             brusio_dot_v1_dot_modelling__service__pb2.ExportModelRequest.SerializeToString,
             brusio_dot_v1_dot_modelling__service__pb2.ExportModelResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EstimatePlateModulus(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.ModellingService/EstimatePlateModulus',
+            brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusRequest.SerializeToString,
+            brusio_dot_v1_dot_modelling__service__pb2.EstimatePlateModulusResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListStrutWidths(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.ModellingService/ListStrutWidths',
+            brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsRequest.SerializeToString,
+            brusio_dot_v1_dot_modelling__service__pb2.ListStrutWidthsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FitStrut(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.ModellingService/FitStrut',
+            brusio_dot_v1_dot_modelling__service__pb2.FitStrutRequest.SerializeToString,
+            brusio_dot_v1_dot_infills__pb2.StrutFit.FromString,
             options,
             channel_credentials,
             insecure,

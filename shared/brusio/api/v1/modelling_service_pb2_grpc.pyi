@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from brusio.api.v1 import infills_pb2 as _infills_pb2
 from brusio.api.v1 import modelling_service_pb2 as _modelling_service_pb2
 from brusio.api.v1 import models_pb2 as _models_pb2
 from collections import abc as _abc
@@ -38,6 +39,12 @@ class ModellingServiceStub:
     """The equivalent frame and its modes, at once, of a building that need not be registered."""
     ExportModel: _grpc.UnaryUnaryMultiCallable[_modelling_service_pb2.ExportModelRequest, _modelling_service_pb2.ExportModelResponse]
     """A model as a Python program for OpenSeesPy."""
+    EstimatePlateModulus: _grpc.UnaryUnaryMultiCallable[_modelling_service_pb2.EstimatePlateModulusRequest, _modelling_service_pb2.EstimatePlateModulusResponse]
+    """The modulus of a clamped plate with a wall's size and first frequency."""
+    ListStrutWidths: _grpc.UnaryUnaryMultiCallable[_modelling_service_pb2.ListStrutWidthsRequest, _modelling_service_pb2.ListStrutWidthsResponse]
+    """The 13 proposals for one infill's strut."""
+    FitStrut: _grpc.UnaryUnaryMultiCallable[_modelling_service_pb2.FitStrutRequest, _infills_pb2.StrutFit]
+    """A strut from uploaded cyclic tests."""
 
 @_typing.type_check_only
 class ModellingServiceAsyncStub(ModellingServiceStub):
@@ -48,6 +55,12 @@ class ModellingServiceAsyncStub(ModellingServiceStub):
     """The equivalent frame and its modes, at once, of a building that need not be registered."""
     ExportModel: _aio.UnaryUnaryMultiCallable[_modelling_service_pb2.ExportModelRequest, _modelling_service_pb2.ExportModelResponse]  # type: ignore[assignment]
     """A model as a Python program for OpenSeesPy."""
+    EstimatePlateModulus: _aio.UnaryUnaryMultiCallable[_modelling_service_pb2.EstimatePlateModulusRequest, _modelling_service_pb2.EstimatePlateModulusResponse]  # type: ignore[assignment]
+    """The modulus of a clamped plate with a wall's size and first frequency."""
+    ListStrutWidths: _aio.UnaryUnaryMultiCallable[_modelling_service_pb2.ListStrutWidthsRequest, _modelling_service_pb2.ListStrutWidthsResponse]  # type: ignore[assignment]
+    """The 13 proposals for one infill's strut."""
+    FitStrut: _aio.UnaryUnaryMultiCallable[_modelling_service_pb2.FitStrutRequest, _infills_pb2.StrutFit]  # type: ignore[assignment]
+    """A strut from uploaded cyclic tests."""
 
 class ModellingServiceServicer(metaclass=_abc_1.ABCMeta):
     """Turns a building's description into a model."""
@@ -67,5 +80,29 @@ class ModellingServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_modelling_service_pb2.ExportModelResponse, _abc.Awaitable[_modelling_service_pb2.ExportModelResponse]]:
         """A model as a Python program for OpenSeesPy."""
+
+    @_abc_1.abstractmethod
+    def EstimatePlateModulus(
+        self,
+        request: _modelling_service_pb2.EstimatePlateModulusRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_modelling_service_pb2.EstimatePlateModulusResponse, _abc.Awaitable[_modelling_service_pb2.EstimatePlateModulusResponse]]:
+        """The modulus of a clamped plate with a wall's size and first frequency."""
+
+    @_abc_1.abstractmethod
+    def ListStrutWidths(
+        self,
+        request: _modelling_service_pb2.ListStrutWidthsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_modelling_service_pb2.ListStrutWidthsResponse, _abc.Awaitable[_modelling_service_pb2.ListStrutWidthsResponse]]:
+        """The 13 proposals for one infill's strut."""
+
+    @_abc_1.abstractmethod
+    def FitStrut(
+        self,
+        request: _modelling_service_pb2.FitStrutRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_infills_pb2.StrutFit, _abc.Awaitable[_infills_pb2.StrutFit]]:
+        """A strut from uploaded cyclic tests."""
 
 def add_ModellingServiceServicer_to_server(servicer: ModellingServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

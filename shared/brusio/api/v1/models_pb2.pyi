@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import infills_pb2 as _infills_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -54,6 +55,9 @@ class _UpdatedQuantityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Updat
     UPDATED_QUANTITY_SHEAR_MODULUS: _UpdatedQuantity.ValueType  # 3
     UPDATED_QUANTITY_FLOOR_STIFFNESS: _UpdatedQuantity.ValueType  # 4
     UPDATED_QUANTITY_MASS: _UpdatedQuantity.ValueType  # 5
+    UPDATED_QUANTITY_STRUT_WIDTH: _UpdatedQuantity.ValueType  # 6
+    """Of an infilled frame, where moduli are the concrete's and a material is a class of infill."""
+    UPDATED_QUANTITY_INFILL_MODULUS: _UpdatedQuantity.ValueType  # 7
 
 class UpdatedQuantity(_UpdatedQuantity, metaclass=_UpdatedQuantityEnumTypeWrapper): ...
 
@@ -64,6 +68,9 @@ UPDATED_QUANTITY_ELASTIC_MODULUS: UpdatedQuantity.ValueType  # 2
 UPDATED_QUANTITY_SHEAR_MODULUS: UpdatedQuantity.ValueType  # 3
 UPDATED_QUANTITY_FLOOR_STIFFNESS: UpdatedQuantity.ValueType  # 4
 UPDATED_QUANTITY_MASS: UpdatedQuantity.ValueType  # 5
+UPDATED_QUANTITY_STRUT_WIDTH: UpdatedQuantity.ValueType  # 6
+"""Of an infilled frame, where moduli are the concrete's and a material is a class of infill."""
+UPDATED_QUANTITY_INFILL_MODULUS: UpdatedQuantity.ValueType  # 7
 Global___UpdatedQuantity: _TypeAlias = UpdatedQuantity  # noqa: Y015
 
 class _Axis:
@@ -254,7 +261,7 @@ Global___UpdatingParameter: _TypeAlias = UpdatingParameter  # noqa: Y015
 
 @_typing.final
 class FrameModel(_message.Message):
-    """An equivalent frame that any engine can read."""
+    """A model that any engine can read: the equivalent frame of masonry, or else `infilled`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -275,6 +282,7 @@ class FrameModel(_message.Message):
     ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    INFILLED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Set in responses: the name under which it is stored."""
     pier_count: _builtins.int
@@ -305,6 +313,8 @@ class FrameModel(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Warning]: ...
     @_builtins.property
     def provenance(self) -> _common_pb2.Provenance: ...
+    @_builtins.property
+    def infilled(self) -> _infills_pb2.InfilledFrame: ...
     def __init__(
         self,
         *,
@@ -325,10 +335,11 @@ class FrameModel(_message.Message):
         assumptions: _abc.Iterable[_builtins.str] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        infilled: _infills_pb2.InfilledFrame | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["modelling", b"modelling", "provenance", b"provenance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["infilled", b"infilled", "modelling", b"modelling", "provenance", b"provenance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumptions", b"assumptions", "bodies_npy", b"bodies_npy", "id", b"id", "levels_m", b"levels_m", "mass_kg", b"mass_kg", "masses_npy", b"masses_npy", "material_names", b"material_names", "membranes_npy", b"membranes_npy", "modelling", b"modelling", "modes", b"modes", "panels_npy", b"panels_npy", "pier_count", b"pier_count", "provenance", b"provenance", "spandrel_count", b"spandrel_count", "ties_npy", b"ties_npy", "wall_names", b"wall_names", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumptions", b"assumptions", "bodies_npy", b"bodies_npy", "id", b"id", "infilled", b"infilled", "levels_m", b"levels_m", "mass_kg", b"mass_kg", "masses_npy", b"masses_npy", "material_names", b"material_names", "membranes_npy", b"membranes_npy", "modelling", b"modelling", "modes", b"modes", "panels_npy", b"panels_npy", "pier_count", b"pier_count", "provenance", b"provenance", "spandrel_count", b"spandrel_count", "ties_npy", b"ties_npy", "wall_names", b"wall_names", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -377,6 +388,8 @@ class Calibration(_message.Message):
     MAC_AFTER_NPY_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    WALLS_FIELD_NUMBER: _builtins.int
+    SWEEP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Set in responses: the name under which it is stored."""
     objective_before: _builtins.float
@@ -395,6 +408,12 @@ class Calibration(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Warning]: ...
     @_builtins.property
     def provenance(self) -> _common_pb2.Provenance: ...
+    @_builtins.property
+    def walls(self) -> _containers.RepeatedCompositeFieldContainer[_infills_pb2.WallFit]:
+        """Of an infilled frame."""
+
+    @_builtins.property
+    def sweep(self) -> _infills_pb2.WidthSweep: ...
     def __init__(
         self,
         *,
@@ -408,10 +427,12 @@ class Calibration(_message.Message):
         mac_after_npy: _builtins.bytes = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        walls: _abc.Iterable[_infills_pb2.WallFit] | None = ...,
+        sweep: _infills_pb2.WidthSweep | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "provenance", b"provenance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "provenance", b"provenance", "sweep", b"sweep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "mac_after_npy", b"mac_after_npy", "mac_before_npy", b"mac_before_npy", "model", b"model", "objective_after", b"objective_after", "objective_before", b"objective_before", "pairs", b"pairs", "parameters", b"parameters", "provenance", b"provenance", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "mac_after_npy", b"mac_after_npy", "mac_before_npy", b"mac_before_npy", "model", b"model", "objective_after", b"objective_after", "objective_before", b"objective_before", "pairs", b"pairs", "parameters", b"parameters", "provenance", b"provenance", "sweep", b"sweep", "walls", b"walls", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -562,6 +583,7 @@ class Pushover(_message.Message):
     NEAR_COLLAPSE_PGA_G_FIELD_NUMBER: _builtins.int
     CURVE_NPY_FIELD_NUMBER: _builtins.int
     DAMAGE_NPY_FIELD_NUMBER: _builtins.int
+    FAILURE_FIELD_NUMBER: _builtins.int
     direction: _builtins.str
     """+x, -x, +y or -y."""
     pattern: _builtins.str
@@ -580,7 +602,9 @@ class Pushover(_message.Message):
     curve_npy: _builtins.bytes
     """Rows of roof displacement in m and base shear in N."""
     damage_npy: _builtins.bytes
-    """At near collapse: rows of each panel's damage level, 1 if it came in flexure, and its stiffness."""
+    """At near collapse: rows of each panel's damage level or limit state, 1 if it came in flexure, and its stiffness."""
+    failure: _builtins.str
+    """Why it gave no curve, if its engine failed."""
     def __init__(
         self,
         *,
@@ -598,10 +622,11 @@ class Pushover(_message.Message):
         near_collapse_pga_g: _builtins.float | None = ...,
         curve_npy: _builtins.bytes = ...,
         damage_npy: _builtins.bytes = ...,
+        failure: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_near_collapse_pga_g", b"_near_collapse_pga_g", "_near_collapse_roof_m", b"_near_collapse_roof_m", "_period_s", b"_period_s", "_yield_base_shear_kn", b"_yield_base_shear_kn", "_yield_roof_m", b"_yield_roof_m", "near_collapse_pga_g", b"near_collapse_pga_g", "near_collapse_roof_m", b"near_collapse_roof_m", "period_s", b"period_s", "yield_base_shear_kn", b"yield_base_shear_kn", "yield_roof_m", b"yield_roof_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_near_collapse_pga_g", b"_near_collapse_pga_g", "_near_collapse_roof_m", b"_near_collapse_roof_m", "_period_s", b"_period_s", "_yield_base_shear_kn", b"_yield_base_shear_kn", "_yield_roof_m", b"_yield_roof_m", "converged", b"converged", "curve_npy", b"curve_npy", "damage_npy", b"damage_npy", "direction", b"direction", "eccentricity", b"eccentricity", "equivalent_mass_kg", b"equivalent_mass_kg", "near_collapse_pga_g", b"near_collapse_pga_g", "near_collapse_roof_m", b"near_collapse_roof_m", "participation", b"participation", "pattern", b"pattern", "peak_base_shear_kn", b"peak_base_shear_kn", "period_s", b"period_s", "yield_base_shear_kn", b"yield_base_shear_kn", "yield_roof_m", b"yield_roof_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_near_collapse_pga_g", b"_near_collapse_pga_g", "_near_collapse_roof_m", b"_near_collapse_roof_m", "_period_s", b"_period_s", "_yield_base_shear_kn", b"_yield_base_shear_kn", "_yield_roof_m", b"_yield_roof_m", "converged", b"converged", "curve_npy", b"curve_npy", "damage_npy", b"damage_npy", "direction", b"direction", "eccentricity", b"eccentricity", "equivalent_mass_kg", b"equivalent_mass_kg", "failure", b"failure", "near_collapse_pga_g", b"near_collapse_pga_g", "near_collapse_roof_m", b"near_collapse_roof_m", "participation", b"participation", "pattern", b"pattern", "peak_base_shear_kn", b"peak_base_shear_kn", "period_s", b"period_s", "yield_base_shear_kn", b"yield_base_shear_kn", "yield_roof_m", b"yield_roof_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__near_collapse_pga_g: _TypeAlias = _typing.Literal["near_collapse_pga_g"]  # noqa: Y015
     _WhichOneofArgType__near_collapse_pga_g: _TypeAlias = _typing.Literal["_near_collapse_pga_g", b"_near_collapse_pga_g"]  # noqa: Y015

@@ -1,0 +1,6 @@
+"""Infilled concrete frames: plates, struts, and the frame in OpenSees."""
+
+import lazy_loader
+
+# The public names are those of __init__.pyi. Each is imported when first used, since SciPy takes seconds to load.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
