@@ -62,7 +62,7 @@ def _storeys(layout: FrameLayout, given: Sequence[int]) -> Sequence[int]:
 
 def _crossings(layout: FrameLayout, names: Sequence[str]) -> list[Crossing]:
     """Those that crossings' and lines' names stand for; all, if there are none."""
-    every, found = list(product(*(range(len(lines)) for lines in layout.grid_m))), []
+    every, found = list(product(range(len(layout.grid_m[0])), range(len(layout.grid_m[1])))), []
     for name in names:
         letter, digits = match.groups() if (match := re.fullmatch(r"([A-Z]?)(\d{0,2})", name.upper())) else ("", "")
         own = [(i, j) for i, j in every if letter in ("", chr(ord("A") + j)) and digits in ("", str(i + 1))]

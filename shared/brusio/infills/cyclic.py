@@ -47,7 +47,7 @@ def envelope_of(displacements_m: Floats, forces_n: Floats) -> Envelope:
 
 def _side(moved: Floats, force: Floats) -> Floats | None:
     """Rows of displacement and force. A test that goes one way only once is its own envelope."""
-    counted = np.flatnonzero(np.abs(moved) > _NOISE * np.abs(moved).max())
+    counted = np.flatnonzero(np.abs(moved) > _NOISE * np.abs(moved).max()).tolist()
     trips = (list(trip) for outward, trip in groupby(counted, lambda index: moved[index] > 0) if outward)
     levels: list[list[int]] = []
     for peak in (trip[int(moved[trip].argmax())] for trip in trips):

@@ -295,7 +295,7 @@ def pushover(forces: list[float], axis: int, sign: int, last_share: float) -> di
 
 def history(ground: list[list[float]], step_s: float, rayleigh: list[float], solver: Any = SOLVER) -> dict[str, Any]:
     """The roof's motion, the largest storey drift, and the peaks of each panel's strain and each member's rotations."""
-    tags, roof, drift, ending = build(nonlinear=True), [], 0.0, "completed"
+    tags, roof, drift, ending = build(nonlinear=True), list[list[float]](), 0.0, "completed"
     for axis, values in enumerate(ground, 1):
         ops.timeSeries("Path", tag := next(_tags), "-dt", step_s, "-values", 0.0, *values, 0.0)
         ops.pattern("UniformExcitation", tag, axis, "-accel", tag)

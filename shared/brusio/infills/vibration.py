@@ -33,7 +33,7 @@ def flexibility_of(model: InfilledFrame, call: Call | None = None) -> Floats:
         raise OpenSeesError("OpenSees gave no finite flexibility")
     if np.linalg.eigvalsh(found).min() <= 0 or found.diagonal()[::3].max() * model.floors["mass"].sum() > 1e3:
         raise InputError("the frame is a mechanism; does every storey have columns or walls both ways?")
-    return (found + found.T) / 2
+    return np.asarray((found + found.T) / 2)
 
 
 def modes_from(model: InfilledFrame, flexibility: Floats) -> FrameModes:

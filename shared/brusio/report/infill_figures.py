@@ -34,7 +34,7 @@ def elevations(model: InfilledFrame, states: Sequence[int], caption: str) -> lis
             )
             for low, high in walls:
                 panel.add_patch(Rectangle(low, *(high - low), facecolor=GREY))
-            for index in own:
+            for index in own.tolist():
                 infill, state = model.infills[index], states[index] if states else 0
                 (low, high), (offset, width, sill, height) = infill["ends"][:, [along, 2]], infill["opening"]
                 panel.add_patch(
@@ -70,6 +70,8 @@ def sweep(found: pb.WidthSweep) -> Picture:
     )
     axes.axvline(found.best_ratio, color=GREY, linestyle=":", label=f"Least, at {found.best_ratio:.3f}")
     axes.set(xlabel="Strut's width over the diagonal (ratio)", ylabel="H (no unit)")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelleft=False)
     drawing.shared_legend(figure)
     return picture(figure, "How far the model's modes lie from the measured ones, against the width of all the struts.")
 
