@@ -1,12 +1,15 @@
 """Generate shared/brusio/api/v1 from proto/, or with --check, fail if it is out of date."""
 
+import json
 import os
 import re
 import sys
 import tempfile
 from importlib.resources import files
 from pathlib import Path
+from typing import Any, cast
 
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from grpc_tools import protoc
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -19,12 +22,30 @@ def generated() -> dict[str, str]:
     includes = [f"-I{ROOT / 'proto'}", f"-I{files('grpc_tools') / '_proto'}"]
     with tempfile.TemporaryDirectory() as scratch:
         messages = [f"--python_out={scratch}", f"--mypy_out=quiet:{scratch}", *map(str, protos)]
+        messages += ["--include_source_info", f"--descriptor_set_out={scratch}/described"]
         services = [f"--grpc_python_out={scratch}", f"--mypy_grpc_out=quiet:{scratch}"]
         services += [str(proto) for proto in protos if proto.stem.endswith("_service")]
         if protoc.main(["protoc", *includes, *messages]) or protoc.main(["protoc", *includes, *services]):
             sys.exit("protoc failed")
         found = {path.name: _relocated(path.read_text("utf-8")) for path in Path(scratch).rglob("*.py*")}
-    return found | {"__init__.py": _index(found)}
+        comments = _comments(FileDescriptorSet.FromString(Path(scratch, "described").read_bytes()))
+    return found | {
+        "__init__.py": _index(found),
+        "comments.json": json.dumps(comments, indent=0, sort_keys=True) + "\n",
+    }
+
+
+def _comments(described: FileDescriptorSet) -> dict[str, str]:
+    """By dotted name, for the API's reference. Generated modules keep none."""
+    found = {}
+    for file in described.file:
+        for location in (one for one in file.source_code_info.location if one.leading_comments):
+            names, part = [], cast(Any, file)
+            for number, index in zip(location.path[::2], location.path[1::2], strict=False):
+                part = getattr(part, part.DESCRIPTOR.fields_by_number[number].name)[index]
+                names.append(part.name)
+            found[".".join(names)] = " ".join(location.leading_comments.split())
+    return found
 
 
 def _index(modules: dict[str, str]) -> str:
@@ -44,7 +65,7 @@ def _relocated(code: str) -> str:
 
 def main() -> None:
     wanted = generated()
-    present = {path.name: path.read_text("utf-8") for path in TARGET.glob("*.py*")}
+    present = {path.name: path.read_text("utf-8") for path in TARGET.glob("*.*")}
     if "--check" in sys.argv:
         if stale := sorted(name for name in wanted | present if wanted.get(name) != present.get(name)):
             sys.exit(f"generated code is out of date ({', '.join(stale)}); run `make api`")

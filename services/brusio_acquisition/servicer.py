@@ -12,7 +12,7 @@ from brusio.readers.reading import traces_in
 from brusio.runtime.rpc import tenant_of, watching
 from brusio.runtime.service import Platform
 from brusio.signals.inspection import inspect
-from brusio_acquisition import uploads
+from brusio_acquisition import live, uploads
 from brusio_acquisition.work import acquire
 
 _PIECE_BYTES = 1 << 20
@@ -46,3 +46,12 @@ class Acquisition(AcquisitionServiceServicer):
         made, recording = acquire(self._platform.artifacts(tenant_of(context)), request, watching(context))
         recording.id = made
         return recording
+
+    def StreamSamples(
+        self, request_iterator: Iterator[pb.StreamSamplesRequest], context: ServicerContext
+    ) -> Iterator[pb.SamplesReceipt]:
+        for request in request_iterator:
+            yield live.receive(self._platform, tenant_of(context), request.samples)
+
+    def SendSamples(self, request: pb.SendSamplesRequest, context: ServicerContext) -> pb.SamplesReceipt:
+        return live.receive(self._platform, tenant_of(context), request.samples)

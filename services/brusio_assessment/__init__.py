@@ -1,16 +1,19 @@
-"""Assessment: verdicts and reports."""
+"""Assessment: verdicts, charts, alerts and reports."""
 
 from brusio.api.v1.assessment_service_pb2_grpc import add_AssessmentServiceServicer_to_server
 from brusio.runtime.service import Consumer, Service
+from brusio_assessment import alerts
 from brusio_assessment.nonlinear import assess_simulated
 from brusio_assessment.servicer import Assessment
-from brusio_assessment.work import assess_identified
+from brusio_assessment.work import assess_fleet, assess_identified
 
 service = Service(
-    "brusio.v1.AssessmentService",
+    ("brusio.v1.AssessmentService",),
     lambda platform, server: add_AssessmentServiceServicer_to_server(Assessment(platform), server),
     (
         Consumer("assessment", ("modes.identified",), assess_identified, share=(0.85, 1.0)),
         Consumer("capacity", ("pushovers.simulated", "campaign.simulated"), assess_simulated, share=(0.95, 1.0)),
+        Consumer("fleets", ("fleet.requested",), assess_fleet, workers=1),
+        Consumer("alerts", alerts.TOPICS, alerts.raise_alert, workers=4),
     ),
 )

@@ -10,8 +10,11 @@ from brusio.api.v1.assessment_service_pb2_grpc import AssessmentServiceServicer
 from brusio.documents.messages import FieldError, notices_of, optional
 from brusio.documents.nrml import fragility_nrml
 from brusio.documents.validation import check_assessable, check_dossier
+from brusio.runtime import tables
+from brusio.runtime.errors import NotFoundError
 from brusio.runtime.rpc import tenant_of, watching
 from brusio.runtime.service import Platform
+from brusio.runtime.sharing import readable_building
 from brusio.steps.modes import building_modes
 from brusio_assessment.work import assess, report
 
@@ -36,7 +39,20 @@ class Assessment(AssessmentServiceServicer):
         return assessment
 
     def RenderReport(self, request: pb.RenderReportRequest, context: ServicerContext) -> pb.RenderReportResponse:
-        return report(self._platform.artifacts(tenant_of(context)), request.artifacts)
+        if not request.building_id:
+            return report(self._platform.artifacts(tenant_of(context)), request.artifacts)
+        artifacts, entry = readable_building(self._platform, tenant_of(context), request.building_id, request.owner)
+        if not entry.assessed.assessment:
+            raise NotFoundError(f"building '{entry.id}' has not been assessed")
+        return report(artifacts, entry.assessed)
+
+    def GetFleetBuilding(self, request: pb.GetFleetBuildingRequest, context: ServicerContext) -> pb.BuildingStatus:
+        from brusio_assessment.fleets import building_in_full
+
+        operation = self._platform.table(tables.OPERATIONS, tenant_of(context)).get(request.operation_id)
+        if operation is None or not operation.artifacts.fleet:
+            raise NotFoundError(f"there is no run of a fleet '{request.operation_id}'")
+        return building_in_full(self._platform.artifacts(tenant_of(context)), operation.artifacts, request.building_id)
 
     def ReadChart(self, request: pb.ReadChartRequest, context: ServicerContext) -> pb.DamageEstimate:
         from brusio.steps.damage import decays_between, read_chart

@@ -44,6 +44,13 @@ def assess_identified(job: Job) -> None:
         job.publish("building.assessed", pb.Event(artifacts=pb.Artifacts(assessment=made)))
 
 
+def assess_fleet(job: Job) -> None:
+    from brusio_assessment.fleets import run_fleet
+
+    job.progress(0)
+    job.publish("fleet.assessed", pb.Event(artifacts=pb.Artifacts(fleet_run=job.artifacts.put(run_fleet(job)))))
+
+
 def report(artifacts: ArtifactStore, named: pb.Artifacts) -> pb.RenderReportResponse:
     today = datetime.date.today()
 

@@ -77,7 +77,7 @@ class Modelling(ModellingServiceServicer):
 
 
 service = Service(
-    "brusio.v1.ModellingService",
+    ("brusio.v1.ModellingService",),
     lambda platform, server: add_ModellingServiceServicer_to_server(Modelling(platform), server),
     (Consumer("modelling", ("operation.requested",), model_building, share=(0.0, 0.05)),),
 )

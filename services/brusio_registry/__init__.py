@@ -1,12 +1,36 @@
-"""The registry: buildings, and the operations on them."""
+"""The registry: buildings, fleets, monitors and keys, the operations on them, and the index of everyone's events."""
 
+import grpc
+
+from brusio.api.v1.access_service_pb2_grpc import add_AccessServiceServicer_to_server
+from brusio.api.v1.event_service_pb2_grpc import add_EventServiceServicer_to_server
+from brusio.api.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
+from brusio.api.v1.monitoring_service_pb2_grpc import add_MonitoringServiceServicer_to_server
 from brusio.api.v1.registry_service_pb2_grpc import add_RegistryServiceServicer_to_server
-from brusio.runtime.service import Consumer, Service
-from brusio_registry.operations import TOPICS, record
+from brusio.runtime.channels import REGISTRY_APIS
+from brusio.runtime.service import Consumer, Platform, Service
+from brusio_registry.access import Access
+from brusio_registry.events import Events, deliver
+from brusio_registry.fleets import Fleets
+from brusio_registry.monitors import Monitoring, record_alert
+from brusio_registry.operations import record
 from brusio_registry.servicer import Registry
 
+
+def _attach(platform: Platform, server: grpc.Server) -> None:
+    add_RegistryServiceServicer_to_server(Registry(platform), server)
+    add_FleetServiceServicer_to_server(Fleets(platform), server)
+    add_MonitoringServiceServicer_to_server(Monitoring(platform), server)
+    add_EventServiceServicer_to_server(Events(platform), server)
+    add_AccessServiceServicer_to_server(Access(platform), server)
+
+
 service = Service(
-    "brusio.v1.RegistryService",
-    lambda platform, server: add_RegistryServiceServicer_to_server(Registry(platform), server),
-    (Consumer("registry", TOPICS, record, workers=1),),
+    tuple(f"brusio.v1.{name.capitalize()}Service" for name in REGISTRY_APIS),
+    _attach,
+    (
+        Consumer("registry", ("*.*",), record, workers=1),
+        Consumer("alert-index", ("alert.raised",), record_alert, workers=1),
+        Consumer("webhooks", ("*.*",), deliver, workers=4, essential=False),
+    ),
 )

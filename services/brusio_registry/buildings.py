@@ -1,17 +1,22 @@
 """Buildings: each revision is an immutable dossier, and an entry names the current one."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
 from brusio.documents.validation import check_dossier
-from brusio.runtime.bus import Table
+from brusio.runtime import tables
 from brusio.runtime.errors import AlreadyExistsError, ConflictError, NotFoundError
+from brusio.runtime.names import checked_tenant
 from brusio.runtime.service import Platform
+from brusio.runtime.sharing import readable_building
 
 
 class Buildings:
     def __init__(self, platform: Platform, tenant: str) -> None:
-        self.entries = Table(platform.bus, "buildings", tenant, pb.BuildingEntry)
-        self._artifacts = platform.artifacts(tenant)
+        self.entries = platform.table(tables.BUILDINGS, tenant)
+        self._platform, self._artifacts = platform, platform.artifacts(tenant)
 
     def save(self, dossier: pb.Dossier, *, may_create: bool, may_replace: bool) -> pb.Dossier:
         check_dossier(dossier)
@@ -28,7 +33,9 @@ class Buildings:
                 raise AlreadyExistsError(f"there is already a building '{building.id}'")
             if current is not None or not may_create:
                 _check_current(building.id, current, dossier.etag)
-            return pb.BuildingEntry(id=building.id, name=building.name, etag=saved.etag)
+            entry = current or pb.BuildingEntry(id=building.id)
+            entry.name, entry.etag = building.name, saved.etag
+            return entry
 
         self.entries.change(building.id, replaced)
         return saved
@@ -47,6 +54,41 @@ class Buildings:
             _check_current(building_id, current, etag)
 
         self.entries.change(building_id, removed)
+        self._platform.table(tables.MONITORS, self._artifacts.tenant).change(building_id, lambda _: None)
+
+    def share(self, building_id: str, tenants: Sequence[str]) -> pb.BuildingEntry:
+        """The owner's entry alone decides. The others' lists only point to it."""
+        owner, others = self._artifacts.tenant, sorted(set(map(checked_tenant, tenants)) - {self._artifacts.tenant})
+
+        def shared(current: pb.BuildingEntry | None) -> pb.BuildingEntry:
+            entry = _check_current(building_id, current, "")
+            entry.shared_with[:] = others
+            return entry
+
+        entry = self.entries.change(building_id, shared) or pb.BuildingEntry()
+        for tenant in others:
+            self._platform.table(tables.SHARED, tenant).change(
+                f"{owner}/{building_id}", lambda _: pb.BuildingEntry(id=building_id, owner=owner)
+            )
+        return entry
+
+    def shared_page(self, size: int, token: str) -> tuple[list[pb.BuildingEntry], str]:
+        (pointers, token), found = self._platform.table(tables.SHARED, self._artifacts.tenant).page(size, token), []
+        for pointer in pointers:
+            with suppress(NotFoundError):
+                found.append(readable_building(self._platform, self._artifacts.tenant, pointer.id, pointer.owner)[1])
+        return found, token
+
+    def status(self, building_id: str, owner: str) -> pb.BuildingStatus:
+        artifacts, entry = readable_building(self._platform, self._artifacts.tenant, building_id, owner)
+        modes, assessment = entry.assessed.modes or entry.identified.modes, entry.assessed.assessment
+        return pb.BuildingStatus(
+            entry=entry,
+            building=artifacts.get(entry.etag, pb.Dossier).building,
+            modes=artifacts.get(modes, pb.Modes) if modes else None,
+            assessment=artifacts.get(assessment, pb.Assessment) if assessment else None,
+            outdated=bool(assessment) and entry.assessed.dossier != entry.etag,
+        )
 
 
 def _check_current(building_id: str, entry: pb.BuildingEntry | None, etag: str) -> pb.BuildingEntry:

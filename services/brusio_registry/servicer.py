@@ -1,6 +1,7 @@
 """The registry's gRPC methods."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from google.protobuf.empty_pb2 import Empty
@@ -8,7 +9,9 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceServicer
-from brusio.documents.validation import CHECKS
+from brusio.documents.building_file import parse_building
+from brusio.documents.validation import CHECKS, paths_in
+from brusio.runtime import tables
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Platform
@@ -35,8 +38,21 @@ class Registry(RegistryServiceServicer):
         return self._buildings(context).load(request.id)
 
     def ListBuildings(self, request: pb.ListBuildingsRequest, context: ServicerContext) -> pb.ListBuildingsResponse:
-        found, token = self._buildings(context).entries.page(request.page_size, request.page_token)
+        buildings = self._buildings(context)
+        found, token = (buildings.shared_page if request.shared else buildings.entries.page)(
+            request.page_size, request.page_token
+        )
         return pb.ListBuildingsResponse(buildings=found, next_page_token=token)
+
+    def GetBuildingStatus(self, request: pb.GetBuildingStatusRequest, context: ServicerContext) -> pb.BuildingStatus:
+        return self._buildings(context).status(request.id, request.owner)
+
+    def ShareBuilding(self, request: pb.ShareBuildingRequest, context: ServicerContext) -> pb.BuildingEntry:
+        return self._buildings(context).share(request.id, request.tenants)
+
+    def ParseBuilding(self, request: pb.ParseBuildingRequest, context: ServicerContext) -> pb.ParseBuildingResponse:
+        building = parse_building(request.content, Path(request.file_name)).building
+        return pb.ParseBuildingResponse(building=building, paths=dict.fromkeys(path for _, path in paths_in(building)))
 
     def DeleteBuilding(self, request: pb.DeleteBuildingRequest, context: ServicerContext) -> Empty:
         self._buildings(context).delete(request.id, request.etag)
@@ -45,9 +61,9 @@ class Registry(RegistryServiceServicer):
     def _start(self, request: Any, context: ServicerContext, goal: "pb.Goal.ValueType") -> pb.Operation:
         dossier = self._buildings(context).load(request.id, request.etag)
         CHECKS[goal](dossier.building)
-        return operations.start(
-            self._platform, tenant_of(context), dossier, goal, request.request_id, getattr(request, "task", None)
-        )
+        task = self._platform.artifacts(tenant_of(context)).put(request.task) if hasattr(request, "task") else ""
+        named = pb.Artifacts(dossier=dossier.etag, task=task)
+        return operations.start(self._platform, tenant_of(context), request.id, named, goal, request.request_id)
 
     def IdentifyBuilding(self, request: pb.IdentifyBuildingRequest, context: ServicerContext) -> pb.Operation:
         return self._start(request, context, pb.GOAL_MODES)
@@ -76,8 +92,10 @@ class Registry(RegistryServiceServicer):
         return self._platform.artifacts(tenant_of(context)).with_results(operation) if succeeded else operation
 
     def ListOperations(self, request: pb.ListOperationsRequest, context: ServicerContext) -> pb.ListOperationsResponse:
-        found, token = self._platform.operations(tenant_of(context)).page(request.page_size, request.page_token)
-        return pb.ListOperationsResponse(operations=found, next_page_token=token)
+        every = [operation for _, operation in self._platform.table(tables.OPERATIONS, tenant_of(context)).items()]
+        every.sort(key=lambda operation: -operation.create_time.ToNanoseconds())
+        page, token = tables.page_of(len(every), request.page_size, request.page_token)
+        return pb.ListOperationsResponse(operations=every[page], next_page_token=token)
 
     def WatchOperation(self, request: pb.WatchOperationRequest, context: ServicerContext) -> Iterator[pb.Operation]:
         last, pause_s = None, _FIRST_POLL_S
@@ -88,7 +106,7 @@ class Registry(RegistryServiceServicer):
             if operation.done:
                 return
             last, pause_s = operation, _FIRST_POLL_S if operation != last else min(1.15 * pause_s, _LONGEST_POLL_S)
-            if self._platform.stopping.wait(pause_s):
+            if self._platform.draining.wait(pause_s):
                 raise UnavailableError("the registry is stopping")
 
     def CancelOperation(self, request: pb.CancelOperationRequest, context: ServicerContext) -> pb.Operation:
@@ -97,7 +115,9 @@ class Registry(RegistryServiceServicer):
     def ListParkedEvents(
         self, request: pb.ListParkedEventsRequest, context: ServicerContext
     ) -> pb.ListParkedEventsResponse:
-        found, token = self._platform.parked(tenant_of(context)).page(request.page_size, request.page_token)
+        found, token = self._platform.table(tables.PARKED, tenant_of(context)).page(
+            request.page_size, request.page_token
+        )
         return pb.ListParkedEventsResponse(events=found, next_page_token=token)
 
     def ReplayParkedEvent(self, request: pb.ReplayParkedEventRequest, context: ServicerContext) -> pb.Operation:

@@ -27,7 +27,7 @@ class Simulation(SimulationServiceServicer):
 
 
 service = Service(
-    "brusio.v1.SimulationService",
+    ("brusio.v1.SimulationService",),
     lambda platform, server: add_SimulationServiceServicer_to_server(Simulation(platform), server),
     (
         Consumer("simulation", ("model.updated",), analyse, share=(0.15, 0.95)),

@@ -15,7 +15,7 @@ from brusio.masonry.results import ALL_CASES, PushoverCase
 from brusio.opensees import check_opensees
 from brusio.problems import Progress, part_of
 from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.cluster import run_on_workers
+from brusio.runtime.cluster import Place, run_on_workers
 from brusio.runtime.service import Job
 from brusio.steps.actions import code_spectra
 from brusio.steps.capacity import failed_pushover
@@ -40,9 +40,7 @@ def run_campaign(job: Job) -> pb.Runs:
             np.save(path := Path(scratch) / "record.npy", plan.motions[record].components)
             stored[record] = artifacts.put_file(path)
     orders = [RunOrder(stored[run.record], plan.motions[run.record].sample_rate_hz, run.scale) for run in plan.runs]
-    bench = Bench(
-        artifacts.objects.location, artifacts.tenant, model_id, task.engine, task.decay_method, task.time_limit_s
-    )
+    bench = Bench(Place.of(artifacts), model_id, task.engine, task.decay_method, task.time_limit_s)
     waiting = [order for order in dict.fromkeys(orders) if not bench.is_done(artifacts, order)]
     run_on_workers(partial(run_batch, bench), waiting, size, part_of(job.progress, 0.15, 1))
     rule = grading(model, pushed)
@@ -56,7 +54,7 @@ def run_campaign(job: Job) -> pb.Runs:
 
 def push_on_workers(artifacts: ArtifactStore, model_id: str, progress: Progress) -> pb.Capacity:
     check_opensees()
-    bench = Bench(artifacts.objects.location, artifacts.tenant, model_id)
+    bench = Bench(Place.of(artifacts), model_id)
 
     def stored(case: PushoverCase) -> pb.Pushover:
         known = artifacts.known(bench.key(artifacts, case), pb.Pushover)

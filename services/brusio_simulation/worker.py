@@ -18,9 +18,8 @@ from brusio.hazard.motions import GroundMotion
 from brusio.infills.nonlinear import NonlinearFrame
 from brusio.masonry.results import PushoverCase
 from brusio.opensees import TIME_LIMIT_S
-from brusio.runtime.artifacts import ArtifactStore, code_fingerprint
-from brusio.runtime.errors import ServiceError
-from brusio.runtime.store import open_store
+from brusio.runtime.artifacts import ArtifactStore
+from brusio.runtime.cluster import Place
 from brusio.steps.capacity import push_frame
 from brusio.steps.engines import Engine, engine_for
 
@@ -42,15 +41,13 @@ Order = RunOrder | PushoverCase
 
 @dataclass(frozen=True)
 class Bench:
-    """Where a model is, and how to run it. `code` is the fingerprint of the service that asks."""
+    """Where a model is, and how to run it."""
 
-    store: str
-    tenant: str
+    place: Place
     model_id: str
     engine: int = 0
     decay_method: int = 0
     time_limit_s: float = 0.0
-    code: bytes = code_fingerprint()
 
     def key(self, artifacts: ArtifactStore, order: Order) -> str:
         return artifacts.result_key("run", [self.model_id, str((self.engine, self.decay_method)), repr(order)])
@@ -65,20 +62,15 @@ class Bench:
 
 
 @lru_cache(maxsize=2)
-def _artifacts(bench: Bench) -> ArtifactStore:
-    if bench.code != code_fingerprint():
-        raise ServiceError("the Dask workers run another version of Brusio than the simulation service does")
-    return ArtifactStore(open_store(bench.store), bench.tenant)
-
-
-@lru_cache(maxsize=2)
 def _engine(bench: Bench) -> Engine:
-    return engine_for(_artifacts(bench).model(bench.model_id), bench.engine, bench.decay_method, bench.time_limit_s)
+    return engine_for(
+        bench.place.artifacts().model(bench.model_id), bench.engine, bench.decay_method, bench.time_limit_s
+    )
 
 
 @lru_cache(maxsize=2)
 def _frame(bench: Bench) -> NonlinearFrame:
-    return NonlinearFrame(frame_of(_artifacts(bench).model(bench.model_id)))
+    return NonlinearFrame(frame_of(bench.place.artifacts().model(bench.model_id)))
 
 
 @contextmanager
@@ -94,7 +86,7 @@ def _watchdog(seconds: float) -> Iterator[None]:
 
 
 def run_batch(bench: Bench, batch: tuple[RunOrder, ...]) -> None:
-    artifacts, engine = _artifacts(bench), _engine(bench)
+    artifacts, engine = bench.place.artifacts(), _engine(bench)
     orders = [order for order in batch if not bench.is_done(artifacts, order)]
     with artifacts.sources(pb.File(sha256=order.sha256) for order in orders) as sources:
         motions = [
@@ -109,4 +101,4 @@ def run_batch(bench: Bench, batch: tuple[RunOrder, ...]) -> None:
 
 def push_batch(bench: Bench, batch: tuple[PushoverCase, ...]) -> None:
     for case in batch:
-        _artifacts(bench).remember(bench.key(_artifacts(bench), case), push_frame(_frame(bench), case))
+        bench.place.artifacts().remember(bench.key(bench.place.artifacts(), case), push_frame(_frame(bench), case))

@@ -7,8 +7,8 @@ from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceServicer, add
 from brusio.documents.messages import provenance
 from brusio.documents.validation import can_calibrate
 from brusio.problems import InputError, Progress
+from brusio.runtime import tables
 from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.bus import Table
 from brusio.runtime.rpc import tenant_of, watching
 from brusio.runtime.service import Consumer, Job, Platform, Service
 
@@ -43,7 +43,7 @@ def update_when_ready(job: Job) -> None:
         waiting.MergeFrom(job.event.artifacts)
         return waiting
 
-    halves = Table(job.platform.bus, "updating", job.event.tenant, pb.Artifacts)
+    halves = job.table(tables.UPDATING)
     both = halves.change(job.event.operation_id, joined)
     if both is None or not (both.model and both.modes):
         return
@@ -69,7 +69,7 @@ class Updating(UpdatingServiceServicer):
 
 
 service = Service(
-    "brusio.v1.UpdatingService",
+    ("brusio.v1.UpdatingService",),
     lambda platform, server: add_UpdatingServiceServicer_to_server(Updating(platform), server),
     (Consumer("updating", ("model.built", "modes.identified"), update_when_ready, share=(0.1, 0.15)),),
 )

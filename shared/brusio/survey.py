@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,10 +48,12 @@ class Storey:
     height_m: float
     polygons: tuple[Polygon, ...]
 
-    @property
+    @cached_property
     def whole(self) -> Polygon:
         """The floor's mass as one body. Its outline is only the first polygon's."""
         first, *others = self.polygons
+        if not others:
+            return first
         joined = first.with_masses(
             np.reshape([p.centre_m for p in others], (-1, 2)), np.array([p.mass_kg for p in others])
         )
@@ -67,6 +70,8 @@ class Storey:
 
     def polygons_at(self, point_m: Floats) -> list[int]:
         """The polygons that hold a point, or else the nearest."""
+        if len(self.polygons) == 1:
+            return [0]
         distances = self.distances_m(point_m)[:, 0]
         return [int(index) for index in np.argsort(distances) if distances[index] <= distances.min() + _ON_BORDER_M]
 
@@ -93,7 +98,7 @@ class Survey:
     storeys: tuple[Storey, ...]
     sensors: tuple[Sensor, ...]
 
-    @property
+    @cached_property
     def levels_m(self) -> Floats:
         """The height of each floor above the ground."""
         return np.cumsum([storey.height_m for storey in self.storeys])

@@ -4,9 +4,9 @@ import numpy as np
 
 from brusio import Polygon, Sensor, Storey, Survey, smav
 from brusio.damage import curve_of_events, recorded_event
-from brusio.damage.curves import band_passed
 from brusio.hazard import Accelerograms, GroundMotion
 from brusio.modal import Mode
+from brusio.signals.bands import band_passed
 
 # The data state no heights and no masses: six equal storeys of 3 m are assumed, and displacements in cm.
 STOREYS, HEIGHT_M, BAND_HZ, RATE_HZ = 6, 18.0, (1.5, 10.0), 50.0

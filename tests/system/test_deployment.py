@@ -14,7 +14,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.client import SERVICES
+from brusio.runtime.channels import SERVICES
 from brusio_acquisition.uploads import PART_BYTES
 from tests.support import house
 from tests.support.commands import run_json
@@ -126,9 +126,8 @@ def test_each_service_has_health_and_reflection(deployment):
                 health_pb2.HealthCheckRequest(service=api), wait_for_ready=True
             )
             assert health.status == health.SERVING
-            assert [one for one in ProtoReflectionDescriptorDatabase(channel).get_services() if "brusio" in one] == [
-                api
-            ]
+            served = [one for one in ProtoReflectionDescriptorDatabase(channel).get_services() if "brusio" in one]
+            assert (api in served, len(served)) == (True, 5 if name == "registry" else 1)
 
 
 def test_the_command_line_reaches_a_deployment(deployment, tmp_path):

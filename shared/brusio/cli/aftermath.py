@@ -46,10 +46,16 @@ def damage(
 
     file = load_building(building)
     with progress_bar() as bar, connected(workspace, server, tenant) as client:
-        charted = [one for one in client.operations() if one.building_id == file.building.id and one.artifacts.chart]
-        if not charted:
+        entry = next(
+            (
+                one
+                for one in client.listed(client.registry.ListBuildings, pb.ListBuildingsRequest())
+                if one.id == file.building.id
+            ),
+            None,
+        )
+        if entry is None or not (latest := entry.charted).chart:
             raise InputError(f"{building}: building '{file.building.id}' has no control chart yet; run brusio campaign")
-        latest = max(charted, key=lambda operation: operation.end_time.ToNanoseconds()).artifacts
         request = pb.ReadChartRequest(chart_id=latest.chart, decays=decay, roof_drift=roof_drift)
         if after:
             bar("identifying", 0)
@@ -70,7 +76,8 @@ def _modes_after(client: "Client", file: "BuildingFile", recording: Path) -> str
     from brusio.documents.surveys import setup_names
     from brusio.documents.validation import only_fields
 
-    building = only_fields(file.building, "id", "storeys", "materials", "walls", "x_azimuth_deg")
+    building = only_fields(file.building, "storeys", "materials", "walls", "x_azimuth_deg")
+    building.id = f"{file.building.id[:90]}, after"
     building.sensors.extend(
         sensor for sensor in file.building.sensors if sensor.setup in ("", *setup_names(file.building)[:1])
     )

@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 import brusio
-from brusio.cli import aftermath, buildings, files, infills, models, serving
+from brusio.cli import (
+    administration,
+    aftermath,
+    buildings,
+    demo,
+    files,
+    fleets,
+    infills,
+    models,
+    monitoring,
+    serving,
+    upkeep,
+)
 from brusio.cli.options import Server, Tenant, Workspace, outer
 from brusio.cli.output import printable
 from brusio.problems import InputError
@@ -18,7 +30,7 @@ from brusio.runtime.errors import ServiceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS: list[Callable[..., None]] = [
-    buildings.demo,
+    demo.demo,
     buildings.assess,
     buildings.modes,
     files.inspect,
@@ -34,12 +46,20 @@ _COMMANDS: list[Callable[..., None]] = [
     aftermath.shift_curve,
     serving.up,
     serving.serve,
-    serving.operations,
-    serving.parked,
+    monitoring.alerts,
+    administration.operations,
+    administration.parked,
+    administration.events,
+    administration.webhooks,
+    administration.keys,
+    administration.root_key,
+    administration.share,
+    administration.audit,
 ]
 for command in _COMMANDS:
     app.command()(command)
-app.add_typer(infills.app, name="infill")
+for name, group in {"infill": infills, "fleet": fleets, "monitor": monitoring, "upkeep": upkeep}.items():
+    app.add_typer(group.app, name=name)
 
 
 def _version(wanted: bool) -> None:

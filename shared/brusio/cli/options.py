@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from brusio.problems import InputError, suggestion
-from brusio.runtime.names import DEFAULT_TENANT
 
 if TYPE_CHECKING:
     from brusio.client import Client
@@ -22,7 +21,7 @@ Server = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on a deployment: HOST:PORT, or SERVICE=HOST:PORT,...")
 ]
 Tenant = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Whose data this is. [default: BRUSIO_TENANT or default]")
+    str | None, typer.Option(metavar="NAME", help="Whose data this is. [default: BRUSIO_TENANT, the key's, or default]")
 ]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")]
 Export = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Write the modes here, as .csv or .uff.")]
@@ -40,22 +39,23 @@ outer: dict[str, Any] = {}
 
 
 @contextmanager
-def connected(workspace: Path | None, server: str | None, tenant: str | None) -> Iterator["Client"]:
-    from brusio.client import Client, embedded
+def connected(
+    workspace: Path | None, server: str | None, tenant: str | None, finishing: bool = False
+) -> Iterator["Client"]:
+    """If `finishing`, services that run inside the command first work through all that it has left them."""
+    from brusio.client import Client
 
     workspace, server = workspace or outer.get("workspace"), server or outer.get("server")
-    tenant = tenant or outer.get("tenant") or os.environ.get("BRUSIO_TENANT") or DEFAULT_TENANT
+    tenant, key = tenant or outer.get("tenant") or os.environ.get("BRUSIO_TENANT"), os.environ.get("BRUSIO_API_KEY")
     if workspace and server:
         raise InputError("give --workspace or --server, not both")
-    if server := server or (None if workspace else os.environ.get("BRUSIO_SERVER")):
-        parts = [part.strip().partition("=") for part in server.split(",")]
-        with Client(
-            {name: address for name, _, address in parts} if "=" in server else server, tenant=tenant
-        ) as client:
-            yield client
-    else:
-        with embedded(workspace, tenant=tenant) as client:
-            yield client
+    server = server or (None if workspace else os.environ.get("BRUSIO_SERVER"))
+    with ExitStack() as stack:
+        if not server:
+            from brusio.runtime.ensemble import ensemble
+
+            address = stack.enter_context(ensemble(workspace, finishing=finishing))
+        yield stack.enter_context(Client(server or address, tenant=tenant, key=key, patience_s=60 if server else 2))
 
 
 def names_in(text: str | None) -> list[str]:

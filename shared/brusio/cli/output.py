@@ -48,6 +48,22 @@ def finish(result: dict[str, Any], as_json: bool, summary: Callable[[dict[str, A
     print("\n".join(map(printable, lines)))
 
 
+def finish_list(field: str, messages: Iterable[Any], keys: Sequence[str], as_json: bool) -> None:
+    """Messages under one key, or some of their fields as a table."""
+    from brusio.documents.messages import to_json
+
+    items = list(map(to_json, messages))
+    rows = [[_cell(item[key]) for key in keys] for item in items]
+    headings = [key.replace("_", " ").capitalize() for key in keys]
+    finish({field: items}, as_json, lambda _: table(headings, rows) if rows else [f"No {field}."])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return ", ".join(map(_cell, value.values() if isinstance(value, dict) else value)) or "-"
+    return "-" if value in (None, "") else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     cells = [headings, *rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -10,8 +10,9 @@ from brusio.cli.output import check_targets, finish, progress_bar, write
 
 if TYPE_CHECKING:
     from brusio.api import v1 as pb
-    from brusio.client import Client, OnProgress
+    from brusio.client import Client
     from brusio.documents.building_file import BuildingFile
+    from brusio.runtime.connection import OnProgress
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def run_on(
     check_targets([where.report], (), inputs)
     check_targets(export or [], suffixes, inputs)
     with progress_bar() as bar, connected(where.workspace, where.server, where.tenant) as client:
-        operation = operate(client, file, lambda now: bar(_label(now), now.fraction))
+        operation = operate(client, file, lambda now: bar(label_of(now), now.fraction))
         if where.report:
             bar("report", 1.0)
             written.append(write(where.report, client.report(operation).encode()))
@@ -52,7 +53,7 @@ def run_on(
         finish(results.results_json(operation) | {"written": written}, where.as_json, results.summary)
 
 
-def _label(progress: "pb.Progress") -> str:
+def label_of(progress: "pb.Progress") -> str:
     return progress.step + (f", about {progress.remaining_s:.0f} s left" if progress.HasField("remaining_s") else "")
 
 

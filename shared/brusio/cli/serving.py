@@ -1,109 +1,111 @@
-"""Commands for whoever runs the services."""
+"""Commands that run the services."""
 
 import json
-import logging
 import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
-from typing import Annotated, Any
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib.metadata import entry_points
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from brusio.cli.options import Json, Server, Tenant, Workspace, connected, outer
-from brusio.cli.output import finish, table
+from brusio.cli.options import Json, Workspace, outer
+from brusio.problems import InputError
+from brusio.runtime.errors import ServiceError
 
-Listen = Annotated[
-    str, typer.Option(metavar="HOST:PORT", envvar="BRUSIO_LISTEN", help="On loopback. Port 0 takes any free one.")
+if TYPE_CHECKING:
+    from brusio.runtime.service import Platform
+
+Listen = Annotated[str, typer.Option(metavar="HOST:PORT", envvar="BRUSIO_LISTEN", help="Port 0 takes any free one.")]
+Store = Annotated[
+    str | None, typer.Option(metavar="PLACE", envvar="BRUSIO_STORE", help="A folder, or http(s)://HOST:PORT/BUCKET.")
 ]
+Nats = Annotated[str, typer.Option(metavar="URL", envvar="BRUSIO_NATS_URL", help="NATS with JetStream.")]
+LOCAL_NATS = "nats://127.0.0.1:4222"
 
 
-def up(listen: Listen = "127.0.0.1:50051", workspace: Workspace = None, as_json: Json = False) -> None:
-    """Run all the services on a workspace, until stopped."""
-    from brusio.runtime.ensemble import ensemble
-
-    with ensemble(workspace or outer.get("workspace"), listen) as address:
-        _until_stopped("Brusio", address, as_json)
-
-
-def serve(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A service, such as registry or acquisition.")],
-    store: Annotated[
-        str, typer.Option(metavar="PLACE", envvar="BRUSIO_STORE", help="A folder, or http(s)://HOST:PORT/BUCKET.")
-    ],
-    nats: Annotated[
-        str, typer.Option(metavar="URL", envvar="BRUSIO_NATS_URL", help="NATS with JetStream.")
-    ] = "nats://127.0.0.1:4222",
-    listen: Listen = "127.0.0.1:50051",
-    as_json: Json = False,
-) -> None:
-    """Run one service against a NATS server and an object store, until stopped."""
+@contextmanager
+def platform_at(nats: str, store: str | None) -> Iterator["Platform"]:
     from brusio.runtime.bus import Bus
-    from brusio.runtime.host import check_listening, hosting, load_services
     from brusio.runtime.service import Platform
     from brusio.runtime.store import open_store
 
-    services = load_services([name])
-    check_listening(listen)
+    if not store:
+        raise InputError("--store is missing; give it, or set BRUSIO_STORE")
     objects = open_store(store)
-    with (
-        closing(Bus(nats, os.environ.get("BRUSIO_NATS_TOKEN"))) as bus,
-        hosting(Platform(bus, objects), services, listen) as address,
-    ):
-        _until_stopped(f"The {name} service", address, as_json)
+    with closing(Bus(nats, os.environ.get("BRUSIO_NATS_TOKEN"))) as bus:
+        yield Platform(bus, objects)
 
 
-def _until_stopped(what: str, address: str, as_json: bool) -> None:
-    logging.getLogger("brusio").setLevel(logging.INFO)
-    with suppress(KeyboardInterrupt):
-        print(
-            json.dumps({"address": address, "warnings": []}) if as_json else f"{what} is listening on {address}",
-            flush=True,
-        )
-        while True:
-            time.sleep(3600)
+@contextmanager
+def gateway_to(services: str, address: str | None, *, secure: bool = False) -> Iterator[str]:
+    """With no address it takes port 8080 on loopback, or any other if that is in use."""
+    serving = entry_points(group="brusio.gateways")["gateway"].load()
+    with ExitStack() as stack:
+        try:
+            url = stack.enter_context(serving(services, address or "127.0.0.1:8080", secure=secure))
+        except ServiceError:
+            if address:
+                raise
+            url = stack.enter_context(serving(services, "127.0.0.1:0", secure=secure))
+        yield url
 
 
-def operations(
-    cancel: Annotated[str | None, typer.Option(metavar="ID", help="Cancel this operation first.")] = None,
-    as_json: Json = False,
+def up(
+    listen: Listen = "127.0.0.1:50051",
+    http: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="For the console and HTTP. [default: 127.0.0.1:8080]")
+    ] = None,
     workspace: Workspace = None,
-    server: Server = None,
-    tenant: Tenant = None,
+    as_json: Json = False,
 ) -> None:
-    """List operations, or cancel one."""
-    from brusio.documents.messages import to_json
+    """Run all the services and the console on a workspace, until stopped."""
+    from brusio.runtime.channels import is_loopback
+    from brusio.runtime.ensemble import ensemble
+    from brusio.runtime.telemetry import observed
 
-    with connected(workspace, server, tenant) as client:
-        if cancel:
-            client.cancel(cancel)
-        found = sorted(client.operations(), key=lambda operation: operation.create_time.ToNanoseconds())
-    keys = "id", "create_time", "building_id", "goal", "state"
-    finish({"operations": list(map(to_json, found))}, as_json, _listed("operations", keys))
+    with (
+        observed("ensemble"),
+        ensemble(workspace or outer.get("workspace"), listen) as address,
+        gateway_to(address, http, secure=bool(http) and not is_loopback(http or "")) as url,
+    ):
+        until_stopped(
+            f"Brusio is listening on {address}, and its console is at {url}", as_json, address=address, console=url
+        )
 
 
-def parked(
-    replay: Annotated[
-        str | None, typer.Option(metavar="ID", help="Try this event again, and wait for its operation.")
+def serve(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A service, such as registry or gateway.")],
+    store: Store = None,
+    nats: Nats = LOCAL_NATS,
+    listen: Listen = "127.0.0.1:50051",
+    server: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", envvar="BRUSIO_SERVER", help="For the gateway: the other services.")
     ] = None,
     as_json: Json = False,
-    workspace: Workspace = None,
-    server: Server = None,
-    tenant: Tenant = None,
 ) -> None:
-    """List the events that services gave up on, or replay one."""
-    from brusio.documents.messages import to_json
+    """Run one service, until stopped."""
+    from brusio.runtime.channels import check_listening
+    from brusio.runtime.host import hosting, load_services
+    from brusio.runtime.telemetry import observed
 
-    with connected(workspace, server, tenant) as client:
-        if replay:
-            client.wait(client.replay(replay))
-        found = list(map(to_json, client.parked_events()))
-    finish({"events": found}, as_json, _listed("events", ("id", "park_time", "consumer", "cause")))
+    services = [] if name == "gateway" else load_services([name])
+    check_listening(listen)
+    with ExitStack() as stack:
+        stack.enter_context(observed(name))
+        if services:
+            address = stack.enter_context(hosting(stack.enter_context(platform_at(nats, store)), services, listen))
+        elif server := server or outer.get("server"):
+            address = stack.enter_context(gateway_to(server, listen, secure=True))
+        else:
+            raise InputError("--server is missing; the gateway needs the addresses of the other services")
+        until_stopped(f"The {name} service is listening on {address}", as_json, address=address)
 
 
-def _listed(field: str, keys: tuple[str, ...]) -> Callable[[dict[str, Any]], Iterator[str]]:
-    def lines(found: dict[str, Any]) -> Iterator[str]:
-        rows = [[str(item[key]) for key in keys] for item in found[field]]
-        yield from table([key.replace("_", " ").capitalize() for key in keys], rows) if rows else [f"No {field}."]
-
-    return lines
+def until_stopped(message: str, as_json: bool, /, **facts: str) -> None:
+    with suppress(KeyboardInterrupt):
+        print(json.dumps(facts | {"warnings": []}) if as_json else message, flush=True)
+        while True:
+            # A signal that another thread takes is only seen when this one wakes.
+            time.sleep(0.2)

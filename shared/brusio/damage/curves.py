@@ -88,18 +88,6 @@ class RecordedEvent:
     peak_m: float
 
 
-def band_passed(values: Floats, sample_rate_hz: float, band_hz: tuple[float, float], derivative: int = 0) -> Floats:
-    """With no change of phase. A negative `derivative` integrates."""
-    size = fft.next_fast_len(2 * len(values), real=True)
-    frequencies = np.maximum(fft.rfftfreq(size, 1 / sample_rate_hz), 1e-6)
-    gain = (
-        (2j * np.pi * frequencies) ** derivative
-        / (1 + (band_hz[0] / frequencies) ** 8)
-        / (1 + (frequencies / band_hz[1]) ** 8)
-    )
-    return np.asarray(fft.irfft(fft.rfft(values, size) * gain, size)[: len(values)])
-
-
 def recorded_event(
     ground_m_s2: Floats, roof_m: Floats, sample_rate_hz: float, band_hz: tuple[float, float]
 ) -> RecordedEvent:

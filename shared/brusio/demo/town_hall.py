@@ -12,7 +12,7 @@ from brusio.signals.simulation import simulate_ambient
 
 # Measured on Pizzoli's town hall (Sivori 2021): y, torsion, x, floor bending and floor shear.
 FREQUENCIES_HZ = (4.55, 5.70, 6.55, 9.05, 12.25)
-_DAMPING_RATIOS = (0.022, 0.018, 0.020, 0.016, 0.015)
+DAMPING_RATIOS = (0.022, 0.018, 0.020, 0.016, 0.015)
 _LEVELS_M_S2 = (6e-4, 4e-4, 4e-4, 2e-4, 1.5e-4)
 _RATE_HZ, _DURATION_S = 100.0, 1800.0
 _FIRST_FLOOR_SHARE = 0.52
@@ -42,7 +42,7 @@ def mode_shapes(building: pb.Building) -> Floats:
 def _recording(building: pb.Building) -> bytes:
     samples = simulate_ambient(
         np.array(FREQUENCIES_HZ),
-        np.array(_DAMPING_RATIOS),
+        np.array(DAMPING_RATIOS),
         mode_shapes(building),
         sample_rate_hz=_RATE_HZ,
         duration_s=_DURATION_S,

@@ -25,3 +25,11 @@ def write_example(folder: Path, name: str, data: Callable[[pb.Building], dict[st
     except OSError as error:
         raise InputError(f"{folder}: the demonstration cannot be written there ({error.strerror})") from error
     return path
+
+
+def write_beside(path: Path, text: str) -> Path:
+    """A file that has been edited is left alone, and a numbered name is used instead."""
+    names = (path if number == 1 else path.with_stem(f"{path.stem}-{number}") for number in count(1))
+    free = next(one for one in names if not one.exists() or one.read_bytes() == text.encode())
+    write_whole(free, text.encode())
+    return free

@@ -74,6 +74,8 @@ def reversed_sensors(survey: Survey, shapes: Sequence[Complexes]) -> list[tuple[
     """
     found = []
     for level, storey in enumerate(survey.storeys, 1) if shapes else ():
+        if len(survey.horizontal_on(level)) < 4:
+            continue
         readings = np.reshape([real_shape(shape) for shape in shapes[:_MODES_JUDGED]], (-1, len(survey.sensors)))
         rows = [row for row in survey.horizontal_on(level) if not np.isnan(readings[:, row]).any()]
         sensors, readings = [survey.sensors[row] for row in rows], readings[:, rows]

@@ -71,13 +71,13 @@ class FloorStudy:
     notices: tuple[Notice, ...]
 
 
-def study_floors(survey: Survey, modes: Sequence[Mode]) -> FloorStudy:
+def study_floors(survey: Survey, modes: Sequence[Mode], *, with_kinds: bool = True) -> FloorStudy:
     """`modes` are in rising order of frequency, with a value or NaN for each of the survey's sensors."""
     offsets = faults.clock_offsets(survey, modes)
     complex_shapes = [faults.without_offsets(survey, mode, offsets) for mode in modes]
     suspects = dict(faults.reversed_sensors(survey, complex_shapes))
-    shapes = [real_shape(shape) for shape in complex_shapes]
-    kinds = [_kind(survey, shape) for shape in shapes]
+    shapes = [real_shape(shape) for shape in complex_shapes] if offsets else [mode.shape for mode in modes]
+    kinds = [_kind(survey, shape) if with_kinds else None for shape in shapes]
     readings, verdicts = [], {}
     for level, storey in enumerate(survey.storeys, 1):
         if not survey.horizontal_on(level):
@@ -159,13 +159,13 @@ def _energies(storey: Storey, sensors: list[Sensor], values: Floats) -> Floats:
         along[:, 0] * offsets[:, 1] * length / width + along[:, 1] * offsets[:, 0] * width / length
     ) / whole.gyration_m
     with_shear = np.column_stack([design, shear])
-    if np.linalg.matrix_rank(with_shear, tol=0.1) == 4:
+    if len(sensors) >= 4 and np.linalg.matrix_rank(with_shear, tol=0.1) == 4:
         design = with_shear
     elif np.linalg.matrix_rank(design, tol=0.1) == np.linalg.matrix_rank(design[:, :2], tol=0.1):
         design = design[:, :2]
     coordinates = np.linalg.lstsq(design, values, rcond=0.03)[0]
     bending = 2 * np.mean((values - design @ coordinates) ** 2)
-    return np.append(np.pad(coordinates**2, (0, 4 - len(coordinates))), bending)
+    return np.array([*coordinates**2, *[0.0] * (4 - len(coordinates)), bending])
 
 
 def _notices(offsets: dict[tuple[str, ...], float], suspects: dict[int, list[tuple[str, ...]]]) -> Iterator[Notice]:

@@ -56,14 +56,19 @@ class BuildingFile:
 
 def load_building(path: str | os.PathLike[str]) -> BuildingFile:
     """Read and check a building file. With no `id`, the building takes the file's name."""
-    path, reader = Path(path), YamlReader()
-    if path.is_dir():
+    if (path := Path(path)).is_dir():
         raise InputError(f"{path}: it is a folder, not a building file")
-    if files_under(path, str(path))[0].path.stat().st_size > _LARGEST_BYTES:
-        raise InputError(f"{path}: it is too large to be a building file")
-    file = BuildingFile(pb.Building(), path, reader.lines)
+    with files_under(path, str(path))[0].path.open("rb") as file:
+        return parse_building(file.read(_LARGEST_BYTES + 1), path)
+
+
+def parse_building(content: bytes, path: Path) -> BuildingFile:
+    """The same from a file's content. The path is not opened."""
+    file = BuildingFile(pb.Building(), path, (reader := YamlReader()).lines)
     with naming(str(path)), file.located():
-        if is_text(content := path.read_bytes()) and in_unknown_code_page(content):
+        if len(content) > _LARGEST_BYTES:
+            raise InputError("it is too large to be a building file")
+        if is_text(content) and in_unknown_code_page(content):
             raise InputError("its code page is not the Western one, and cannot be told; save it as UTF-8")
         reader.read(decode(content), file.building)
         file.building.id = file.building.id or path.stem.encode(errors="replace").decode()

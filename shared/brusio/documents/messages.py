@@ -7,12 +7,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import Enum
+from functools import cache
 from typing import Any
 
 import numpy as np
 from google.protobuf import json_format
 from google.protobuf.descriptor import EnumDescriptor, FieldDescriptor
 from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
 
 import brusio
 from brusio.api import v1 as pb
@@ -42,6 +44,7 @@ def in_field(field: str) -> Iterator[None]:
         raise FieldError(field, str(error)) from error
 
 
+@cache
 def short_names(enum: EnumDescriptor | Any) -> dict[int, str]:
     """An enum's values as people write them: `masonry`, `b`, `-x`. The unspecified value has no name."""
     descriptor = getattr(enum, "DESCRIPTOR", enum)
@@ -97,6 +100,11 @@ def _json_value(field: Field, value: Any) -> Any:
     if isinstance(value, Message):
         return value.ToJsonString() if hasattr(value, "ToJsonString") else to_json(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def timestamp(seconds: float) -> Timestamp:
+    """From Unix time."""
+    return Timestamp(seconds=math.floor(seconds), nanos=1000 * int(seconds % 1 * 1e6))
 
 
 def to_npy(array: Numbers | None) -> bytes:

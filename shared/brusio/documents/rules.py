@@ -1,6 +1,7 @@
 """Checking any message against the rules written on its fields in proto/."""
 
 import math
+from functools import cache
 from typing import Any
 
 from google.protobuf.message import Message
@@ -14,21 +15,35 @@ _LONGEST_TEXT = 2000
 _LARGEST = 1e15
 
 
+@cache
+def _rules(descriptor: Any) -> dict[str, pb.Rule]:
+    return {field.name: field.GetOptions().Extensions[common_pb2.rule] for field in descriptor.fields}
+
+
+@cache
+def _required(descriptor: Any) -> list[str]:
+    return [name for name, rule in _rules(descriptor).items() if rule.required]
+
+
 def check_rules(message: Message, path: str = "") -> None:
-    present = {field.name for field, _ in message.ListFields()}
-    for field in message.DESCRIPTOR.fields:
-        where, value = f"{path}.{field.name}".lstrip("."), getattr(message, field.name)
-        rule = field.GetOptions().Extensions[common_pb2.rule]
-        if field.name not in present:
-            if rule.required:
-                raise FieldError(where, "is missing")
-        elif field.is_repeated and len(value) > _MOST_ITEMS:
-            raise FieldError(where, f"has more than the limit of {_MOST_ITEMS:,} entries")
-        elif field.is_repeated:
-            for key, item in value.items() if is_map(field) else enumerate(value):
-                _check_value(field, item, rule, f"{where}.{key}" if is_map(field) else f"{where}[{key}]")
-        else:
+    present, prefix = {field.name: (field, value) for field, value in message.ListFields()}, f"{path}." if path else ""
+    for name in _required(message.DESCRIPTOR):
+        if name not in present:
+            raise FieldError(prefix + name, "is missing")
+    for name, (field, value) in present.items():
+        where, rule = prefix + name, _rules(message.DESCRIPTOR)[name]
+        if rule.checked_later:
+            continue
+        if not field.is_repeated:
             _check_value(field, value, rule, where)
+        elif len(value) > _MOST_ITEMS:
+            raise FieldError(where, f"has more than the limit of {_MOST_ITEMS:,} entries")
+        elif is_map(field):
+            for key, item in value.items():
+                _check_value(field, item, rule, f"{where}.{key}")
+        else:
+            for index, item in enumerate(value):
+                _check_value(field, item, rule, f"{where}[{index}]")
 
 
 def _check_value(field: Field, value: Any, rule: pb.Rule, where: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -48,10 +49,17 @@ def storeys_of(building: pb.Building) -> tuple[Storey, ...]:
     if building.HasField("frame"):
         walls += weighty_parts(layout_of(building, heights))
     for level, (field, storey) in enumerate(described, 1):
-        bare = Storey(storey.height_m, _polygons(storey, field))
+        bare = _bare_storey(storey.SerializeToString(), field)
         summed = not storey.HasField("mass_kg") and not any(part.HasField("mass_kg") for part in storey.polygons)
         storeys.append(with_walls(bare, level, walls, heights) if summed else bare)
     return tuple(storeys)
+
+
+@lru_cache(maxsize=256)
+def _bare_storey(content: bytes, field: str) -> Storey:
+    """Checking a building and assessing it ask for the same storeys many times over."""
+    storey = pb.Storey.FromString(content)
+    return Storey(storey.height_m, _polygons(storey, field))
 
 
 def _polygons(storey: pb.Storey, field: str) -> tuple[Polygon, ...]:

@@ -5,6 +5,7 @@ from .library import prepared
 from .motions import Accelerograms, GroundMotion
 from .ntc import ntc_spectrum, return_period_years
 from .oscillator import response_spectrum
+from .shakemap import ShakeMap, read_shakemap
 from .spectra import CodeSpectrum, TabulatedSpectrum
 from .synthetic import simulated_motion
 
@@ -13,6 +14,7 @@ __all__ = [
     "CodeSpectrum",
     "GroundMotion",
     "HazardGrid",
+    "ShakeMap",
     "SiteHazard",
     "TabulatedSpectrum",
     "eurocode8_spectrum",
@@ -20,6 +22,7 @@ __all__ = [
     "prepared",
     "read_hazard_grid",
     "read_motion",
+    "read_shakemap",
     "read_spectrum",
     "response_spectrum",
     "return_period_years",

@@ -1,6 +1,7 @@
 """The Italian national hazard grid, and interpolation in it (NTC 2008, annexes A and B)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,9 +49,12 @@ class HazardGrid:
         weights = 1 / np.maximum(np.linalg.norm(offsets[corners], axis=1), 1e-12)
         return SiteHazard(*map(float, weights @ values / weights.sum()))
 
+    @cached_property
+    def _rows(self) -> dict[int, int]:
+        return {int(node): row for row, node in enumerate(self.ids)}
+
     def _cell(self, offsets: Floats) -> list[int] | None:
-        rows = {int(node): row for row, node in enumerate(self.ids)}
-        nearest = self.ids[np.argmin((offsets**2).sum(axis=1))]
+        rows, nearest = self._rows, self.ids[np.argmin(np.einsum("ij,ij->i", offsets, offsets))]
         for origin in nearest - _CELL:
             corners = [rows[node] for node in origin + _CELL if node in rows]
             if len(corners) == 4 and geometry.distance_outside(offsets[corners], np.zeros(2))[0] < 1e-9:

@@ -13,7 +13,7 @@ from typing import Any
 from brusio.opensees_loader import answer, ops
 
 MODEL: dict[str, Any] = {}
-SOLVER = ("ProfileSPD", "KrylovNewton")
+SOLVER = ("ProfileSPD", "ModifiedNewton -FactorOnce")
 _tags = count(1)
 _nodes: dict[tuple[float, ...], int] = {}
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -53,12 +54,12 @@ class Mode:
     accepted: bool = False
     window_peaks: Floats | None = None
 
-    @property
+    @cached_property
     def shape(self) -> Floats:
         """The nearest real shape, with its largest value equal to 1."""
         return real_shape(self.complex_shape)
 
-    @property
+    @cached_property
     def phase_collinearity(self) -> float:
         return phase_collinearity(self.complex_shape)
 

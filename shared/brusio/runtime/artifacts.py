@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from google.protobuf.message import Message
+from google.protobuf.message import DecodeError, Message
 
 from brusio.api import v1 as pb
 from brusio.documents.recordings import files_of, recording_of
@@ -33,7 +33,10 @@ def sealed(document: Message) -> bytes:
 
 
 def unsealed(content: bytes, kind: type[M]) -> M:
-    stored, document = pb.Stored.FromString(content), kind()
+    try:
+        stored, document = pb.Stored.FromString(content), kind()
+    except DecodeError as error:
+        raise CorruptError(f"a stored {kind.DESCRIPTOR.name} is damaged") from error
     if stored.format_version > FORMAT_VERSION:
         raise ServiceError(f"a stored document has format {stored.format_version}, which needs a later Brusio")
     if not stored.document.Unpack(document):

@@ -1,28 +1,33 @@
-"""NATS JetStream behind blocking calls: the stream of events, and key-value buckets with compare-and-set."""
+"""NATS JetStream behind blocking calls: the streams of events and of audit records, and key-value buckets."""
 
 import asyncio
 import logging
 import threading
-from collections.abc import Callable, Coroutine
-from typing import Any, Generic, TypeVar
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import nats
-from google.protobuf.message import Message
 from nats.aio.client import Client
 from nats.js import api
 from nats.js import errors as js_errors
 from nats.js.kv import KeyValue
 
 from brusio.api import v1 as pb
-from brusio.runtime.artifacts import FORMAT_VERSION, sealed, unsealed
+from brusio.runtime import tls
+from brusio.runtime.artifacts import FORMAT_VERSION
 from brusio.runtime.errors import UnavailableError
-from brusio.runtime.names import key_of, subject_of
+from brusio.runtime.names import subject_of
+from brusio.runtime.settings import number_setting
+from brusio.runtime.telemetry import traceparent
 
-STREAM = "BRUSIO"
-_KEPT_S = 30 * 86_400
-_CONNECT_S = 10
+STREAM, AUDIT_STREAM = "BRUSIO", "BRUSIO_AUDIT"
+_STREAMS = {
+    STREAM: ("brusio.v1.>", "BRUSIO_EVENT_DAYS", 30),
+    AUDIT_STREAM: ("brusio-audit.v1.>", "BRUSIO_AUDIT_DAYS", 730),
+}
+_CONNECT_S, _ANSWER_S = 10, 3
 T = TypeVar("T")
-M = TypeVar("M", bound=Message)
 log = logging.getLogger("brusio")
 
 
@@ -30,13 +35,13 @@ class Bus:
     """Owns a thread on which the connection lives, so that heartbeats go on while other threads compute."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
+        self._replicas, self._where = number_setting("BRUSIO_NATS_REPLICAS", 1), url.rpartition("@")[2]
         self.loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self.loop.run_forever, name="brusio-bus", daemon=True)
         self._thread.start()
         self._buckets: dict[str, KeyValue] = {}
-        self._where = url.rpartition("@")[2]
         self.connection = Client()
-        self.jetstream = self.connection.jetstream()
+        self.jetstream = self.connection.jetstream(timeout=_ANSWER_S)
         try:
             self.run(asyncio.wait_for(self._connect(url, token), _CONNECT_S))
         except BaseException:
@@ -47,13 +52,18 @@ class Bus:
         async def note(error: Exception) -> None:
             log.warning("NATS: %r", error)
 
+        secure = tls.client_context() if url.startswith("tls://") else None
         await self.connection.connect(
-            url.split(","), token=token, error_cb=note, max_reconnect_attempts=-1, reconnect_time_wait=1
+            url.split(","), token=token, tls=secure, error_cb=note, max_reconnect_attempts=-1, reconnect_time_wait=1
         )
-        try:
-            await self.jetstream.stream_info(STREAM)
-        except js_errors.NotFoundError:
-            await self.jetstream.add_stream(api.StreamConfig(name=STREAM, subjects=["brusio.v1.>"], max_age=_KEPT_S))
+        for name, (subjects, variable, days) in _STREAMS.items():
+            wanted = {"max_age": 86_400.0 * number_setting(variable, days), "num_replicas": self._replicas}
+            try:
+                config = (await self.jetstream.stream_info(name)).config
+                if config.max_age != wanted["max_age"]:
+                    await self.jetstream.update_stream(config, max_age=wanted["max_age"])
+            except js_errors.NotFoundError:
+                await self.jetstream.add_stream(api.StreamConfig(name=name, subjects=[subjects]), **wanted)
 
     def run(self, call: Coroutine[Any, Any, T]) -> T:
         try:
@@ -68,16 +78,78 @@ class Bus:
 
         `distinct` tells apart those that recur.
         """
-        event.format_version = FORMAT_VERSION
+        event.format_version, event.traceparent = FORMAT_VERSION, traceparent() or event.traceparent
         headers = {"Nats-Msg-Id": f"{event.tenant}.{event.operation_id}.{event.replays}.{topic}.{distinct}"}
         self.run(self.jetstream.publish(subject_of(event.tenant, topic), event.SerializeToString(), headers=headers))
 
-    async def bucket(self, name: str) -> KeyValue:
+    def following(self, stream: str, subject: str, sequence: int) -> api.RawStreamMsg | None:
+        """The first message on a subject after a sequence. Asking keeps no state, so any replica can go on from it."""
+
+        async def ask() -> api.RawStreamMsg | None:
+            with suppress(js_errors.NotFoundError):
+                return await self.jetstream.get_msg(stream, seq=sequence + 1, subject=subject, next=True)
+            return None
+
+        return self.run(ask())
+
+    def is_idle(self) -> bool:
+        """True when every event has been dealt with, and none came while looking."""
+        last = self.run(self.jetstream.stream_info(STREAM)).state.last_seq
+        busy = any(one.num_pending or one.num_ack_pending for one in self.run(self.jetstream.consumers_info(STREAM)))
+        return not busy and last == self.run(self.jetstream.stream_info(STREAM)).state.last_seq
+
+    def entry(self, bucket: str, key: str) -> tuple[bytes | None, int]:
+        """A key's content and revision."""
+
+        async def ask() -> tuple[bytes | None, int]:
+            with suppress(js_errors.KeyNotFoundError):
+                found = await (await self._bucket(bucket)).get(key)
+                return found.value or b"", found.revision or 0
+            return None, 0
+
+        return self.run(ask())
+
+    def swap(self, bucket: str, key: str, content: bytes | None, revision: int) -> bool:
+        """False if the key is no longer at that revision."""
+
+        async def write() -> bool:
+            values = await self._bucket(bucket)
+            try:
+                if content is None:
+                    await values.delete(key, last=revision)
+                else:
+                    await (values.update(key, content, revision) if revision else values.create(key, content))
+            except (js_errors.KeyWrongLastSequenceError, js_errors.APIError) as error:
+                if isinstance(error, js_errors.APIError) and "wrong last sequence" not in str(error):
+                    raise
+                return False
+            return True
+
+        return self.run(write())
+
+    def entries(self, bucket: str, pattern: str) -> dict[str, bytes]:
+        async def collect() -> dict[str, bytes]:
+            watcher, found = (
+                await (await self._bucket(bucket)).watch(pattern, ignore_deletes=True, inactive_threshold=5),
+                {},
+            )
+            try:
+                while (entry := await watcher.updates(_ANSWER_S)) is not None:  # type: ignore[no-untyped-call]
+                    found[entry.key] = entry.value or b""
+            finally:
+                await watcher.stop()  # type: ignore[no-untyped-call]
+            return found
+
+        return self.run(collect())
+
+    async def _bucket(self, name: str) -> KeyValue:
         if name not in self._buckets:
             try:
-                self._buckets[name] = await self.jetstream.key_value(name)
+                self._buckets[name] = await self.jetstream.key_value(f"brusio-{name}")
             except js_errors.BucketNotFoundError:
-                self._buckets[name] = await self.jetstream.create_key_value(bucket=name)
+                self._buckets[name] = await self.jetstream.create_key_value(
+                    bucket=f"brusio-{name}", replicas=self._replicas
+                )
         return self._buckets[name]
 
     def close(self) -> None:
@@ -96,68 +168,3 @@ class Bus:
         self.loop.call_soon_threadsafe(self.loop.stop)
         self._thread.join()
         self.loop.close()
-
-
-class Table(Generic[M]):
-    """One tenant's documents of one kind, by name, in a key-value bucket."""
-
-    def __init__(self, bus: Bus, bucket: str, tenant: str, kind: type[M]) -> None:
-        self._bus, self._bucket, self._tenant, self._kind = bus, f"brusio-{bucket}", tenant, kind
-
-    def get(self, name: str) -> M | None:
-        return self._bus.run(self._entry(key_of(self._tenant, name)))[0]
-
-    def change(self, name: str, changed: Callable[[M | None], M | None]) -> M | None:
-        """Replace a document by a function of it, which is called again if another writer came first.
-
-        None is absence.
-        """
-        key = key_of(self._tenant, name)
-        while True:
-            current, revision = self._bus.run(self._entry(key))
-            before = None if current is None else sealed(current)
-            wanted = changed(current)
-            after = None if wanted is None else sealed(wanted)
-            if after == before or self._bus.run(self._swap(key, after, revision)):
-                return wanted
-
-    def page(self, size: int, token: str) -> tuple[list[M], str]:
-        """The documents after a token, in order of name, and the token of the next page."""
-        size = min(size or 100, 1000)
-        keys = sorted(key for key in self._bus.run(self._keys()) if key.partition(".")[2] > token)
-        found = [document for key in keys[:size] if (document := self._bus.run(self._entry(key))[0]) is not None]
-        return found, keys[size - 1].partition(".")[2] if len(keys) > size else ""
-
-    async def _entry(self, key: str) -> tuple[M | None, int]:
-        try:
-            entry = await (await self._bus.bucket(self._bucket)).get(key)
-        except js_errors.KeyNotFoundError:
-            return None, 0
-        return unsealed(entry.value or b"", self._kind), entry.revision or 0
-
-    async def _swap(self, key: str, content: bytes | None, revision: int) -> bool:
-        bucket = await self._bus.bucket(self._bucket)
-        try:
-            if content is None:
-                await bucket.delete(key, last=revision)
-            else:
-                await (bucket.update(key, content, revision) if revision else bucket.create(key, content))
-        except js_errors.KeyWrongLastSequenceError:
-            return False
-        except js_errors.APIError as error:
-            if "wrong last sequence" not in str(error):
-                raise
-            return False
-        return True
-
-    async def _keys(self) -> list[str]:
-        watcher = await (await self._bus.bucket(self._bucket)).watch(
-            f"{self._tenant}.*", ignore_deletes=True, meta_only=True
-        )
-        keys = []
-        try:
-            while (entry := await watcher.updates(10)) is not None:  # type: ignore[no-untyped-call]
-                keys.append(entry.key)
-        finally:
-            await watcher.stop()  # type: ignore[no-untyped-call]
-        return keys

@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import logging
 import threading
+import time
 from concurrent.futures import Future
 from contextlib import suppress
 
@@ -15,18 +16,20 @@ from nats.js import api
 from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError
+from brusio.runtime import tables, telemetry
 from brusio.runtime.artifacts import FORMAT_VERSION
 from brusio.runtime.bus import STREAM
-from brusio.runtime.errors import CancelledError, CorruptError, ServiceError
+from brusio.runtime.errors import CancelledError, CorruptError, ServiceError, UnavailableError
 from brusio.runtime.names import checked_tenant, subject_of
+from brusio.runtime.rpc import is_disk_full
 from brusio.runtime.service import Consumer, Job, Platform, StoppingError
 
 # A service that dies loses its work to another replica after this long.
 ACK_WAIT_S = 8.0
 _HEARTBEAT_S = 1.5
 # Work that kills every process that takes it is given up after this many deliveries.
-_MOST_DELIVERIES = 12
-_HAND_OVER_S = 3.0
+_MOST_DELIVERIES = 50
+_HAND_OVER_S, _OUTAGE_PAUSE_S = 3.0, 1.0
 log = logging.getLogger("brusio")
 
 
@@ -40,37 +43,42 @@ async def declare(platform: Platform, consumer: Consumer) -> None:
 
 async def consume(platform: Platform, consumer: Consumer) -> None:
     """One worker's loop. It runs until it is cancelled, and outlives outages of the bus."""
-    subscription = await platform.bus.jetstream.pull_subscribe_bind(consumer.name, STREAM)
+    subscription = None
     try:
-        while True:
+        while not platform.draining.is_set():
             try:
+                subscription = subscription or await platform.bus.jetstream.pull_subscribe_bind(consumer.name, STREAM)
                 for message in await subscription.fetch(1, timeout=2):
-                    await _attend(platform, consumer, message)
+                    telemetry.WAITING.labels(consumer.name).set(message.metadata.num_pending)
+                    await (message.nak() if platform.draining.is_set() else _attend(platform, consumer, message))
             except TimeoutError:
                 continue
-            except nats.errors.Error as error:
+            except (nats.errors.Error, OSError) as error:
                 log.warning("%s: %r", consumer.name, error)
                 await asyncio.sleep(1)
     finally:
         with suppress(nats.errors.Error):
-            await subscription.unsubscribe()
+            await (subscription.unsubscribe() if subscription else asyncio.sleep(0))
 
 
 async def _attend(platform: Platform, consumer: Consumer, message: Msg) -> None:
     outcome: Future[float | None] = Future()
     # A daemon thread, unlike a pool's, cannot keep the process alive after its work has been handed over.
     threading.Thread(target=lambda: outcome.set_result(_settle(platform, consumer, message)), daemon=True).start()
-    waiting = asyncio.wrap_future(outcome)
+    platform.in_hand.add(waiting := asyncio.wrap_future(outcome))
     try:
         while not (await asyncio.wait([waiting], timeout=_HEARTBEAT_S))[0]:
-            with suppress(nats.errors.Error):
+            with suppress(nats.errors.Error, OSError):
                 await message.in_progress()
+        delay_s = waiting.result()
+        await (message.ack() if delay_s is None else message.nak(delay_s))
     except asyncio.CancelledError:
         await asyncio.wait([waiting], timeout=_HAND_OVER_S)
-        await (message.ack() if waiting.done() and waiting.result() is None else message.nak())
+        with suppress(nats.errors.Error):
+            await (message.ack() if waiting.done() and waiting.result() is None else message.nak())
         raise
-    delay_s = waiting.result()
-    await (message.ack() if delay_s is None else message.nak(delay_s))
+    finally:
+        platform.in_hand.discard(waiting)
 
 
 def _settle(platform: Platform, consumer: Consumer, message: Msg) -> float | None:
@@ -83,18 +91,49 @@ def _settle(platform: Platform, consumer: Consumer, message: Msg) -> float | Non
     except (DecodeError, InputError) as error:
         log.error("%s: an event on %s is dropped: %s", consumer.name, message.subject, error)
         return None
-    job, tries = Job(platform, consumer, topic, event), message.metadata.num_delivered
-    try:
-        return _tried(job, consumer, tries)
-    except StoppingError:
-        return 0.0
-    except Exception:
-        # Even the failure could not be recorded, so the event must stay.
-        log.exception("%s: operation %s", consumer.name, event.operation_id)
-        return max(platform.retry_delays_s[0], 1.0)
+    facts = message.metadata
+    job = Job(platform, consumer, topic, event, facts.sequence.stream, facts.timestamp)
+    with telemetry.working_on(
+        f"{consumer.name} {topic}",
+        event.traceparent,
+        operation_id=event.operation_id,
+        tenant=tenant,
+        consumer=consumer.name,
+    ):
+        try:
+            outcome, delay_s = _tried(job, consumer, facts.num_delivered)
+        except StoppingError:
+            outcome, delay_s = "handed_over", 0.0
+        except Exception:
+            # Even the failure could not be recorded, so the event must stay.
+            log.exception("%s could not be settled", topic)
+            outcome, delay_s = "retried", max(platform.retry_delays_s[0], 1.0)
+        log.log(
+            logging.DEBUG if "*.*" in consumer.topics and outcome == "done" else logging.INFO, "%s: %s", topic, outcome
+        )
+    telemetry.EVENTS.labels(consumer.name, outcome).inc()
+    telemetry.EVENT_DELAY.labels(consumer.name).observe(time.time() - facts.timestamp.timestamp())
+    return delay_s
 
 
-def _tried(job: Job, consumer: Consumer, tries: int) -> float | None:
+def _through_outages(job: Job, consumer: Consumer) -> None:
+    """An outage is no fault of the work, so waiting for its end uses up none of the tries."""
+    deadline, event = time.monotonic() + job.platform.outage_s, job.event.SerializeToString()
+    while True:
+        try:
+            return consumer.handle(job)
+        except (UnavailableError, OSError) as error:
+            if time.monotonic() >= deadline or not (isinstance(error, UnavailableError) or is_disk_full(error)):
+                raise
+            log.warning("waiting: %s", error)
+            telemetry.OUTAGES.labels(consumer.name).inc()
+            if job.platform.stopping.wait(_OUTAGE_PAUSE_S):
+                raise StoppingError from error
+            job.event.ParseFromString(event)
+
+
+def _tried(job: Job, consumer: Consumer, tries: int) -> tuple[str, float | None]:
+    """What became of the event, and the wait before its next delivery if it is to have one."""
     delays = job.platform.retry_delays_s
     try:
         if job.event.format_version > FORMAT_VERSION:
@@ -103,22 +142,35 @@ def _tried(job: Job, consumer: Consumer, tries: int) -> float | None:
             raise ServiceError(
                 f"the {consumer.name} service ended each time that it took this work; it may need more memory"
             )
-        consumer.handle(job)
+        _through_outages(job, consumer)
     except CancelledError:
-        pass
+        return "cancelled", None
     except StoppingError:
         raise
-    except InputError as error:
+    except (InputError, CorruptError) as error:
         field, cause = (error.field, error.cause) if isinstance(error, FieldError) else ("", str(error))
-        job.publish("operation.failed", pb.Event(failure=pb.Failure(bad_input=True, message=cause, field=field)))
-    except CorruptError as error:
-        job.publish("operation.failed", pb.Event(failure=pb.Failure(message=str(error))))
+        if consumer.essential:
+            job.publish(
+                "operation.failed",
+                pb.Event(failure=pb.Failure(bad_input=isinstance(error, InputError), message=cause, field=field)),
+            )
+        return "bad_input" if isinstance(error, InputError) else "corrupt", None
     except Exception as error:
-        log.exception("%s: operation %s, try %d", consumer.name, job.event.operation_id, tries)
+        log.exception("%s failed, on try %d", job.topic, tries)
         if tries <= len(delays):
-            return delays[tries - 1]
-        _park(job, consumer, str(error) if isinstance(error, ServiceError) else f"{type(error).__name__}: {error}")
-    return None
+            return "retried", delays[tries - 1]
+        if not consumer.essential:
+            return "given_up", None
+        cause = (
+            "the disk is full"
+            if is_disk_full(error)
+            else str(error)
+            if isinstance(error, ServiceError)
+            else f"{type(error).__name__}: {error}"
+        )
+        _park(job, consumer, cause)
+        return "parked", None
+    return "done", None
 
 
 def _park(job: Job, consumer: Consumer, cause: str) -> None:
@@ -126,6 +178,6 @@ def _park(job: Job, consumer: Consumer, cause: str) -> None:
     name = hashlib.sha256(f"{event.operation_id}.{consumer.name}.{job.topic}".encode()).hexdigest()[:16]
     parked = pb.ParkedEvent(id=name, consumer=consumer.name, topic=job.topic, event=event, cause=cause[:2000])
     parked.park_time.GetCurrentTime()
-    job.platform.parked(event.tenant).change(name, lambda _: parked)
+    job.table(tables.PARKED).change(name, lambda _: parked)
     message = f"{consumer.name} failed ({parked.cause}); the work is parked as {name}"
     job.publish("operation.failed", pb.Event(failure=pb.Failure(message=message)))

@@ -15,12 +15,32 @@ class ConflictError(InputError):
     """The thing has changed since the caller read it."""
 
 
+class ExpiredError(InputError):
+    """What is asked for is no longer kept."""
+
+
+class RefusedError(InputError):
+    """The caller may not do this, whatever it sends."""
+
+
+class UnauthenticatedError(RefusedError):
+    """No credential was given, or an unknown one."""
+
+
+class ForbiddenError(RefusedError):
+    """The credential has another tenant, or too low a role."""
+
+
 class ServiceError(RuntimeError):
     """A failure that is not the input's fault. The message is fit to show as it is."""
 
 
 class UnavailableError(ServiceError):
     """A service, the bus or the store cannot be reached, so the same call may succeed later."""
+
+
+class BusyError(UnavailableError):
+    """The caller is past a limit on its rate."""
 
 
 class CorruptError(ServiceError):

@@ -1,24 +1,31 @@
-"""Running services: one gRPC server with health and reflection, and their consumers."""
+"""Running services: one gRPC server with health and reflection, their consumers, and their rounds."""
 
 import asyncio
-from collections.abc import Iterator, Sequence
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from brusio.problems import InputError, suggestion
-from brusio.runtime.channels import is_loopback
+from brusio.runtime import tls
+from brusio.runtime.channels import check_listening, message_options
 from brusio.runtime.consuming import consume, declare
 from brusio.runtime.errors import ServiceError
-from brusio.runtime.rpc import MESSAGE_OPTIONS, Guard
+from brusio.runtime.guard import Guard
 from brusio.runtime.service import Platform, Service
 
 _MOST_CALLS = 256
-_GRACE_S = 2.0
+_ROUND_S = 1.0
+log = logging.getLogger("brusio")
 
 
 def load_services(names: Sequence[str] = ()) -> list[Service]:
@@ -26,46 +33,66 @@ def load_services(names: Sequence[str] = ()) -> list[Service]:
     installed = {entry.name: entry for entry in entry_points(group="brusio.services")}
     for name in names:
         if name not in installed:
-            raise InputError(f"there is no service '{name}'; {suggestion(name, sorted(installed))}")
+            raise InputError(f"there is no service '{name}'; {suggestion(name, sorted([*installed, 'gateway']))}")
     return [installed[name].load() for name in names or sorted(installed)]
 
 
-def check_listening(address: str) -> None:
-    port = address.rpartition(":")[2]
-    if not (is_loopback(address) and port.isdecimal() and int(port) < 65536):
-        raise InputError(f"cannot listen on {address}: with no authentication, only on loopback, as in 127.0.0.1:50051")
-
-
 @contextmanager
-def hosting(platform: Platform, services: Sequence[Service], address: str) -> Iterator[str]:
-    """Run services until the block ends. Gives the address, with the port that was chosen if it was 0."""
+def hosting(platform: Platform, services: Sequence[Service], address: str, *, secure: bool = True) -> Iterator[str]:
+    """Run services until the block ends, and then drain them.
+
+    Gives the address, with the port that was chosen if it was 0.
+    """
     check_listening(address)
-    options = (*MESSAGE_OPTIONS, ("grpc.so_reuseport", 0))
+    options = (*message_options(), ("grpc.so_reuseport", 0))
     pool = ThreadPoolExecutor(_MOST_CALLS, "brusio-call")
-    server = grpc.server(pool, interceptors=[Guard()], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
-    status = health.HealthServicer()
+    server = grpc.server(pool, interceptors=[Guard(platform)], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
+    status, apis = health.HealthServicer(), [api for service in services for api in service.apis]
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     for service in services:
         service.attach(platform, server)
-        status.set(service.api, health_pb2.HealthCheckResponse.SERVING)
-    reflection.enable_server_reflection(
-        [*(s.api for s in services), health.SERVICE_NAME, reflection.SERVICE_NAME], server
-    )
-    try:
-        port = server.add_insecure_port(address)
-    except RuntimeError as error:
-        raise ServiceError(f"cannot listen on {address}; is the port in use?") from error
+    for api in apis:
+        status.set(api, health_pb2.HealthCheckResponse.SERVING)
+    reflection.enable_server_reflection([*apis, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    bound = _bound(server, address, tls.identity() if secure else None)
     workers = platform.bus.run(_start(platform, services))
     server.start()
+    rounds = [threading.Thread(target=_rounds, args=(platform, s.round), daemon=True) for s in services if s.round]
+    for thread in rounds:
+        thread.start()
     try:
-        yield f"{address.rpartition(':')[0]}:{port}"
+        yield bound
     finally:
-        platform.stopping.set()
+        platform.draining.set()
         status.enter_graceful_shutdown()
-        stopped = server.stop(_GRACE_S)
-        platform.bus.run(_stop(workers))
+        stopped = server.stop(platform.drain_s)
+        platform.bus.run(_stop(platform, workers))
         stopped.wait()
+        for thread in rounds:
+            thread.join(platform.drain_s)
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _bound(server: Any, address: str, identity: tuple[str, str] | None) -> str:
+    try:
+        if identity is None:
+            return f"{address.rpartition(':')[0]}:{server.add_insecure_port(address)}"
+        credentials = grpc.ssl_server_credentials([(Path(identity[1]).read_bytes(), Path(identity[0]).read_bytes())])
+        return f"tls://{address.rpartition(':')[0]}:{server.add_secure_port(address, credentials)}"
+    except RuntimeError as error:
+        raise ServiceError(f"cannot listen on {address}; is the port in use?") from error
+
+
+def _rounds(platform: Platform, work: Callable[[Platform], None]) -> None:
+    """However much there is to go through, they take at most a tenth of the time."""
+    pause_s = _ROUND_S
+    while not platform.draining.wait(pause_s):
+        began = time.monotonic()
+        try:
+            work(platform)
+        except Exception as error:
+            log.warning("a round failed: %r", error)
+        pause_s = min(max(_ROUND_S, 9 * (time.monotonic() - began)), 60)
 
 
 async def _start(platform: Platform, services: Sequence[Service]) -> list[asyncio.Task[None]]:
@@ -74,7 +101,12 @@ async def _start(platform: Platform, services: Sequence[Service]) -> list[asynci
     return [asyncio.create_task(consume(platform, consumer)) for consumer in consumers for _ in range(consumer.workers)]
 
 
-async def _stop(workers: list[asyncio.Task[None]]) -> None:
+async def _stop(platform: Platform, workers: list[asyncio.Task[None]]) -> None:
+    """Work in hand gets the time of draining to end. What takes longer is handed to another replica."""
+    deadline = time.monotonic() + platform.drain_s
+    while platform.in_hand and time.monotonic() < deadline:  # noqa: ASYNC110
+        await asyncio.sleep(0.01)
+    platform.stopping.set()
     # A cancellation that meets a timeout inside the NATS client can be lost, so it is repeated.
     while running := [worker for worker in workers if not worker.done()]:
         for worker in running:

@@ -6,6 +6,16 @@ from brusio.problems import InputError
 
 DEFAULT_TENANT = "default"
 TENANT_HEADER = "brusio-tenant"
+# A gateway tells whom it calls for, and whether it listens beyond loopback.
+FORWARDED_HEADER, EXPOSED_HEADER = "brusio-forwarded-for", "brusio-exposed"
+TOPICS = (
+    *("operation.requested", "operation.progressed", "operation.failed", "operation.cancelled"),
+    *("recordings.acquired", "modes.identified", "building.assessed", "model.built", "model.updated"),
+    *("pushovers.simulated", "earthquake.simulated", "campaign.requested", "campaign.simulated"),
+    *("capacity.assessed", "building.charted", "fleet.requested", "fleet.assessed"),
+    *("window.closed", "frequency.dropped", "sensors.silenced", "earthquake.detected", "earthquake.settled"),
+    *("aftermath.identified", "alert.raised"),
+)
 
 
 def checked_tenant(tenant: str) -> str:
@@ -27,3 +37,7 @@ def key_of(tenant: str, name: str) -> str:
 
 def subject_of(tenant: str, topic: str) -> str:
     return f"brusio.v1.{tenant}.{topic}"
+
+
+def audit_subject(tenant: str) -> str:
+    return f"brusio-audit.v1.{tenant or DEFAULT_TENANT}"

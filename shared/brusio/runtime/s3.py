@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-import certifi
 import urllib3
 from minio import Minio
 from minio.error import MinioException, S3Error
 
 from brusio.problems import InputError
+from brusio.runtime import tls
 from brusio.runtime.errors import UnavailableError
 
 _ABSENT = ("NoSuchKey", "NoSuchObject", "ResourceNotFound")
@@ -28,7 +28,7 @@ class S3Store:
         pool = urllib3.PoolManager(
             timeout=urllib3.Timeout(connect=5, read=60),
             maxsize=32,
-            ca_certs=os.environ.get("SSL_CERT_FILE") or certifi.where(),
+            ssl_context=tls.client_context() if secure else None,
             retries=urllib3.Retry(total=2, backoff_factor=0.2, status_forcelist=[500, 502, 503, 504]),
         )
         self._endpoint, self._bucket = endpoint, bucket
@@ -70,6 +70,12 @@ class S3Store:
     def delete(self, key: str) -> None:
         with self._reachable():
             self._client.remove_object(self._bucket, key)
+
+    def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
+        with self._reachable():
+            for found in self._client.list_objects(self._bucket, prefix, recursive=True):
+                if found.object_name and found.last_modified and not found.is_dir:
+                    yield found.object_name, found.last_modified.timestamp()
 
     def local_copy(self, key: str, scratch: Path) -> Path | None:
         path = scratch / uuid.uuid4().hex

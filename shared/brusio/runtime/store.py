@@ -3,7 +3,8 @@
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Protocol
 from urllib.parse import urlsplit
@@ -25,10 +26,14 @@ class ObjectStore(Protocol):
     def exists(self, key: str) -> bool: ...
     def delete(self, key: str) -> None: ...
 
+    def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
+        """The keys under a prefix that is empty or ends in a slash, each with the Unix time at which it was put."""
+
     def local_copy(self, key: str, scratch: Path) -> Path | None:
         """A file to read the object from, which is fetched into `scratch` if need be."""
 
 
+@cache
 def open_store(location: str) -> ObjectStore:
     """A folder's path, or http(s)://host:port/bucket, with keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."""
     if "://" not in location:
@@ -69,6 +74,12 @@ class FolderStore:
 
     def local_copy(self, key: str, scratch: Path) -> Path | None:
         return self._root / key if self.exists(key) else None
+
+    def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
+        for folder, _, names in os.walk(self._root / prefix):
+            for path in (Path(folder) / name for name in names if not name.startswith(".")):
+                with suppress(FileNotFoundError):
+                    yield path.relative_to(self._root).as_posix(), path.stat().st_mtime
 
     def _write(self, key: str, fill: Callable[[IO[bytes]], object]) -> None:
         with self._reachable():

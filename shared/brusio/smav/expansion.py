@@ -1,5 +1,6 @@
 """From a shape at the sensors to the motion of every rigid polygon (Sivori 2021, §2.1.2, eq. 2.1 and 2.2)."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 
@@ -56,6 +57,8 @@ class Layout:
 
     def nearest(self, level: int, points_m: Floats) -> np.ndarray:
         """For each point, the polygon of one floor that holds it, or else the nearest."""
+        if len(self.survey.storeys[level].polygons) == 1:
+            return np.full(len(points_m), self.first[level])
         return np.asarray(self.first[level] + self.survey.storeys[level].distances_m(points_m).argmin(axis=0))
 
     def displacement(self, motion: Floats, polygons: np.ndarray, points_m: Floats) -> Floats:
@@ -68,50 +71,48 @@ def expand(layout: Layout, shape: Floats, profile: Profile = Profile.LINEAR) -> 
     """Rotations come first, since a sensor away from the centre tells the translation only once the rotation is
     known.
     """
-    count = len(layout.polygons)
-    used = [[index for index in indices if not np.isnan(shape[index])] for indices in layout.sensors]
-    designs = [
-        rigid_readings([layout.survey.sensors[index] for index in indices], polygon.centre_m)
-        for indices, polygon in zip(used, layout.polygons, strict=True)
-    ]
-    motion, known = np.full((count, 3), np.nan), np.zeros((count, 3), bool)
-    for index, polygon in enumerate(layout.polygons):
-        solved = _observable(designs[index] / np.array([1, 1, polygon.gyration_m]), shape[used[index]])
-        motion[index, 2] = solved[2] / polygon.gyration_m
-    _interpolate(layout, motion, known, 2, profile)
-    for index, design in enumerate(designs):
-        motion[index, :2] = _observable(design[:, :2], shape[used[index]] - design[:, 2] * motion[index, 2])
+    used = [[index for index in indices if not math.isnan(shape[index])] for indices in layout.sensors]
+    designs = {
+        number: rigid_readings([layout.survey.sensors[index] for index in used[number]], polygon.centre_m)
+        for number, polygon in enumerate(layout.polygons)
+        if used[number]
+    }
+    motion, known = np.full((len(used), 3), np.nan), np.zeros((len(used), 3), bool)
+    heights = profile.of(layout.survey.levels_m)
+    for number, design in designs.items():
+        gyration = layout.polygons[number].gyration_m
+        motion[number, 2] = _observable(design / np.array([1, 1, gyration]), shape[used[number]])[2] / gyration
+    _interpolate(layout, motion, known, 2, heights)
+    for number, design in designs.items():
+        motion[number, :2] = _observable(design[:, :2], shape[used[number]] - design[:, 2] * motion[number, 2])
     for axis in (0, 1):
-        _interpolate(layout, motion, known, axis, profile)
+        _interpolate(layout, motion, known, axis, heights)
     return Expansion(motion, known, _rigid_mac(layout.polygons, layout.survey.sensors, used, shape))
 
 
 def _observable(design: Floats, readings: Floats) -> Floats:
     """The least-squares coordinates, with NaN for each that the sensors do not fix."""
-    if len(design) == 0:
-        return np.full(design.shape[1], np.nan)
     left, values, right = np.linalg.svd(design, full_matrices=False)
     kept = values > _LEAST_SINGULAR_VALUE
     solution = right[kept].T @ (left[:, kept].T @ readings / values[kept])
     return np.where((right[kept] ** 2).sum(axis=0) > 0.99, solution, np.nan)
 
 
-def _interpolate(layout: Layout, motion: Floats, known: Flags, coordinate: int, profile: Profile) -> None:
-    """Fill one coordinate of the polygons that lack it, from those above and below."""
-    measured, heights = motion.copy(), profile.of(layout.survey.levels_m)
-    for index, column in enumerate(layout.columns):
-        values = measured[column, coordinate]
-        if coordinate < 2:
-            arms = layout.centres_m[index] - layout.centres_m[column]
-            values = values + measured[column, 2] * (-arms[:, 1] if coordinate == 0 else arms[:, 0])
-        present = ~np.isnan(values)
-        known[index, coordinate] = present.any()
-        if not present.any():
-            motion[index, coordinate] = 0
-            continue
-        height, top = heights[layout.storeys[index]], heights[present][-1]
-        motion[index, coordinate] = np.interp(height, [0, *heights[present]], [0, *values[present]]) * max(
-            1, height / top
+def _interpolate(layout: Layout, motion: Floats, known: Flags, coordinate: int, heights: Floats) -> None:
+    """Fill one coordinate of the polygons that lack it, from those above and below. `heights` follow the profile."""
+    values = motion[layout.columns, coordinate]
+    if coordinate < 2:
+        arms = layout.centres_m[:, None, 1 - coordinate] - layout.centres_m[layout.columns, 1 - coordinate]
+        values = values + motion[layout.columns, 2] * (arms if coordinate else -arms)
+    levels = heights.tolist()
+    for index, (row, storey) in enumerate(zip(values.tolist(), layout.storeys.tolist(), strict=True)):
+        places, found = zip(
+            (0.0, 0.0), *(pair for pair in zip(levels, row, strict=True) if not math.isnan(pair[1])), strict=True
+        )
+        known[index, coordinate] = len(places) > 1
+        beyond = levels[storey] > places[-1] > 0
+        motion[index, coordinate] = (
+            found[-1] * levels[storey] / places[-1] if beyond else np.interp(levels[storey], places, found)
         )
 
 

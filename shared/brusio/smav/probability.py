@@ -9,8 +9,8 @@ from brusio.smav.model import ModalModel
 from brusio.smav.response import Cases, Demand
 from brusio.smav.shift import LOWEST_RATIO, ShiftCurve, first_fixed_point
 
-_BATCH = 250
-_SCAN_STEPS = 30
+_BATCH = 400
+_SCAN_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,17 @@ def probability_within(
             model.participation(factors(spreads.mass, count, len(model.layout.survey.storeys))),
         )
         c1 = np.minimum(curve.c1 * factors(spreads.shift_c1 if curve.c1 < 1 else 0.0, count), 1.0)
-        ratios = shifted_ratios(demand, cases, c1, curve.c2 * factors(spreads.shift_c2, count), _SCAN_STEPS)
+        c2 = curve.c2 * factors(spreads.shift_c2, count)
+        # No storey drifts less than the roof, so a sample within the limit has its ratio above the limit's own.
+        ratios = shifted_ratios(demand, cases, c1, c2, _SCAN_STEPS, (c1 * 1.1 * limit + c2) / (1.1 * limit + c2))
         drifts = demand.storey_drifts(cases, np.nan_to_num(ratios, nan=1.0)[:, None]).max(axis=(1, 2, 3))
         within += int(np.count_nonzero((drifts <= limit) & ~np.isnan(ratios)))
     return within / spreads.samples
 
 
-def shifted_ratios(demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: int) -> Floats:
+def shifted_ratios(
+    demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: int, lowest: Floats | None = None
+) -> Floats:
     """The frequency ratio of each case that agrees with the roof drift which it brings."""
     if np.all(c1 == 1):
         return np.ones(len(c1))
@@ -64,7 +68,7 @@ def shifted_ratios(demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: 
         roof = demand.roof_drift(cases, ratios)
         return np.asarray((c1[:, None] * roof + c2[:, None]) / (roof + c2[:, None]) - ratios)
 
-    return first_fixed_point(excess, c1, steps)
+    return first_fixed_point(excess, c1 if lowest is None else lowest, steps)
 
 
 def scale_at_limit(

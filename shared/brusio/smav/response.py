@@ -1,6 +1,8 @@
 """Drift under a seismic action, with all frequencies lowered by one ratio (Sivori 2021, §2.1.2, eq. 2.12–2.14)."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -19,6 +21,18 @@ class Cases:
     frequencies_hz: Floats
     damping_ratios: Floats
     participation: Floats
+
+    @cached_property
+    def pairs(self) -> tuple[np.ndarray, np.ndarray, Floats]:
+        """Each pair of modes once, and its weight in CQC by axis, pair and case."""
+        first, second = np.array(list(combinations_with_replacement(range(self.frequencies_hz.shape[1]), 2))).T
+        frequencies, participation = self.frequencies_hz.T, self.participation.T
+        correlation = cqc_correlation(frequencies[first] / frequencies[second], self.damping_ratios)
+        return (
+            first,
+            second,
+            (1 + (first != second))[:, None] * correlation * participation[:, first] * participation[:, second],
+        )
 
 
 def nominal_case(model: ModalModel, damping_ratio: float) -> Cases:
@@ -57,15 +71,13 @@ class SpectrumDemand:
         return _storey_peaks(self._model, combined.reshape(*ratios.shape, -1, 2))
 
     def _combined(self, cases: Cases, ratios: Floats, influence: Floats) -> Floats:
-        frequencies, damping = cases.frequencies_hz, cases.damping_ratios[:, None, None]
-        shifted = ratios[:, :, None] * frequencies[:, None]
-        displacement = self._spectrum.acceleration(1 / shifted, damping) / (2 * np.pi * shifted) ** 2
-        correlation = cqc_correlation(frequencies[:, :, None] / frequencies[:, None], damping)[:, None]
-        effects = []
-        for axis in (0, 1):
-            modal = (displacement * cases.participation[:, None, :, axis])[..., None] * influence
-            effects.append(np.sqrt(np.maximum((modal * (correlation @ modal)).sum(axis=2), 0)))
-        return _both_directions(*effects)
+        """CQC, as one product of the pairs of modes' responses with the pairs of their influences."""
+        circular = (2 * np.pi * cases.frequencies_hz.T[:, None]) * ratios.T
+        displacement = self._spectrum.acceleration(2 * np.pi / circular, cases.damping_ratios) / circular**2
+        first, second, weights = cases.pairs
+        responses = (displacement[first] * displacement[second] * weights[:, :, None]).reshape(2, len(first), -1)
+        along_x, along_y = np.sqrt(np.maximum((influence[first] * influence[second]).T @ responses, 0))
+        return _both_directions(along_x, along_y).reshape(-1, *ratios.T.shape).T
 
 
 class HistoryDemand:

@@ -8,7 +8,7 @@ import numpy as np
 from brusio.arrays import Floats
 
 LOWEST_RATIO = 0.02
-_HALVINGS = 24
+_REFINEMENTS = 2
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,19 @@ def first_fixed_point(excess: Callable[[Floats], Floats], lowest: Floats, steps:
     none.
 
     `excess` takes ratios by case and trial, and gives the ratio that the drift there calls for, less the ratio itself.
-    Plain iteration can swing or skip past the first root, so the ratios are scanned from the top, then bisected.
+    Plain iteration can swing or skip past the first root, so the ratios are scanned from the top, and the step that
+    holds it is then narrowed by false position.
     """
     trials = 1 - np.linspace(0, 1, steps + 1) * (1 - np.maximum(lowest, LOWEST_RATIO))[:, None]
-    reached = excess(trials) >= -1e-12
-    index, cases = np.argmax(reached, axis=1), np.arange(len(lowest))
-    below, above = trials[cases, index], trials[cases, np.maximum(index - 1, 0)]
-    for _ in range(_HALVINGS if np.any(above > below) else 0):
-        middle = (below + above) / 2
-        settled = excess(middle[:, None])[:, 0] >= 0
-        below, above = np.where(settled, middle, below), np.where(settled, above, middle)
-    return np.where(reached.any(axis=1), below, np.nan)
+    values = excess(trials)
+    reached, cases = values >= -1e-12, np.arange(len(lowest))
+    index = np.argmax(reached, axis=1)
+    below, above = (np.array([trials[cases, at], values[cases, at]]) for at in (index, np.maximum(index - 1, 0)))
+
+    def crossing() -> Floats:
+        return np.asarray(below[0] + (above[0] - below[0]) * below[1] / np.maximum(below[1] - above[1], 1e-30))
+
+    for _ in range(_REFINEMENTS if index.any() else 0):
+        middle = np.array([ratios := crossing(), excess(ratios[:, None])[:, 0]])
+        below, above = np.where(middle[1] >= 0, middle, below), np.where(middle[1] >= 0, above, middle)
+    return np.where(reached.any(axis=1), crossing(), np.nan)

@@ -30,7 +30,7 @@ class NamedAction:
 
     def curve(self, longest_s: float, damping_ratio: float) -> Floats:
         """Rows of a period and the pseudo-acceleration in g. For records, that of the stronger component."""
-        periods = np.append(0, np.geomspace(0.02, longest_s, 90))
+        periods = np.append(0, 0.02 * (longest_s / 0.02) ** (np.arange(90) / 89))
         if isinstance(self.action, Accelerograms):
             from brusio.hazard.oscillator import response_spectrum
 
@@ -85,15 +85,17 @@ def _only(sources: list[Source]) -> Source:
     return sources[0]
 
 
+def years_of(action: pb.NtcAction) -> float:
+    """The return period that it gives, or that its limit state stands for."""
+    state, use = short_name(pb.LimitState, action.limit_state), short_name(pb.UseClass, action.use_class)
+    return action.return_period_years or return_period_years(state, action.nominal_life_years or 50, use)
+
+
 def _ntc(action: pb.NtcAction, site: pb.Site, grid: HazardGrid | None) -> tuple[Spectrum, str]:
     soil, topography = short_name(pb.Soil, site.soil).upper(), short_name(pb.Topography, site.topography).upper()
     hazard, origin = SiteHazard(action.ag_g, action.f0, action.tc_star_s), ""
     if grid is not None and not action.HasField("ag_g"):
-        years = action.return_period_years or return_period_years(
-            short_name(pb.LimitState, action.limit_state),
-            action.nominal_life_years or 50,
-            short_name(pb.UseClass, action.use_class),
-        )
+        years = years_of(action)
         hazard, origin = grid.at(site.latitude, site.longitude, years), f" from the hazard grid at {years:.0f} years"
     description = (
         f"NTC 2018, ag {hazard.ag_g:.3g} g, F0 {hazard.f0:.3g}, Tc* {hazard.tc_star_s:.3g} s{origin}, "

@@ -38,7 +38,9 @@ def assess_building(
     )
     measured = [mode_of(mode, modes.channels) for mode in modes.modes]
     by_name = {action.name: action.action for action in actions}
-    found = assess(survey, measured, by_name, criteria, floors=study_floors(survey, measured), progress=progress)
+    found = assess(
+        survey, measured, by_name, criteria, floors=study_floors(survey, measured, with_kinds=False), progress=progress
+    )
     model = found.models[0]
     ratios = [result.frequency_ratio or 1.0 for result in found.results]
     longest_s = max(1.0, 1.5 / (min(ratios) * model.frequencies_hz[0])) if model.kept else 2.0

@@ -1,13 +1,14 @@
 """Reading a control chart after an earthquake, and curves of frequency shift that need no campaign."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.damage import chart
-from brusio.damage.curves import band_passed, curve_of_events, generated_curves, recorded_event
+from brusio.damage.curves import curve_of_events, generated_curves, recorded_event
 from brusio.damage.frequencies import LEAST_MAC, LOST
 from brusio.documents.messages import optional, short_name, to_npy, warnings_of
 from brusio.documents.modes import mode_of
@@ -15,6 +16,7 @@ from brusio.infills.strut import PRESETS
 from brusio.masonry.materials import TYPOLOGIES
 from brusio.modal.comparison import mac
 from brusio.problems import InputError, Notice
+from brusio.signals.bands import band_passed
 from brusio.signals.channels import find_channel
 from brusio.signals.recording import Recording
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, Quantity
@@ -104,6 +106,7 @@ def read_chart(
     return estimate
 
 
+@cache
 def generated_shift(typology: int, infill: int) -> pb.ShiftCurves:
     """For a masonry's typology, or else for an infill's preset."""
     name = short_name(pb.Typology, typology) or short_name(pb.InfillPreset, infill)

@@ -23,10 +23,11 @@ _sym_db = _symbol_database.Default()
 
 
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
+from brusio.api.v1 import monitoring_pb2 as brusio_dot_v1_dot_monitoring__pb2
 from brusio.api.v1 import recordings_pb2 as brusio_dot_v1_dot_recordings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#brusio/v1/acquisition_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1a\x62rusio/v1/recordings.proto\"2\n\x06Upload\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\x16\n\x0ereceived_bytes\x18\x02 \x01(\x04\"*\n\x10GetUploadRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x11UploadFileRequest\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\x12\x14\n\x0coffset_bytes\x18\x03 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"-\n\x13\x44ownloadFileRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"$\n\x14\x44ownloadFileResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"|\n\x13InspectFilesRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x42\x11\n\x0f_sample_rate_hz\"\xc8\x02\n\x17\x41\x63quireRecordingRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12*\n\x08\x63hannels\x18\x04 \x03(\x0b\x32\x18.brusio.v1.ChannelChoice\x12\x0e\n\x06inputs\x18\x05 \x03(\t\x12(\n\x0chigh_pass_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12,\n\x10max_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x11\n\x0f_sample_rate_hzB\x0f\n\r_high_pass_hzB\x13\n\x11_max_frequency_hz\"\x87\x01\n\rChannelChoice\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x11\n\x04gain\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05label\x18\x04 \x01(\t\x12\x15\n\rallow_missing\x18\x05 \x01(\x08\x12\x10\n\x08vertical\x18\x06 \x01(\x08\x42\x07\n\x05_gain2\xfa\x02\n\x12\x41\x63quisitionService\x12;\n\tGetUpload\x12\x1b.brusio.v1.GetUploadRequest\x1a\x11.brusio.v1.Upload\x12?\n\nUploadFile\x12\x1c.brusio.v1.UploadFileRequest\x1a\x11.brusio.v1.Upload(\x01\x12Q\n\x0c\x44ownloadFile\x12\x1e.brusio.v1.DownloadFileRequest\x1a\x1f.brusio.v1.DownloadFileResponse0\x01\x12\x45\n\x0cInspectFiles\x12\x1e.brusio.v1.InspectFilesRequest\x1a\x15.brusio.v1.Inspection\x12L\n\x10\x41\x63quireRecording\x12\".brusio.v1.AcquireRecordingRequest\x1a\x14.brusio.v1.Recordingb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#brusio/v1/acquisition_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1a\x62rusio/v1/monitoring.proto\x1a\x1a\x62rusio/v1/recordings.proto\"2\n\x06Upload\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\x16\n\x0ereceived_bytes\x18\x02 \x01(\x04\"*\n\x10GetUploadRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x11UploadFileRequest\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\x12\x14\n\x0coffset_bytes\x18\x03 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"-\n\x13\x44ownloadFileRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"$\n\x14\x44ownloadFileResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"|\n\x13InspectFilesRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x42\x11\n\x0f_sample_rate_hz\"\xc8\x02\n\x17\x41\x63quireRecordingRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12*\n\x08\x63hannels\x18\x04 \x03(\x0b\x32\x18.brusio.v1.ChannelChoice\x12\x0e\n\x06inputs\x18\x05 \x03(\t\x12(\n\x0chigh_pass_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12,\n\x10max_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x11\n\x0f_sample_rate_hzB\x0f\n\r_high_pass_hzB\x13\n\x11_max_frequency_hz\"\x87\x01\n\rChannelChoice\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x11\n\x04gain\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05label\x18\x04 \x01(\t\x12\x15\n\rallow_missing\x18\x05 \x01(\x08\x12\x10\n\x08vertical\x18\x06 \x01(\x08\x42\x07\n\x05_gain\"C\n\x14StreamSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\"A\n\x12SendSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\x32\x9a\x04\n\x12\x41\x63quisitionService\x12;\n\tGetUpload\x12\x1b.brusio.v1.GetUploadRequest\x1a\x11.brusio.v1.Upload\x12?\n\nUploadFile\x12\x1c.brusio.v1.UploadFileRequest\x1a\x11.brusio.v1.Upload(\x01\x12W\n\x0c\x44ownloadFile\x12\x1e.brusio.v1.DownloadFileRequest\x1a\x1f.brusio.v1.DownloadFileResponse\"\x04\xd0\xea\x1b\x01\x30\x01\x12\x45\n\x0cInspectFiles\x12\x1e.brusio.v1.InspectFilesRequest\x1a\x15.brusio.v1.Inspection\x12L\n\x10\x41\x63quireRecording\x12\".brusio.v1.AcquireRecordingRequest\x1a\x14.brusio.v1.Recording\x12O\n\rStreamSamples\x12\x1f.brusio.v1.StreamSamplesRequest\x1a\x19.brusio.v1.SamplesReceipt(\x01\x30\x01\x12G\n\x0bSendSamples\x12\x1d.brusio.v1.SendSamplesRequest\x1a\x19.brusio.v1.SamplesReceiptb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -51,22 +52,32 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ACQUIRERECORDINGREQUEST'].fields_by_name['max_frequency_hz']._serialized_options = b'\312\352\033\t\021\000\000\000\000\000\000\000\000'
   _globals['_CHANNELCHOICE'].fields_by_name['name']._loaded_options = None
   _globals['_CHANNELCHOICE'].fields_by_name['name']._serialized_options = b'\312\352\033\002\010\001'
-  _globals['_UPLOAD']._serialized_start=102
-  _globals['_UPLOAD']._serialized_end=152
-  _globals['_GETUPLOADREQUEST']._serialized_start=154
-  _globals['_GETUPLOADREQUEST']._serialized_end=196
-  _globals['_UPLOADFILEREQUEST']._serialized_start=198
-  _globals['_UPLOADFILEREQUEST']._serialized_end=289
-  _globals['_DOWNLOADFILEREQUEST']._serialized_start=291
-  _globals['_DOWNLOADFILEREQUEST']._serialized_end=336
-  _globals['_DOWNLOADFILERESPONSE']._serialized_start=338
-  _globals['_DOWNLOADFILERESPONSE']._serialized_end=374
-  _globals['_INSPECTFILESREQUEST']._serialized_start=376
-  _globals['_INSPECTFILESREQUEST']._serialized_end=500
-  _globals['_ACQUIRERECORDINGREQUEST']._serialized_start=503
-  _globals['_ACQUIRERECORDINGREQUEST']._serialized_end=831
-  _globals['_CHANNELCHOICE']._serialized_start=834
-  _globals['_CHANNELCHOICE']._serialized_end=969
-  _globals['_ACQUISITIONSERVICE']._serialized_start=972
-  _globals['_ACQUISITIONSERVICE']._serialized_end=1350
+  _globals['_STREAMSAMPLESREQUEST'].fields_by_name['samples']._loaded_options = None
+  _globals['_STREAMSAMPLESREQUEST'].fields_by_name['samples']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_SENDSAMPLESREQUEST'].fields_by_name['samples']._loaded_options = None
+  _globals['_SENDSAMPLESREQUEST'].fields_by_name['samples']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['DownloadFile']._loaded_options = None
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['DownloadFile']._serialized_options = b'\320\352\033\001'
+  _globals['_UPLOAD']._serialized_start=130
+  _globals['_UPLOAD']._serialized_end=180
+  _globals['_GETUPLOADREQUEST']._serialized_start=182
+  _globals['_GETUPLOADREQUEST']._serialized_end=224
+  _globals['_UPLOADFILEREQUEST']._serialized_start=226
+  _globals['_UPLOADFILEREQUEST']._serialized_end=317
+  _globals['_DOWNLOADFILEREQUEST']._serialized_start=319
+  _globals['_DOWNLOADFILEREQUEST']._serialized_end=364
+  _globals['_DOWNLOADFILERESPONSE']._serialized_start=366
+  _globals['_DOWNLOADFILERESPONSE']._serialized_end=402
+  _globals['_INSPECTFILESREQUEST']._serialized_start=404
+  _globals['_INSPECTFILESREQUEST']._serialized_end=528
+  _globals['_ACQUIRERECORDINGREQUEST']._serialized_start=531
+  _globals['_ACQUIRERECORDINGREQUEST']._serialized_end=859
+  _globals['_CHANNELCHOICE']._serialized_start=862
+  _globals['_CHANNELCHOICE']._serialized_end=997
+  _globals['_STREAMSAMPLESREQUEST']._serialized_start=999
+  _globals['_STREAMSAMPLESREQUEST']._serialized_end=1066
+  _globals['_SENDSAMPLESREQUEST']._serialized_start=1068
+  _globals['_SENDSAMPLESREQUEST']._serialized_end=1133
+  _globals['_ACQUISITIONSERVICE']._serialized_start=1136
+  _globals['_ACQUISITIONSERVICE']._serialized_end=1674
 # @@protoc_insertion_point(module_scope)

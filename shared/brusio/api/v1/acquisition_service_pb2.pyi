@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import monitoring_pb2 as _monitoring_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -259,3 +260,47 @@ class ChannelChoice(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gain) -> _WhichOneofReturnType__gain | None: ...
 
 Global___ChannelChoice: _TypeAlias = ChannelChoice  # noqa: Y015
+
+@_typing.final
+class StreamSamplesRequest(_message.Message):
+    """See StreamSamples."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def samples(self) -> _monitoring_pb2.Samples: ...
+    def __init__(
+        self,
+        *,
+        samples: _monitoring_pb2.Samples | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["samples", b"samples"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["samples", b"samples"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamSamplesRequest: _TypeAlias = StreamSamplesRequest  # noqa: Y015
+
+@_typing.final
+class SendSamplesRequest(_message.Message):
+    """See SendSamples."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def samples(self) -> _monitoring_pb2.Samples: ...
+    def __init__(
+        self,
+        *,
+        samples: _monitoring_pb2.Samples | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["samples", b"samples"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["samples", b"samples"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SendSamplesRequest: _TypeAlias = SendSamplesRequest  # noqa: Y015

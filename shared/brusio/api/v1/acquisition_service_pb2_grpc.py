@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from brusio.api.v1 import acquisition_service_pb2 as brusio_dot_v1_dot_acquisition__service__pb2
+from brusio.api.v1 import monitoring_pb2 as brusio_dot_v1_dot_monitoring__pb2
 from brusio.api.v1 import recordings_pb2 as brusio_dot_v1_dot_recordings__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -61,6 +62,16 @@ class AcquisitionServiceStub:
                 request_serializer=brusio_dot_v1_dot_acquisition__service__pb2.AcquireRecordingRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_recordings__pb2.Recording.FromString,
                 _registered_method=True)
+        self.StreamSamples = channel.stream_stream(
+                '/brusio.v1.AcquisitionService/StreamSamples',
+                request_serializer=brusio_dot_v1_dot_acquisition__service__pb2.StreamSamplesRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
+                _registered_method=True)
+        self.SendSamples = channel.unary_unary(
+                '/brusio.v1.AcquisitionService/SendSamples',
+                request_serializer=brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
+                _registered_method=True)
 
 
 class AcquisitionServiceServicer:
@@ -102,6 +113,20 @@ class AcquisitionServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StreamSamples(self, request_iterator, context):
+        """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SendSamples(self, request, context):
+        """One batch of the same.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AcquisitionServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -129,6 +154,16 @@ def add_AcquisitionServiceServicer_to_server(servicer, server):
                     servicer.AcquireRecording,
                     request_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.AcquireRecordingRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_recordings__pb2.Recording.SerializeToString,
+            ),
+            'StreamSamples': grpc.stream_stream_rpc_method_handler(
+                    servicer.StreamSamples,
+                    request_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.StreamSamplesRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.SerializeToString,
+            ),
+            'SendSamples': grpc.unary_unary_rpc_method_handler(
+                    servicer.SendSamples,
+                    request_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -267,6 +302,60 @@ class AcquisitionService:
             '/brusio.v1.AcquisitionService/AcquireRecording',
             brusio_dot_v1_dot_acquisition__service__pb2.AcquireRecordingRequest.SerializeToString,
             brusio_dot_v1_dot_recordings__pb2.Recording.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamSamples(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/brusio.v1.AcquisitionService/StreamSamples',
+            brusio_dot_v1_dot_acquisition__service__pb2.StreamSamplesRequest.SerializeToString,
+            brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SendSamples(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AcquisitionService/SendSamples',
+            brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.SerializeToString,
+            brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
             options,
             channel_credentials,
             insecure,

@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from brusio.api.v1 import acquisition_service_pb2 as _acquisition_service_pb2
+from brusio.api.v1 import monitoring_pb2 as _monitoring_pb2
 from brusio.api.v1 import recordings_pb2 as _recordings_pb2
 from collections import abc as _abc
 from grpc import aio as _aio
@@ -44,6 +45,10 @@ class AcquisitionServiceStub:
     """The size, range and health of every channel in some files."""
     AcquireRecording: _grpc.UnaryUnaryMultiCallable[_acquisition_service_pb2.AcquireRecordingRequest, _recordings_pb2.Recording]
     """Assembles, checks, calibrates, decimates, detrends and filters."""
+    StreamSamples: _grpc.StreamStreamMultiCallable[_acquisition_service_pb2.StreamSamplesRequest, _monitoring_pb2.SamplesReceipt]
+    """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered."""
+    SendSamples: _grpc.UnaryUnaryMultiCallable[_acquisition_service_pb2.SendSamplesRequest, _monitoring_pb2.SamplesReceipt]
+    """One batch of the same."""
 
 @_typing.type_check_only
 class AcquisitionServiceAsyncStub(AcquisitionServiceStub):
@@ -60,6 +65,10 @@ class AcquisitionServiceAsyncStub(AcquisitionServiceStub):
     """The size, range and health of every channel in some files."""
     AcquireRecording: _aio.UnaryUnaryMultiCallable[_acquisition_service_pb2.AcquireRecordingRequest, _recordings_pb2.Recording]  # type: ignore[assignment]
     """Assembles, checks, calibrates, decimates, detrends and filters."""
+    StreamSamples: _aio.StreamStreamMultiCallable[_acquisition_service_pb2.StreamSamplesRequest, _monitoring_pb2.SamplesReceipt]  # type: ignore[assignment]
+    """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered."""
+    SendSamples: _aio.UnaryUnaryMultiCallable[_acquisition_service_pb2.SendSamplesRequest, _monitoring_pb2.SamplesReceipt]  # type: ignore[assignment]
+    """One batch of the same."""
 
 class AcquisitionServiceServicer(metaclass=_abc_1.ABCMeta):
     """Takes files, keeps their bytes, and turns them into recordings."""
@@ -103,5 +112,21 @@ class AcquisitionServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_recordings_pb2.Recording, _abc.Awaitable[_recordings_pb2.Recording]]:
         """Assembles, checks, calibrates, decimates, detrends and filters."""
+
+    @_abc_1.abstractmethod
+    def StreamSamples(
+        self,
+        request_iterator: _MaybeAsyncIterator[_acquisition_service_pb2.StreamSamplesRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_monitoring_pb2.SamplesReceipt], _abc.AsyncIterator[_monitoring_pb2.SamplesReceipt]]:
+        """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered."""
+
+    @_abc_1.abstractmethod
+    def SendSamples(
+        self,
+        request: _acquisition_service_pb2.SendSamplesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_monitoring_pb2.SamplesReceipt, _abc.Awaitable[_monitoring_pb2.SamplesReceipt]]:
+        """One batch of the same."""
 
 def add_AcquisitionServiceServicer_to_server(servicer: AcquisitionServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

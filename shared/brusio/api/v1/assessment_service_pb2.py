@@ -27,11 +27,12 @@ from brusio.api.v1 import campaigns_pb2 as brusio_dot_v1_dot_campaigns__pb2
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
 from brusio.api.v1 import events_pb2 as brusio_dot_v1_dot_events__pb2
 from brusio.api.v1 import frames_pb2 as brusio_dot_v1_dot_frames__pb2
+from brusio.api.v1 import registry_service_pb2 as brusio_dot_v1_dot_registry__service__pb2
 from brusio.api.v1 import results_pb2 as brusio_dot_v1_dot_results__pb2
 from brusio.api.v1 import structure_pb2 as brusio_dot_v1_dot_structure__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"brusio/v1/assessment_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x19\x62rusio/v1/campaigns.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/events.proto\x1a\x16\x62rusio/v1/frames.proto\x1a\x17\x62rusio/v1/results.proto\x1a\x19\x62rusio/v1/structure.proto\"S\n\x12\x41ssessModesRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08modes_id\x18\x02 \x01(\t\"F\n\x13RenderReportRequest\x12/\n\tartifacts\x18\x01 \x01(\x0b\x32\x14.brusio.v1.ArtifactsB\x06\xca\xea\x1b\x02\x08\x01\"$\n\x14RenderReportResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"\xc5\x01\n\x10ReadChartRequest\x12\x18\n\x08\x63hart_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12&\n\x06\x64\x65\x63\x61ys\x18\x02 \x03(\x01\x42\x16\xca\xea\x1b\x12\x19\x9a\x99\x99\x99\x99\x99\xc9\xbf!\x00\x00\x00\x00\x00\x00\xf0?\x12\x17\n\x0fmodes_before_id\x18\x03 \x01(\t\x12\x16\n\x0emodes_after_id\x18\x04 \x01(\t\x12/\n\nroof_drift\x18\x05 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\x00\x00\x00\x00!\x9a\x99\x99\x99\x99\x99\xc9?H\x00\x88\x01\x01\x42\r\n\x0b_roof_drift\"O\n\x16\x45xportFragilityRequest\x12\x18\n\x08\x63hart_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x1b\n\x0b\x62uilding_id\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"\'\n\x17\x45xportFragilityResponse\x12\x0c\n\x04nrml\x18\x01 \x01(\x0c\"\xab\x01\n\x14\x46itShiftCurveRequest\x12\'\n\x08typology\x18\x01 \x01(\x0e\x32\x13.brusio.v1.TypologyH\x00\x12\x35\n\x0b\x65\x61rthquakes\x18\x02 \x01(\x0b\x32\x1e.brusio.v1.RecordedEarthquakesH\x00\x12)\n\x06infill\x18\x03 \x01(\x0e\x32\x17.brusio.v1.InfillPresetH\x00\x42\x08\n\x06source\"\xe5\x02\n\x13RecordedEarthquakes\x12\x15\n\rrecording_ids\x18\x01 \x03(\t\x12\x16\n\x06ground\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x14\n\x04roof\x18\x03 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x08height_m\x18\x04 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x11\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00@\x8f@\x12\x30\n\x14\x61mbient_frequency_hz\x18\x05 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12/\n\x13lowest_frequency_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12\x30\n\x14highest_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x17\n\x15_ambient_frequency_hzB\x16\n\x14_lowest_frequency_hzB\x17\n\x15_highest_frequency_hz2\x92\x03\n\x11\x41ssessmentService\x12\x43\n\x0b\x41ssessModes\x12\x1d.brusio.v1.AssessModesRequest\x1a\x15.brusio.v1.Assessment\x12O\n\x0cRenderReport\x12\x1e.brusio.v1.RenderReportRequest\x1a\x1f.brusio.v1.RenderReportResponse\x12\x43\n\tReadChart\x12\x1b.brusio.v1.ReadChartRequest\x1a\x19.brusio.v1.DamageEstimate\x12X\n\x0f\x45xportFragility\x12!.brusio.v1.ExportFragilityRequest\x1a\".brusio.v1.ExportFragilityResponse\x12H\n\rFitShiftCurve\x12\x1f.brusio.v1.FitShiftCurveRequest\x1a\x16.brusio.v1.ShiftCurvesb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"brusio/v1/assessment_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x19\x62rusio/v1/campaigns.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/events.proto\x1a\x16\x62rusio/v1/frames.proto\x1a brusio/v1/registry_service.proto\x1a\x17\x62rusio/v1/results.proto\x1a\x19\x62rusio/v1/structure.proto\"S\n\x12\x41ssessModesRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08modes_id\x18\x02 \x01(\t\"b\n\x13RenderReportRequest\x12\'\n\tartifacts\x18\x01 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12\x13\n\x0b\x62uilding_id\x18\x02 \x01(\t\x12\r\n\x05owner\x18\x03 \x01(\t\"$\n\x14RenderReportResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"\xc5\x01\n\x10ReadChartRequest\x12\x18\n\x08\x63hart_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12&\n\x06\x64\x65\x63\x61ys\x18\x02 \x03(\x01\x42\x16\xca\xea\x1b\x12\x19\x9a\x99\x99\x99\x99\x99\xc9\xbf!\x00\x00\x00\x00\x00\x00\xf0?\x12\x17\n\x0fmodes_before_id\x18\x03 \x01(\t\x12\x16\n\x0emodes_after_id\x18\x04 \x01(\t\x12/\n\nroof_drift\x18\x05 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\x00\x00\x00\x00!\x9a\x99\x99\x99\x99\x99\xc9?H\x00\x88\x01\x01\x42\r\n\x0b_roof_drift\"O\n\x16\x45xportFragilityRequest\x12\x18\n\x08\x63hart_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x1b\n\x0b\x62uilding_id\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"\'\n\x17\x45xportFragilityResponse\x12\x0c\n\x04nrml\x18\x01 \x01(\x0c\"\xab\x01\n\x14\x46itShiftCurveRequest\x12\'\n\x08typology\x18\x01 \x01(\x0e\x32\x13.brusio.v1.TypologyH\x00\x12\x35\n\x0b\x65\x61rthquakes\x18\x02 \x01(\x0b\x32\x1e.brusio.v1.RecordedEarthquakesH\x00\x12)\n\x06infill\x18\x03 \x01(\x0e\x32\x17.brusio.v1.InfillPresetH\x00\x42\x08\n\x06source\"\xe5\x02\n\x13RecordedEarthquakes\x12\x15\n\rrecording_ids\x18\x01 \x03(\t\x12\x16\n\x06ground\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x14\n\x04roof\x18\x03 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x08height_m\x18\x04 \x01(\x01\x42\x18\xca\xea\x1b\x14\x08\x01\x11\x00\x00\x00\x00\x00\x00\x00\x00!\x00\x00\x00\x00\x00@\x8f@\x12\x30\n\x14\x61mbient_frequency_hz\x18\x05 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12/\n\x13lowest_frequency_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12\x30\n\x14highest_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x17\n\x15_ambient_frequency_hzB\x16\n\x14_lowest_frequency_hzB\x17\n\x15_highest_frequency_hz\"T\n\x17GetFleetBuildingRequest\x12\x1c\n\x0coperation_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x1b\n\x0b\x62uilding_id\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x32\xfd\x03\n\x11\x41ssessmentService\x12\x43\n\x0b\x41ssessModes\x12\x1d.brusio.v1.AssessModesRequest\x1a\x15.brusio.v1.Assessment\x12W\n\x10GetFleetBuilding\x12\".brusio.v1.GetFleetBuildingRequest\x1a\x19.brusio.v1.BuildingStatus\"\x04\xd0\xea\x1b\x01\x12U\n\x0cRenderReport\x12\x1e.brusio.v1.RenderReportRequest\x1a\x1f.brusio.v1.RenderReportResponse\"\x04\xd0\xea\x1b\x01\x12I\n\tReadChart\x12\x1b.brusio.v1.ReadChartRequest\x1a\x19.brusio.v1.DamageEstimate\"\x04\xd0\xea\x1b\x01\x12^\n\x0f\x45xportFragility\x12!.brusio.v1.ExportFragilityRequest\x1a\".brusio.v1.ExportFragilityResponse\"\x04\xd0\xea\x1b\x01\x12H\n\rFitShiftCurve\x12\x1f.brusio.v1.FitShiftCurveRequest\x1a\x16.brusio.v1.ShiftCurvesb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,8 +41,6 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_ASSESSMODESREQUEST'].fields_by_name['dossier']._loaded_options = None
   _globals['_ASSESSMODESREQUEST'].fields_by_name['dossier']._serialized_options = b'\312\352\033\002\010\001'
-  _globals['_RENDERREPORTREQUEST'].fields_by_name['artifacts']._loaded_options = None
-  _globals['_RENDERREPORTREQUEST'].fields_by_name['artifacts']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_READCHARTREQUEST'].fields_by_name['chart_id']._loaded_options = None
   _globals['_READCHARTREQUEST'].fields_by_name['chart_id']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_READCHARTREQUEST'].fields_by_name['decays']._loaded_options = None
@@ -64,22 +63,36 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RECORDEDEARTHQUAKES'].fields_by_name['lowest_frequency_hz']._serialized_options = b'\312\352\033\t\021\000\000\000\000\000\000\000\000'
   _globals['_RECORDEDEARTHQUAKES'].fields_by_name['highest_frequency_hz']._loaded_options = None
   _globals['_RECORDEDEARTHQUAKES'].fields_by_name['highest_frequency_hz']._serialized_options = b'\312\352\033\t\021\000\000\000\000\000\000\000\000'
-  _globals['_ASSESSMODESREQUEST']._serialized_start=226
-  _globals['_ASSESSMODESREQUEST']._serialized_end=309
-  _globals['_RENDERREPORTREQUEST']._serialized_start=311
-  _globals['_RENDERREPORTREQUEST']._serialized_end=381
-  _globals['_RENDERREPORTRESPONSE']._serialized_start=383
-  _globals['_RENDERREPORTRESPONSE']._serialized_end=419
-  _globals['_READCHARTREQUEST']._serialized_start=422
-  _globals['_READCHARTREQUEST']._serialized_end=619
-  _globals['_EXPORTFRAGILITYREQUEST']._serialized_start=621
-  _globals['_EXPORTFRAGILITYREQUEST']._serialized_end=700
-  _globals['_EXPORTFRAGILITYRESPONSE']._serialized_start=702
-  _globals['_EXPORTFRAGILITYRESPONSE']._serialized_end=741
-  _globals['_FITSHIFTCURVEREQUEST']._serialized_start=744
-  _globals['_FITSHIFTCURVEREQUEST']._serialized_end=915
-  _globals['_RECORDEDEARTHQUAKES']._serialized_start=918
-  _globals['_RECORDEDEARTHQUAKES']._serialized_end=1275
-  _globals['_ASSESSMENTSERVICE']._serialized_start=1278
-  _globals['_ASSESSMENTSERVICE']._serialized_end=1680
+  _globals['_GETFLEETBUILDINGREQUEST'].fields_by_name['operation_id']._loaded_options = None
+  _globals['_GETFLEETBUILDINGREQUEST'].fields_by_name['operation_id']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_GETFLEETBUILDINGREQUEST'].fields_by_name['building_id']._loaded_options = None
+  _globals['_GETFLEETBUILDINGREQUEST'].fields_by_name['building_id']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['GetFleetBuilding']._loaded_options = None
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['GetFleetBuilding']._serialized_options = b'\320\352\033\001'
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['RenderReport']._loaded_options = None
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['RenderReport']._serialized_options = b'\320\352\033\001'
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['ReadChart']._loaded_options = None
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['ReadChart']._serialized_options = b'\320\352\033\001'
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['ExportFragility']._loaded_options = None
+  _globals['_ASSESSMENTSERVICE'].methods_by_name['ExportFragility']._serialized_options = b'\320\352\033\001'
+  _globals['_ASSESSMODESREQUEST']._serialized_start=260
+  _globals['_ASSESSMODESREQUEST']._serialized_end=343
+  _globals['_RENDERREPORTREQUEST']._serialized_start=345
+  _globals['_RENDERREPORTREQUEST']._serialized_end=443
+  _globals['_RENDERREPORTRESPONSE']._serialized_start=445
+  _globals['_RENDERREPORTRESPONSE']._serialized_end=481
+  _globals['_READCHARTREQUEST']._serialized_start=484
+  _globals['_READCHARTREQUEST']._serialized_end=681
+  _globals['_EXPORTFRAGILITYREQUEST']._serialized_start=683
+  _globals['_EXPORTFRAGILITYREQUEST']._serialized_end=762
+  _globals['_EXPORTFRAGILITYRESPONSE']._serialized_start=764
+  _globals['_EXPORTFRAGILITYRESPONSE']._serialized_end=803
+  _globals['_FITSHIFTCURVEREQUEST']._serialized_start=806
+  _globals['_FITSHIFTCURVEREQUEST']._serialized_end=977
+  _globals['_RECORDEDEARTHQUAKES']._serialized_start=980
+  _globals['_RECORDEDEARTHQUAKES']._serialized_end=1337
+  _globals['_GETFLEETBUILDINGREQUEST']._serialized_start=1339
+  _globals['_GETFLEETBUILDINGREQUEST']._serialized_end=1423
+  _globals['_ASSESSMENTSERVICE']._serialized_start=1426
+  _globals['_ASSESSMENTSERVICE']._serialized_end=1935
 # @@protoc_insertion_point(module_scope)

@@ -55,6 +55,11 @@ class RenderReportRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ARTIFACTS_FIELD_NUMBER: _builtins.int
+    BUILDING_ID_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
+    building_id: _builtins.str
+    """Or the latest assessment of a building, which may be one that its owner shares."""
+    owner: _builtins.str
     @_builtins.property
     def artifacts(self) -> _events_pb2.Artifacts:
         """As an operation gives them. Modes alone give a report of the identification."""
@@ -63,10 +68,12 @@ class RenderReportRequest(_message.Message):
         self,
         *,
         artifacts: _events_pb2.Artifacts | None = ...,
+        building_id: _builtins.str = ...,
+        owner: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "building_id", b"building_id", "owner", b"owner"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -262,3 +269,27 @@ class RecordedEarthquakes(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lowest_frequency_hz) -> _WhichOneofReturnType__lowest_frequency_hz | None: ...
 
 Global___RecordedEarthquakes: _TypeAlias = RecordedEarthquakes  # noqa: Y015
+
+@_typing.final
+class GetFleetBuildingRequest(_message.Message):
+    """See GetFleetBuilding."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPERATION_ID_FIELD_NUMBER: _builtins.int
+    BUILDING_ID_FIELD_NUMBER: _builtins.int
+    operation_id: _builtins.str
+    building_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        operation_id: _builtins.str = ...,
+        building_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "operation_id", b"operation_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetFleetBuildingRequest: _TypeAlias = GetFleetBuildingRequest  # noqa: Y015

@@ -5,6 +5,7 @@ import warnings
 
 from brusio.api.v1 import assessment_service_pb2 as brusio_dot_v1_dot_assessment__service__pb2
 from brusio.api.v1 import campaigns_pb2 as brusio_dot_v1_dot_campaigns__pb2
+from brusio.api.v1 import registry_service_pb2 as brusio_dot_v1_dot_registry__service__pb2
 from brusio.api.v1 import results_pb2 as brusio_dot_v1_dot_results__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -42,6 +43,11 @@ class AssessmentServiceStub:
                 request_serializer=brusio_dot_v1_dot_assessment__service__pb2.AssessModesRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_results__pb2.Assessment.FromString,
                 _registered_method=True)
+        self.GetFleetBuilding = channel.unary_unary(
+                '/brusio.v1.AssessmentService/GetFleetBuilding',
+                request_serializer=brusio_dot_v1_dot_assessment__service__pb2.GetFleetBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.FromString,
+                _registered_method=True)
         self.RenderReport = channel.unary_unary(
                 '/brusio.v1.AssessmentService/RenderReport',
                 request_serializer=brusio_dot_v1_dot_assessment__service__pb2.RenderReportRequest.SerializeToString,
@@ -70,6 +76,13 @@ class AssessmentServiceServicer:
 
     def AssessModes(self, request, context):
         """SMAV alone, at once, on a building that need not be registered.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetFleetBuilding(self, request, context):
+        """One building of a fleet's run in full: its modes, its assessment, and the artifacts for its report.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -110,6 +123,11 @@ def add_AssessmentServiceServicer_to_server(servicer, server):
                     servicer.AssessModes,
                     request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.AssessModesRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_results__pb2.Assessment.SerializeToString,
+            ),
+            'GetFleetBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetFleetBuilding,
+                    request_deserializer=brusio_dot_v1_dot_assessment__service__pb2.GetFleetBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.SerializeToString,
             ),
             'RenderReport': grpc.unary_unary_rpc_method_handler(
                     servicer.RenderReport,
@@ -160,6 +178,33 @@ class AssessmentService:
             '/brusio.v1.AssessmentService/AssessModes',
             brusio_dot_v1_dot_assessment__service__pb2.AssessModesRequest.SerializeToString,
             brusio_dot_v1_dot_results__pb2.Assessment.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetFleetBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AssessmentService/GetFleetBuilding',
+            brusio_dot_v1_dot_assessment__service__pb2.GetFleetBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.FromString,
             options,
             channel_credentials,
             insecure,

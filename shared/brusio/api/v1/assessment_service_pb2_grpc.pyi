@@ -5,6 +5,7 @@ isort:skip_file
 
 from brusio.api.v1 import assessment_service_pb2 as _assessment_service_pb2
 from brusio.api.v1 import campaigns_pb2 as _campaigns_pb2
+from brusio.api.v1 import registry_service_pb2 as _registry_service_pb2
 from brusio.api.v1 import results_pb2 as _results_pb2
 from collections import abc as _abc
 from grpc import aio as _aio
@@ -37,6 +38,8 @@ class AssessmentServiceStub:
     def __new__(cls, channel: _aio.Channel) -> AssessmentServiceAsyncStub: ...
     AssessModes: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.AssessModesRequest, _results_pb2.Assessment]
     """SMAV alone, at once, on a building that need not be registered."""
+    GetFleetBuilding: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.GetFleetBuildingRequest, _registry_service_pb2.BuildingStatus]
+    """One building of a fleet's run in full: its modes, its assessment, and the artifacts for its report."""
     RenderReport: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.RenderReportRequest, _assessment_service_pb2.RenderReportResponse]
     """A self-contained HTML page."""
     ReadChart: _grpc.UnaryUnaryMultiCallable[_assessment_service_pb2.ReadChartRequest, _campaigns_pb2.DamageEstimate]
@@ -53,6 +56,8 @@ class AssessmentServiceAsyncStub(AssessmentServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     AssessModes: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.AssessModesRequest, _results_pb2.Assessment]  # type: ignore[assignment]
     """SMAV alone, at once, on a building that need not be registered."""
+    GetFleetBuilding: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.GetFleetBuildingRequest, _registry_service_pb2.BuildingStatus]  # type: ignore[assignment]
+    """One building of a fleet's run in full: its modes, its assessment, and the artifacts for its report."""
     RenderReport: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.RenderReportRequest, _assessment_service_pb2.RenderReportResponse]  # type: ignore[assignment]
     """A self-contained HTML page."""
     ReadChart: _aio.UnaryUnaryMultiCallable[_assessment_service_pb2.ReadChartRequest, _campaigns_pb2.DamageEstimate]  # type: ignore[assignment]
@@ -72,6 +77,14 @@ class AssessmentServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_results_pb2.Assessment, _abc.Awaitable[_results_pb2.Assessment]]:
         """SMAV alone, at once, on a building that need not be registered."""
+
+    @_abc_1.abstractmethod
+    def GetFleetBuilding(
+        self,
+        request: _assessment_service_pb2.GetFleetBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.BuildingStatus, _abc.Awaitable[_registry_service_pb2.BuildingStatus]]:
+        """One building of a fleet's run in full: its modes, its assessment, and the artifacts for its report."""
 
     @_abc_1.abstractmethod
     def RenderReport(

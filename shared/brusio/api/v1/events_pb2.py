@@ -22,26 +22,27 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from brusio.api.v1 import monitoring_pb2 as brusio_dot_v1_dot_monitoring__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/events.proto\x12\tbrusio.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xff\x01\n\x05\x45vent\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12\x14\n\x0coperation_id\x18\x03 \x01(\t\x12\x13\n\x0b\x62uilding_id\x18\x04 \x01(\t\x12\x1d\n\x04goal\x18\x05 \x01(\x0e\x32\x0f.brusio.v1.Goal\x12\'\n\tartifacts\x18\x06 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12%\n\x08progress\x18\x07 \x01(\x0b\x32\x13.brusio.v1.Progress\x12#\n\x07\x66\x61ilure\x18\x08 \x01(\x0b\x32\x12.brusio.v1.Failure\x12\x0f\n\x07replays\x18\t \x01(\r\"\xdb\x01\n\tArtifacts\x12\x0f\n\x07\x64ossier\x18\x01 \x01(\t\x12\x12\n\nrecordings\x18\x02 \x01(\t\x12\r\n\x05modes\x18\x03 \x01(\t\x12\x12\n\nassessment\x18\x04 \x01(\t\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\r\n\x05model\x18\x06 \x01(\t\x12\x13\n\x0b\x63\x61libration\x18\x07 \x01(\t\x12\x11\n\tpushovers\x18\x08 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\t \x01(\t\x12\x12\n\nsimulation\x18\n \x01(\t\x12\x0c\n\x04runs\x18\x0b \x01(\t\x12\r\n\x05\x63hart\x18\x0c \x01(\t\"T\n\x08Progress\x12\x0c\n\x04step\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01\x12\x18\n\x0bremaining_s\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_remaining_s\"<\n\x07\x46\x61ilure\x12\x11\n\tbad_input\x18\x01 \x01(\x08\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\x99\x01\n\x0bParkedEvent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08\x63onsumer\x18\x02 \x01(\t\x12\r\n\x05topic\x18\x03 \x01(\t\x12\x1f\n\x05\x65vent\x18\x04 \x01(\x0b\x32\x10.brusio.v1.Event\x12\r\n\x05\x63\x61use\x18\x05 \x01(\t\x12-\n\tpark_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp*\x9f\x01\n\x04Goal\x12\x14\n\x10GOAL_UNSPECIFIED\x10\x00\x12\x0e\n\nGOAL_MODES\x10\x01\x12\x13\n\x0fGOAL_ASSESSMENT\x10\x02\x12\x0e\n\nGOAL_MODEL\x10\x03\x12\x14\n\x10GOAL_CALIBRATION\x10\x04\x12\x11\n\rGOAL_CAPACITY\x10\x05\x12\x13\n\x0fGOAL_SIMULATION\x10\x06\x12\x0e\n\nGOAL_CHART\x10\x07\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/events.proto\x12\tbrusio.v1\x1a\x1a\x62rusio/v1/monitoring.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xda\x02\n\x05\x45vent\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12\x14\n\x0coperation_id\x18\x03 \x01(\t\x12\x13\n\x0b\x62uilding_id\x18\x04 \x01(\t\x12\x1d\n\x04goal\x18\x05 \x01(\x0e\x32\x0f.brusio.v1.Goal\x12\'\n\tartifacts\x18\x06 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12%\n\x08progress\x18\x07 \x01(\x0b\x32\x13.brusio.v1.Progress\x12#\n\x07\x66\x61ilure\x18\x08 \x01(\x0b\x32\x12.brusio.v1.Failure\x12\x0f\n\x07replays\x18\t \x01(\r\x12#\n\x07\x65pisode\x18\n \x01(\x0b\x32\x12.brusio.v1.Episode\x12\x1f\n\x05\x61lert\x18\x0b \x01(\x0b\x32\x10.brusio.v1.Alert\x12\x13\n\x0btraceparent\x18\x0c \x01(\t\"\xfd\x01\n\tArtifacts\x12\x0f\n\x07\x64ossier\x18\x01 \x01(\t\x12\x12\n\nrecordings\x18\x02 \x01(\t\x12\r\n\x05modes\x18\x03 \x01(\t\x12\x12\n\nassessment\x18\x04 \x01(\t\x12\x0c\n\x04task\x18\x05 \x01(\t\x12\r\n\x05model\x18\x06 \x01(\t\x12\x13\n\x0b\x63\x61libration\x18\x07 \x01(\t\x12\x11\n\tpushovers\x18\x08 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\t \x01(\t\x12\x12\n\nsimulation\x18\n \x01(\t\x12\x0c\n\x04runs\x18\x0b \x01(\t\x12\r\n\x05\x63hart\x18\x0c \x01(\t\x12\r\n\x05\x66leet\x18\r \x01(\t\x12\x11\n\tfleet_run\x18\x0e \x01(\t\"T\n\x08Progress\x12\x0c\n\x04step\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01\x12\x18\n\x0bremaining_s\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_remaining_s\"<\n\x07\x46\x61ilure\x12\x11\n\tbad_input\x18\x01 \x01(\x08\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\x99\x01\n\x0bParkedEvent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08\x63onsumer\x18\x02 \x01(\t\x12\r\n\x05topic\x18\x03 \x01(\t\x12\x1f\n\x05\x65vent\x18\x04 \x01(\x0b\x32\x10.brusio.v1.Event\x12\r\n\x05\x63\x61use\x18\x05 \x01(\t\x12-\n\tpark_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp*\xc4\x01\n\x04Goal\x12\x14\n\x10GOAL_UNSPECIFIED\x10\x00\x12\x0e\n\nGOAL_MODES\x10\x01\x12\x13\n\x0fGOAL_ASSESSMENT\x10\x02\x12\x0e\n\nGOAL_MODEL\x10\x03\x12\x14\n\x10GOAL_CALIBRATION\x10\x04\x12\x11\n\rGOAL_CAPACITY\x10\x05\x12\x13\n\x0fGOAL_SIMULATION\x10\x06\x12\x0e\n\nGOAL_CHART\x10\x07\x12\x0e\n\nGOAL_FLEET\x10\x08\x12\x13\n\x0fGOAL_MONITORING\x10\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'brusio.api.v1.events_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_GOAL']._serialized_start=855
-  _globals['_GOAL']._serialized_end=1014
-  _globals['_EVENT']._serialized_start=71
-  _globals['_EVENT']._serialized_end=326
-  _globals['_ARTIFACTS']._serialized_start=329
-  _globals['_ARTIFACTS']._serialized_end=548
-  _globals['_PROGRESS']._serialized_start=550
-  _globals['_PROGRESS']._serialized_end=634
-  _globals['_FAILURE']._serialized_start=636
-  _globals['_FAILURE']._serialized_end=696
-  _globals['_PARKEDEVENT']._serialized_start=699
-  _globals['_PARKEDEVENT']._serialized_end=852
+  _globals['_GOAL']._serialized_start=1008
+  _globals['_GOAL']._serialized_end=1204
+  _globals['_EVENT']._serialized_start=99
+  _globals['_EVENT']._serialized_end=445
+  _globals['_ARTIFACTS']._serialized_start=448
+  _globals['_ARTIFACTS']._serialized_end=701
+  _globals['_PROGRESS']._serialized_start=703
+  _globals['_PROGRESS']._serialized_end=787
+  _globals['_FAILURE']._serialized_start=789
+  _globals['_FAILURE']._serialized_end=849
+  _globals['_PARKEDEVENT']._serialized_start=852
+  _globals['_PARKEDEVENT']._serialized_end=1005
 # @@protoc_insertion_point(module_scope)

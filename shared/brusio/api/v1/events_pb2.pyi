@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from brusio.api.v1 import monitoring_pb2 as _monitoring_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
@@ -32,6 +33,10 @@ class _GoalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Goal.ValueType],
     GOAL_CAPACITY: _Goal.ValueType  # 5
     GOAL_SIMULATION: _Goal.ValueType  # 6
     GOAL_CHART: _Goal.ValueType  # 7
+    GOAL_FLEET: _Goal.ValueType  # 8
+    """The building_id is the fleet's."""
+    GOAL_MONITORING: _Goal.ValueType  # 9
+    """It has no operation, unless it fails."""
 
 class Goal(_Goal, metaclass=_GoalEnumTypeWrapper):
     """How far an operation takes a building."""
@@ -44,6 +49,10 @@ GOAL_CALIBRATION: Goal.ValueType  # 4
 GOAL_CAPACITY: Goal.ValueType  # 5
 GOAL_SIMULATION: Goal.ValueType  # 6
 GOAL_CHART: Goal.ValueType  # 7
+GOAL_FLEET: Goal.ValueType  # 8
+"""The building_id is the fleet's."""
+GOAL_MONITORING: Goal.ValueType  # 9
+"""It has no operation, unless it fails."""
 Global___Goal: _TypeAlias = Goal  # noqa: Y015
 
 @_typing.final
@@ -61,6 +70,9 @@ class Event(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
     REPLAYS_FIELD_NUMBER: _builtins.int
+    EPISODE_FIELD_NUMBER: _builtins.int
+    ALERT_FIELD_NUMBER: _builtins.int
+    TRACEPARENT_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     tenant: _builtins.str
     operation_id: _builtins.str
@@ -68,6 +80,8 @@ class Event(_message.Message):
     goal: Global___Goal.ValueType
     replays: _builtins.int
     """How many times an operator has replayed the operation."""
+    traceparent: _builtins.str
+    """Of the trace that it belongs to, as W3C Trace Context writes it."""
     @_builtins.property
     def artifacts(self) -> Global___Artifacts:
         """What has been made so far."""
@@ -80,6 +94,12 @@ class Event(_message.Message):
     def failure(self) -> Global___Failure:
         """In operation.failed."""
 
+    @_builtins.property
+    def episode(self) -> _monitoring_pb2.Episode:
+        """In the events of monitoring: the stretch of data, and what was made of it."""
+
+    @_builtins.property
+    def alert(self) -> _monitoring_pb2.Alert: ...
     def __init__(
         self,
         *,
@@ -92,10 +112,13 @@ class Event(_message.Message):
         progress: Global___Progress | None = ...,
         failure: Global___Failure | None = ...,
         replays: _builtins.int = ...,
+        episode: _monitoring_pb2.Episode | None = ...,
+        alert: _monitoring_pb2.Alert | None = ...,
+        traceparent: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "failure", b"failure", "progress", b"progress"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["alert", b"alert", "artifacts", b"artifacts", "episode", b"episode", "failure", b"failure", "progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "building_id", b"building_id", "failure", b"failure", "format_version", b"format_version", "goal", b"goal", "operation_id", b"operation_id", "progress", b"progress", "replays", b"replays", "tenant", b"tenant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alert", b"alert", "artifacts", b"artifacts", "building_id", b"building_id", "episode", b"episode", "failure", b"failure", "format_version", b"format_version", "goal", b"goal", "operation_id", b"operation_id", "progress", b"progress", "replays", b"replays", "tenant", b"tenant", "traceparent", b"traceparent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -119,6 +142,8 @@ class Artifacts(_message.Message):
     SIMULATION_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     CHART_FIELD_NUMBER: _builtins.int
+    FLEET_FIELD_NUMBER: _builtins.int
+    FLEET_RUN_FIELD_NUMBER: _builtins.int
     dossier: _builtins.str
     recordings: _builtins.str
     modes: _builtins.str
@@ -132,6 +157,8 @@ class Artifacts(_message.Message):
     simulation: _builtins.str
     runs: _builtins.str
     chart: _builtins.str
+    fleet: _builtins.str
+    fleet_run: _builtins.str
     def __init__(
         self,
         *,
@@ -147,10 +174,12 @@ class Artifacts(_message.Message):
         simulation: _builtins.str = ...,
         runs: _builtins.str = ...,
         chart: _builtins.str = ...,
+        fleet: _builtins.str = ...,
+        fleet_run: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "dossier", b"dossier", "model", b"model", "modes", b"modes", "pushovers", b"pushovers", "recordings", b"recordings", "runs", b"runs", "simulation", b"simulation", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "dossier", b"dossier", "fleet", b"fleet", "fleet_run", b"fleet_run", "model", b"model", "modes", b"modes", "pushovers", b"pushovers", "recordings", b"recordings", "runs", b"runs", "simulation", b"simulation", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,6 +26,7 @@ from brusio.api.v1 import building_pb2 as brusio_dot_v1_dot_building__pb2
 from brusio.api.v1 import campaigns_pb2 as brusio_dot_v1_dot_campaigns__pb2
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
 from brusio.api.v1 import events_pb2 as brusio_dot_v1_dot_events__pb2
+from brusio.api.v1 import fleets_pb2 as brusio_dot_v1_dot_fleets__pb2
 from brusio.api.v1 import models_pb2 as brusio_dot_v1_dot_models__pb2
 from brusio.api.v1 import modes_pb2 as brusio_dot_v1_dot_modes__pb2
 from brusio.api.v1 import results_pb2 as brusio_dot_v1_dot_results__pb2
@@ -33,7 +34,7 @@ from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n brusio/v1/registry_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x19\x62rusio/v1/campaigns.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/events.proto\x1a\x16\x62rusio/v1/models.proto\x1a\x15\x62rusio/v1/modes.proto\x1a\x17\x62rusio/v1/results.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xfa\x04\n\tOperation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0b\x62uilding_id\x18\x02 \x01(\t\x12\x1d\n\x04goal\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Goal\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.brusio.v1.OperationState\x12\x0c\n\x04\x64one\x18\x05 \x01(\x08\x12%\n\x08progress\x18\x06 \x01(\x0b\x32\x13.brusio.v1.Progress\x12#\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x12.brusio.v1.Failure\x12\'\n\tartifacts\x18\x08 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12/\n\x0b\x63reate_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07replays\x18\x0b \x01(\r\x12\x1f\n\x05modes\x18\x0c \x01(\x0b\x32\x10.brusio.v1.Modes\x12)\n\nassessment\x18\r \x01(\x0b\x32\x15.brusio.v1.Assessment\x12$\n\x05model\x18\x0e \x01(\x0b\x32\x15.brusio.v1.FrameModel\x12+\n\x0b\x63\x61libration\x18\x0f \x01(\x0b\x32\x16.brusio.v1.Calibration\x12%\n\x08\x63\x61pacity\x18\x10 \x01(\x0b\x32\x13.brusio.v1.Capacity\x12\"\n\nsimulation\x18\x11 \x01(\x0b\x32\x0e.brusio.v1.Run\x12&\n\x05\x63hart\x18\x12 \x01(\x0b\x32\x17.brusio.v1.ControlChart\"7\n\rBuildingEntry\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0c\n\x04\x65tag\x18\x03 \x01(\t\"D\n\x15\x43reateBuildingRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x15UpdateBuildingRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\x12\x15\n\rallow_missing\x18\x02 \x01(\x08\"(\n\x12GetBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"=\n\x14ListBuildingsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"]\n\x15ListBuildingsResponse\x12+\n\tbuildings\x18\x01 \x03(\x0b\x32\x18.brusio.v1.BuildingEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"9\n\x15\x44\x65leteBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\"O\n\x17IdentifyBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"M\n\x15\x41ssessBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\")\n\x13GetOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\">\n\x15ListOperationsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"[\n\x16ListOperationsResponse\x12(\n\noperations\x18\x01 \x03(\x0b\x32\x14.brusio.v1.Operation\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"+\n\x15WatchOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\",\n\x16\x43\x61ncelOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"@\n\x17ListParkedEventsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"[\n\x18ListParkedEventsResponse\x12&\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x16.brusio.v1.ParkedEvent\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\".\n\x18ReplayParkedEventRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"L\n\x14ModelBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"P\n\x18\x43\x61librateBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"r\n\x13PushBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12%\n\x04task\x18\x04 \x01(\x0b\x32\x17.brusio.v1.PushoverTask\"}\n\x14ShakeBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12/\n\x04task\x18\x04 \x01(\x0b\x32\x19.brusio.v1.SimulationTaskB\x06\xca\xea\x1b\x02\x08\x01\"s\n\x14\x43hartBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12%\n\x04task\x18\x04 \x01(\x0b\x32\x17.brusio.v1.CampaignTask*\xc4\x01\n\x0eOperationState\x12\x1f\n\x1bOPERATION_STATE_UNSPECIFIED\x10\x00\x12\x1a\n\x16OPERATION_STATE_QUEUED\x10\x01\x12\x1b\n\x17OPERATION_STATE_RUNNING\x10\x02\x12\x1d\n\x19OPERATION_STATE_SUCCEEDED\x10\x03\x12\x1a\n\x16OPERATION_STATE_FAILED\x10\x04\x12\x1d\n\x19OPERATION_STATE_CANCELLED\x10\x05\x32\xeb\n\n\x0fRegistryService\x12\x46\n\x0e\x43reateBuilding\x12 .brusio.v1.CreateBuildingRequest\x1a\x12.brusio.v1.Dossier\x12\x46\n\x0eUpdateBuilding\x12 .brusio.v1.UpdateBuildingRequest\x1a\x12.brusio.v1.Dossier\x12@\n\x0bGetBuilding\x12\x1d.brusio.v1.GetBuildingRequest\x1a\x12.brusio.v1.Dossier\x12R\n\rListBuildings\x12\x1f.brusio.v1.ListBuildingsRequest\x1a .brusio.v1.ListBuildingsResponse\x12J\n\x0e\x44\x65leteBuilding\x12 .brusio.v1.DeleteBuildingRequest\x1a\x16.google.protobuf.Empty\x12L\n\x10IdentifyBuilding\x12\".brusio.v1.IdentifyBuildingRequest\x1a\x14.brusio.v1.Operation\x12H\n\x0e\x41ssessBuilding\x12 .brusio.v1.AssessBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rModelBuilding\x12\x1f.brusio.v1.ModelBuildingRequest\x1a\x14.brusio.v1.Operation\x12N\n\x11\x43\x61librateBuilding\x12#.brusio.v1.CalibrateBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x44\n\x0cPushBuilding\x12\x1e.brusio.v1.PushBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rShakeBuilding\x12\x1f.brusio.v1.ShakeBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rChartBuilding\x12\x1f.brusio.v1.ChartBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x44\n\x0cGetOperation\x12\x1e.brusio.v1.GetOperationRequest\x1a\x14.brusio.v1.Operation\x12U\n\x0eListOperations\x12 .brusio.v1.ListOperationsRequest\x1a!.brusio.v1.ListOperationsResponse\x12J\n\x0eWatchOperation\x12 .brusio.v1.WatchOperationRequest\x1a\x14.brusio.v1.Operation0\x01\x12J\n\x0f\x43\x61ncelOperation\x12!.brusio.v1.CancelOperationRequest\x1a\x14.brusio.v1.Operation\x12[\n\x10ListParkedEvents\x12\".brusio.v1.ListParkedEventsRequest\x1a#.brusio.v1.ListParkedEventsResponse\x12N\n\x11ReplayParkedEvent\x12#.brusio.v1.ReplayParkedEventRequest\x1a\x14.brusio.v1.Operationb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n brusio/v1/registry_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x19\x62rusio/v1/campaigns.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/events.proto\x1a\x16\x62rusio/v1/fleets.proto\x1a\x16\x62rusio/v1/models.proto\x1a\x15\x62rusio/v1/modes.proto\x1a\x17\x62rusio/v1/results.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa2\x05\n\tOperation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0b\x62uilding_id\x18\x02 \x01(\t\x12\x1d\n\x04goal\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Goal\x12(\n\x05state\x18\x04 \x01(\x0e\x32\x19.brusio.v1.OperationState\x12\x0c\n\x04\x64one\x18\x05 \x01(\x08\x12%\n\x08progress\x18\x06 \x01(\x0b\x32\x13.brusio.v1.Progress\x12#\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x12.brusio.v1.Failure\x12\'\n\tartifacts\x18\x08 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12/\n\x0b\x63reate_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07replays\x18\x0b \x01(\r\x12\x1f\n\x05modes\x18\x0c \x01(\x0b\x32\x10.brusio.v1.Modes\x12)\n\nassessment\x18\r \x01(\x0b\x32\x15.brusio.v1.Assessment\x12$\n\x05model\x18\x0e \x01(\x0b\x32\x15.brusio.v1.FrameModel\x12+\n\x0b\x63\x61libration\x18\x0f \x01(\x0b\x32\x16.brusio.v1.Calibration\x12%\n\x08\x63\x61pacity\x18\x10 \x01(\x0b\x32\x13.brusio.v1.Capacity\x12\"\n\nsimulation\x18\x11 \x01(\x0b\x32\x0e.brusio.v1.Run\x12&\n\x05\x63hart\x18\x12 \x01(\x0b\x32\x17.brusio.v1.ControlChart\x12&\n\tfleet_run\x18\x13 \x01(\x0b\x32\x13.brusio.v1.FleetRun\"\xd4\x01\n\rBuildingEntry\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0c\n\x04\x65tag\x18\x03 \x01(\t\x12&\n\x08\x61ssessed\x18\x04 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12(\n\nidentified\x18\x05 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12%\n\x07\x63harted\x18\x06 \x01(\x0b\x32\x14.brusio.v1.Artifacts\x12\x13\n\x0bshared_with\x18\x07 \x03(\t\x12\r\n\x05owner\x18\x08 \x01(\t\"D\n\x15\x43reateBuildingRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x15UpdateBuildingRequest\x12+\n\x07\x64ossier\x18\x01 \x01(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02\x08\x01\x12\x15\n\rallow_missing\x18\x02 \x01(\x08\"(\n\x12GetBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"M\n\x14ListBuildingsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x0e\n\x06shared\x18\x03 \x01(\x08\"]\n\x15ListBuildingsResponse\x12+\n\tbuildings\x18\x01 \x03(\x0b\x32\x18.brusio.v1.BuildingEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"9\n\x15\x44\x65leteBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\"O\n\x17IdentifyBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"M\n\x15\x41ssessBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\")\n\x13GetOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\">\n\x15ListOperationsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"[\n\x16ListOperationsResponse\x12(\n\noperations\x18\x01 \x03(\x0b\x32\x14.brusio.v1.Operation\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"+\n\x15WatchOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\",\n\x16\x43\x61ncelOperationRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"@\n\x17ListParkedEventsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"[\n\x18ListParkedEventsResponse\x12&\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x16.brusio.v1.ParkedEvent\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\".\n\x18ReplayParkedEventRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"L\n\x14ModelBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"P\n\x18\x43\x61librateBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"r\n\x13PushBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12%\n\x04task\x18\x04 \x01(\x0b\x32\x17.brusio.v1.PushoverTask\"}\n\x14ShakeBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12/\n\x04task\x18\x04 \x01(\x0b\x32\x19.brusio.v1.SimulationTaskB\x06\xca\xea\x1b\x02\x08\x01\"s\n\x14\x43hartBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12%\n\x04task\x18\x04 \x01(\x0b\x32\x17.brusio.v1.CampaignTask\"=\n\x18GetBuildingStatusRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\r\n\x05owner\x18\x02 \x01(\t\"\xbe\x01\n\x0e\x42uildingStatus\x12\'\n\x05\x65ntry\x18\x01 \x01(\x0b\x32\x18.brusio.v1.BuildingEntry\x12%\n\x08\x62uilding\x18\x02 \x01(\x0b\x32\x13.brusio.v1.Building\x12\x1f\n\x05modes\x18\x03 \x01(\x0b\x32\x10.brusio.v1.Modes\x12)\n\nassessment\x18\x04 \x01(\x0b\x32\x15.brusio.v1.Assessment\x12\x10\n\x08outdated\x18\x05 \x01(\x08\";\n\x14ShareBuildingRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0f\n\x07tenants\x18\x02 \x03(\t\"J\n\x14ParseBuildingRequest\x12\x19\n\tfile_name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x17\n\x07\x63ontent\x18\x02 \x01(\x0c\x42\x06\xca\xea\x1b\x02\x08\x01\"M\n\x15ParseBuildingResponse\x12%\n\x08\x62uilding\x18\x01 \x01(\x0b\x32\x13.brusio.v1.Building\x12\r\n\x05paths\x18\x02 \x03(\t*\xc4\x01\n\x0eOperationState\x12\x1f\n\x1bOPERATION_STATE_UNSPECIFIED\x10\x00\x12\x1a\n\x16OPERATION_STATE_QUEUED\x10\x01\x12\x1b\n\x17OPERATION_STATE_RUNNING\x10\x02\x12\x1d\n\x19OPERATION_STATE_SUCCEEDED\x10\x03\x12\x1a\n\x16OPERATION_STATE_FAILED\x10\x04\x12\x1d\n\x19OPERATION_STATE_CANCELLED\x10\x05\x32\x9c\r\n\x0fRegistryService\x12\x46\n\x0e\x43reateBuilding\x12 .brusio.v1.CreateBuildingRequest\x1a\x12.brusio.v1.Dossier\x12\x46\n\x0eUpdateBuilding\x12 .brusio.v1.UpdateBuildingRequest\x1a\x12.brusio.v1.Dossier\x12\x46\n\x0bGetBuilding\x12\x1d.brusio.v1.GetBuildingRequest\x1a\x12.brusio.v1.Dossier\"\x04\xd0\xea\x1b\x01\x12Y\n\x11GetBuildingStatus\x12#.brusio.v1.GetBuildingStatusRequest\x1a\x19.brusio.v1.BuildingStatus\"\x04\xd0\xea\x1b\x01\x12P\n\rShareBuilding\x12\x1f.brusio.v1.ShareBuildingRequest\x1a\x18.brusio.v1.BuildingEntry\"\x04\xd0\xea\x1b\x03\x12X\n\rParseBuilding\x12\x1f.brusio.v1.ParseBuildingRequest\x1a .brusio.v1.ParseBuildingResponse\"\x04\xd0\xea\x1b\x01\x12X\n\rListBuildings\x12\x1f.brusio.v1.ListBuildingsRequest\x1a .brusio.v1.ListBuildingsResponse\"\x04\xd0\xea\x1b\x01\x12J\n\x0e\x44\x65leteBuilding\x12 .brusio.v1.DeleteBuildingRequest\x1a\x16.google.protobuf.Empty\x12L\n\x10IdentifyBuilding\x12\".brusio.v1.IdentifyBuildingRequest\x1a\x14.brusio.v1.Operation\x12H\n\x0e\x41ssessBuilding\x12 .brusio.v1.AssessBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rModelBuilding\x12\x1f.brusio.v1.ModelBuildingRequest\x1a\x14.brusio.v1.Operation\x12N\n\x11\x43\x61librateBuilding\x12#.brusio.v1.CalibrateBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x44\n\x0cPushBuilding\x12\x1e.brusio.v1.PushBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rShakeBuilding\x12\x1f.brusio.v1.ShakeBuildingRequest\x1a\x14.brusio.v1.Operation\x12\x46\n\rChartBuilding\x12\x1f.brusio.v1.ChartBuildingRequest\x1a\x14.brusio.v1.Operation\x12J\n\x0cGetOperation\x12\x1e.brusio.v1.GetOperationRequest\x1a\x14.brusio.v1.Operation\"\x04\xd0\xea\x1b\x01\x12[\n\x0eListOperations\x12 .brusio.v1.ListOperationsRequest\x1a!.brusio.v1.ListOperationsResponse\"\x04\xd0\xea\x1b\x01\x12P\n\x0eWatchOperation\x12 .brusio.v1.WatchOperationRequest\x1a\x14.brusio.v1.Operation\"\x04\xd0\xea\x1b\x01\x30\x01\x12J\n\x0f\x43\x61ncelOperation\x12!.brusio.v1.CancelOperationRequest\x1a\x14.brusio.v1.Operation\x12\x61\n\x10ListParkedEvents\x12\".brusio.v1.ListParkedEventsRequest\x1a#.brusio.v1.ListParkedEventsResponse\"\x04\xd0\xea\x1b\x03\x12T\n\x11ReplayParkedEvent\x12#.brusio.v1.ReplayParkedEventRequest\x1a\x14.brusio.v1.Operation\"\x04\xd0\xea\x1b\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -72,54 +73,92 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SHAKEBUILDINGREQUEST'].fields_by_name['task']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_CHARTBUILDINGREQUEST'].fields_by_name['id']._loaded_options = None
   _globals['_CHARTBUILDINGREQUEST'].fields_by_name['id']._serialized_options = b'\312\352\033\002\010\001'
-  _globals['_OPERATIONSTATE']._serialized_start=2577
-  _globals['_OPERATIONSTATE']._serialized_end=2773
-  _globals['_OPERATION']._serialized_start=283
-  _globals['_OPERATION']._serialized_end=917
-  _globals['_BUILDINGENTRY']._serialized_start=919
-  _globals['_BUILDINGENTRY']._serialized_end=974
-  _globals['_CREATEBUILDINGREQUEST']._serialized_start=976
-  _globals['_CREATEBUILDINGREQUEST']._serialized_end=1044
-  _globals['_UPDATEBUILDINGREQUEST']._serialized_start=1046
-  _globals['_UPDATEBUILDINGREQUEST']._serialized_end=1137
-  _globals['_GETBUILDINGREQUEST']._serialized_start=1139
-  _globals['_GETBUILDINGREQUEST']._serialized_end=1179
-  _globals['_LISTBUILDINGSREQUEST']._serialized_start=1181
-  _globals['_LISTBUILDINGSREQUEST']._serialized_end=1242
-  _globals['_LISTBUILDINGSRESPONSE']._serialized_start=1244
-  _globals['_LISTBUILDINGSRESPONSE']._serialized_end=1337
-  _globals['_DELETEBUILDINGREQUEST']._serialized_start=1339
-  _globals['_DELETEBUILDINGREQUEST']._serialized_end=1396
-  _globals['_IDENTIFYBUILDINGREQUEST']._serialized_start=1398
-  _globals['_IDENTIFYBUILDINGREQUEST']._serialized_end=1477
-  _globals['_ASSESSBUILDINGREQUEST']._serialized_start=1479
-  _globals['_ASSESSBUILDINGREQUEST']._serialized_end=1556
-  _globals['_GETOPERATIONREQUEST']._serialized_start=1558
-  _globals['_GETOPERATIONREQUEST']._serialized_end=1599
-  _globals['_LISTOPERATIONSREQUEST']._serialized_start=1601
-  _globals['_LISTOPERATIONSREQUEST']._serialized_end=1663
-  _globals['_LISTOPERATIONSRESPONSE']._serialized_start=1665
-  _globals['_LISTOPERATIONSRESPONSE']._serialized_end=1756
-  _globals['_WATCHOPERATIONREQUEST']._serialized_start=1758
-  _globals['_WATCHOPERATIONREQUEST']._serialized_end=1801
-  _globals['_CANCELOPERATIONREQUEST']._serialized_start=1803
-  _globals['_CANCELOPERATIONREQUEST']._serialized_end=1847
-  _globals['_LISTPARKEDEVENTSREQUEST']._serialized_start=1849
-  _globals['_LISTPARKEDEVENTSREQUEST']._serialized_end=1913
-  _globals['_LISTPARKEDEVENTSRESPONSE']._serialized_start=1915
-  _globals['_LISTPARKEDEVENTSRESPONSE']._serialized_end=2006
-  _globals['_REPLAYPARKEDEVENTREQUEST']._serialized_start=2008
-  _globals['_REPLAYPARKEDEVENTREQUEST']._serialized_end=2054
-  _globals['_MODELBUILDINGREQUEST']._serialized_start=2056
-  _globals['_MODELBUILDINGREQUEST']._serialized_end=2132
-  _globals['_CALIBRATEBUILDINGREQUEST']._serialized_start=2134
-  _globals['_CALIBRATEBUILDINGREQUEST']._serialized_end=2214
-  _globals['_PUSHBUILDINGREQUEST']._serialized_start=2216
-  _globals['_PUSHBUILDINGREQUEST']._serialized_end=2330
-  _globals['_SHAKEBUILDINGREQUEST']._serialized_start=2332
-  _globals['_SHAKEBUILDINGREQUEST']._serialized_end=2457
-  _globals['_CHARTBUILDINGREQUEST']._serialized_start=2459
-  _globals['_CHARTBUILDINGREQUEST']._serialized_end=2574
-  _globals['_REGISTRYSERVICE']._serialized_start=2776
-  _globals['_REGISTRYSERVICE']._serialized_end=4163
+  _globals['_GETBUILDINGSTATUSREQUEST'].fields_by_name['id']._loaded_options = None
+  _globals['_GETBUILDINGSTATUSREQUEST'].fields_by_name['id']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_SHAREBUILDINGREQUEST'].fields_by_name['id']._loaded_options = None
+  _globals['_SHAREBUILDINGREQUEST'].fields_by_name['id']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_PARSEBUILDINGREQUEST'].fields_by_name['file_name']._loaded_options = None
+  _globals['_PARSEBUILDINGREQUEST'].fields_by_name['file_name']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_PARSEBUILDINGREQUEST'].fields_by_name['content']._loaded_options = None
+  _globals['_PARSEBUILDINGREQUEST'].fields_by_name['content']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetBuilding']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetBuilding']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetBuildingStatus']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetBuildingStatus']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ShareBuilding']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ShareBuilding']._serialized_options = b'\320\352\033\003'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ParseBuilding']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ParseBuilding']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListBuildings']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListBuildings']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetOperation']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['GetOperation']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListOperations']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListOperations']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['WatchOperation']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['WatchOperation']._serialized_options = b'\320\352\033\001'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListParkedEvents']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ListParkedEvents']._serialized_options = b'\320\352\033\003'
+  _globals['_REGISTRYSERVICE'].methods_by_name['ReplayParkedEvent']._loaded_options = None
+  _globals['_REGISTRYSERVICE'].methods_by_name['ReplayParkedEvent']._serialized_options = b'\320\352\033\003'
+  _globals['_OPERATIONSTATE']._serialized_start=3287
+  _globals['_OPERATIONSTATE']._serialized_end=3483
+  _globals['_OPERATION']._serialized_start=307
+  _globals['_OPERATION']._serialized_end=981
+  _globals['_BUILDINGENTRY']._serialized_start=984
+  _globals['_BUILDINGENTRY']._serialized_end=1196
+  _globals['_CREATEBUILDINGREQUEST']._serialized_start=1198
+  _globals['_CREATEBUILDINGREQUEST']._serialized_end=1266
+  _globals['_UPDATEBUILDINGREQUEST']._serialized_start=1268
+  _globals['_UPDATEBUILDINGREQUEST']._serialized_end=1359
+  _globals['_GETBUILDINGREQUEST']._serialized_start=1361
+  _globals['_GETBUILDINGREQUEST']._serialized_end=1401
+  _globals['_LISTBUILDINGSREQUEST']._serialized_start=1403
+  _globals['_LISTBUILDINGSREQUEST']._serialized_end=1480
+  _globals['_LISTBUILDINGSRESPONSE']._serialized_start=1482
+  _globals['_LISTBUILDINGSRESPONSE']._serialized_end=1575
+  _globals['_DELETEBUILDINGREQUEST']._serialized_start=1577
+  _globals['_DELETEBUILDINGREQUEST']._serialized_end=1634
+  _globals['_IDENTIFYBUILDINGREQUEST']._serialized_start=1636
+  _globals['_IDENTIFYBUILDINGREQUEST']._serialized_end=1715
+  _globals['_ASSESSBUILDINGREQUEST']._serialized_start=1717
+  _globals['_ASSESSBUILDINGREQUEST']._serialized_end=1794
+  _globals['_GETOPERATIONREQUEST']._serialized_start=1796
+  _globals['_GETOPERATIONREQUEST']._serialized_end=1837
+  _globals['_LISTOPERATIONSREQUEST']._serialized_start=1839
+  _globals['_LISTOPERATIONSREQUEST']._serialized_end=1901
+  _globals['_LISTOPERATIONSRESPONSE']._serialized_start=1903
+  _globals['_LISTOPERATIONSRESPONSE']._serialized_end=1994
+  _globals['_WATCHOPERATIONREQUEST']._serialized_start=1996
+  _globals['_WATCHOPERATIONREQUEST']._serialized_end=2039
+  _globals['_CANCELOPERATIONREQUEST']._serialized_start=2041
+  _globals['_CANCELOPERATIONREQUEST']._serialized_end=2085
+  _globals['_LISTPARKEDEVENTSREQUEST']._serialized_start=2087
+  _globals['_LISTPARKEDEVENTSREQUEST']._serialized_end=2151
+  _globals['_LISTPARKEDEVENTSRESPONSE']._serialized_start=2153
+  _globals['_LISTPARKEDEVENTSRESPONSE']._serialized_end=2244
+  _globals['_REPLAYPARKEDEVENTREQUEST']._serialized_start=2246
+  _globals['_REPLAYPARKEDEVENTREQUEST']._serialized_end=2292
+  _globals['_MODELBUILDINGREQUEST']._serialized_start=2294
+  _globals['_MODELBUILDINGREQUEST']._serialized_end=2370
+  _globals['_CALIBRATEBUILDINGREQUEST']._serialized_start=2372
+  _globals['_CALIBRATEBUILDINGREQUEST']._serialized_end=2452
+  _globals['_PUSHBUILDINGREQUEST']._serialized_start=2454
+  _globals['_PUSHBUILDINGREQUEST']._serialized_end=2568
+  _globals['_SHAKEBUILDINGREQUEST']._serialized_start=2570
+  _globals['_SHAKEBUILDINGREQUEST']._serialized_end=2695
+  _globals['_CHARTBUILDINGREQUEST']._serialized_start=2697
+  _globals['_CHARTBUILDINGREQUEST']._serialized_end=2812
+  _globals['_GETBUILDINGSTATUSREQUEST']._serialized_start=2814
+  _globals['_GETBUILDINGSTATUSREQUEST']._serialized_end=2875
+  _globals['_BUILDINGSTATUS']._serialized_start=2878
+  _globals['_BUILDINGSTATUS']._serialized_end=3068
+  _globals['_SHAREBUILDINGREQUEST']._serialized_start=3070
+  _globals['_SHAREBUILDINGREQUEST']._serialized_end=3129
+  _globals['_PARSEBUILDINGREQUEST']._serialized_start=3131
+  _globals['_PARSEBUILDINGREQUEST']._serialized_end=3205
+  _globals['_PARSEBUILDINGRESPONSE']._serialized_start=3207
+  _globals['_PARSEBUILDINGRESPONSE']._serialized_end=3284
+  _globals['_REGISTRYSERVICE']._serialized_start=3486
+  _globals['_REGISTRYSERVICE']._serialized_end=5178
 # @@protoc_insertion_point(module_scope)

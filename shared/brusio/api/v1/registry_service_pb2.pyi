@@ -6,6 +6,7 @@ isort:skip_file
 from brusio.api.v1 import building_pb2 as _building_pb2
 from brusio.api.v1 import campaigns_pb2 as _campaigns_pb2
 from brusio.api.v1 import events_pb2 as _events_pb2
+from brusio.api.v1 import fleets_pb2 as _fleets_pb2
 from brusio.api.v1 import models_pb2 as _models_pb2
 from brusio.api.v1 import modes_pb2 as _modes_pb2
 from brusio.api.v1 import results_pb2 as _results_pb2
@@ -73,6 +74,7 @@ class Operation(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     SIMULATION_FIELD_NUMBER: _builtins.int
     CHART_FIELD_NUMBER: _builtins.int
+    FLEET_RUN_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     building_id: _builtins.str
     goal: _events_pb2.Goal.ValueType
@@ -103,6 +105,8 @@ class Operation(_message.Message):
     def simulation(self) -> _campaigns_pb2.Run: ...
     @_builtins.property
     def chart(self) -> _campaigns_pb2.ControlChart: ...
+    @_builtins.property
+    def fleet_run(self) -> _fleets_pb2.FleetRun: ...
     def __init__(
         self,
         *,
@@ -124,10 +128,11 @@ class Operation(_message.Message):
         capacity: _models_pb2.Capacity | None = ...,
         simulation: _campaigns_pb2.Run | None = ...,
         chart: _campaigns_pb2.ControlChart | None = ...,
+        fleet_run: _fleets_pb2.FleetRun | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "model", b"model", "modes", b"modes", "progress", b"progress", "simulation", b"simulation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "end_time", b"end_time", "failure", b"failure", "fleet_run", b"fleet_run", "model", b"model", "modes", b"modes", "progress", b"progress", "simulation", b"simulation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "building_id", b"building_id", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "done", b"done", "end_time", b"end_time", "failure", b"failure", "goal", b"goal", "id", b"id", "model", b"model", "modes", b"modes", "progress", b"progress", "replays", b"replays", "simulation", b"simulation", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["artifacts", b"artifacts", "assessment", b"assessment", "building_id", b"building_id", "calibration", b"calibration", "capacity", b"capacity", "chart", b"chart", "create_time", b"create_time", "done", b"done", "end_time", b"end_time", "failure", b"failure", "fleet_run", b"fleet_run", "goal", b"goal", "id", b"id", "model", b"model", "modes", b"modes", "progress", b"progress", "replays", b"replays", "simulation", b"simulation", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -142,19 +147,43 @@ class BuildingEntry(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     ETAG_FIELD_NUMBER: _builtins.int
+    ASSESSED_FIELD_NUMBER: _builtins.int
+    IDENTIFIED_FIELD_NUMBER: _builtins.int
+    CHARTED_FIELD_NUMBER: _builtins.int
+    SHARED_WITH_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     etag: _builtins.str
+    owner: _builtins.str
+    """Set only in another tenant's list of shared buildings."""
+    @_builtins.property
+    def assessed(self) -> _events_pb2.Artifacts:
+        """Of its latest operations to succeed: with a verdict, with modes, and with a control chart."""
+
+    @_builtins.property
+    def identified(self) -> _events_pb2.Artifacts: ...
+    @_builtins.property
+    def charted(self) -> _events_pb2.Artifacts: ...
+    @_builtins.property
+    def shared_with(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The other tenants that may read it."""
+
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         name: _builtins.str = ...,
         etag: _builtins.str = ...,
+        assessed: _events_pb2.Artifacts | None = ...,
+        identified: _events_pb2.Artifacts | None = ...,
+        charted: _events_pb2.Artifacts | None = ...,
+        shared_with: _abc.Iterable[_builtins.str] | None = ...,
+        owner: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assessed", b"assessed", "charted", b"charted", "identified", b"identified"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["etag", b"etag", "id", b"id", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessed", b"assessed", "charted", b"charted", "etag", b"etag", "id", b"id", "identified", b"identified", "name", b"name", "owner", b"owner", "shared_with", b"shared_with"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -237,18 +266,22 @@ class ListBuildingsRequest(_message.Message):
 
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    SHARED_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """0 means 100, and the most is 1000."""
     page_token: _builtins.str
+    shared: _builtins.bool
+    """Those that other tenants share with this one, instead of its own."""
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
+        shared: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token", "shared", b"shared"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -687,3 +720,142 @@ class ChartBuildingRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ChartBuildingRequest: _TypeAlias = ChartBuildingRequest  # noqa: Y015
+
+@_typing.final
+class GetBuildingStatusRequest(_message.Message):
+    """See GetBuildingStatus."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    OWNER_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    owner: _builtins.str
+    """The tenant that shares it. Absent means the caller's own."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        owner: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "owner", b"owner"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetBuildingStatusRequest: _TypeAlias = GetBuildingStatusRequest  # noqa: Y015
+
+@_typing.final
+class BuildingStatus(_message.Message):
+    """A building as it stands."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENTRY_FIELD_NUMBER: _builtins.int
+    BUILDING_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    ASSESSMENT_FIELD_NUMBER: _builtins.int
+    OUTDATED_FIELD_NUMBER: _builtins.int
+    outdated: _builtins.bool
+    """True if the building has changed since that assessment."""
+    @_builtins.property
+    def entry(self) -> Global___BuildingEntry: ...
+    @_builtins.property
+    def building(self) -> _building_pb2.Building: ...
+    @_builtins.property
+    def modes(self) -> _modes_pb2.Modes: ...
+    @_builtins.property
+    def assessment(self) -> _results_pb2.Assessment: ...
+    def __init__(
+        self,
+        *,
+        entry: Global___BuildingEntry | None = ...,
+        building: _building_pb2.Building | None = ...,
+        modes: _modes_pb2.Modes | None = ...,
+        assessment: _results_pb2.Assessment | None = ...,
+        outdated: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "building", b"building", "entry", b"entry", "modes", b"modes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessment", b"assessment", "building", b"building", "entry", b"entry", "modes", b"modes", "outdated", b"outdated"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BuildingStatus: _TypeAlias = BuildingStatus  # noqa: Y015
+
+@_typing.final
+class ShareBuildingRequest(_message.Message):
+    """See ShareBuilding."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TENANTS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    @_builtins.property
+    def tenants(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        tenants: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "tenants", b"tenants"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShareBuildingRequest: _TypeAlias = ShareBuildingRequest  # noqa: Y015
+
+@_typing.final
+class ParseBuildingRequest(_message.Message):
+    """See ParseBuilding."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_NAME_FIELD_NUMBER: _builtins.int
+    CONTENT_FIELD_NUMBER: _builtins.int
+    file_name: _builtins.str
+    """Its stem is the id of a building that states none."""
+    content: _builtins.bytes
+    def __init__(
+        self,
+        *,
+        file_name: _builtins.str = ...,
+        content: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "file_name", b"file_name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ParseBuildingRequest: _TypeAlias = ParseBuildingRequest  # noqa: Y015
+
+@_typing.final
+class ParseBuildingResponse(_message.Message):
+    """See ParseBuilding."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUILDING_FIELD_NUMBER: _builtins.int
+    PATHS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def building(self) -> _building_pb2.Building: ...
+    @_builtins.property
+    def paths(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        building: _building_pb2.Building | None = ...,
+        paths: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["building", b"building"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building", b"building", "paths", b"paths"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ParseBuildingResponse: _TypeAlias = ParseBuildingResponse  # noqa: Y015

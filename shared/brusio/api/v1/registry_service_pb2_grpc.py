@@ -28,7 +28,7 @@ if _version_not_supported:
 
 
 class RegistryServiceStub:
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant.
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant.
     """
 
     def __init__(self, channel):
@@ -51,6 +51,21 @@ class RegistryServiceStub:
                 '/brusio.v1.RegistryService/GetBuilding',
                 request_serializer=brusio_dot_v1_dot_registry__service__pb2.GetBuildingRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_building__pb2.Dossier.FromString,
+                _registered_method=True)
+        self.GetBuildingStatus = channel.unary_unary(
+                '/brusio.v1.RegistryService/GetBuildingStatus',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.GetBuildingStatusRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.FromString,
+                _registered_method=True)
+        self.ShareBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/ShareBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.ShareBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.BuildingEntry.FromString,
+                _registered_method=True)
+        self.ParseBuilding = channel.unary_unary(
+                '/brusio.v1.RegistryService/ParseBuilding',
+                request_serializer=brusio_dot_v1_dot_registry__service__pb2.ParseBuildingRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_registry__service__pb2.ParseBuildingResponse.FromString,
                 _registered_method=True)
         self.ListBuildings = channel.unary_unary(
                 '/brusio.v1.RegistryService/ListBuildings',
@@ -130,7 +145,7 @@ class RegistryServiceStub:
 
 
 class RegistryServiceServicer:
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant.
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant.
     """
 
     def CreateBuilding(self, request, context):
@@ -149,6 +164,27 @@ class RegistryServiceServicer:
 
     def GetBuilding(self, request, context):
         """The current revision.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetBuildingStatus(self, request, context):
+        """Its entry, its current revision and its latest results; also of a building that another tenant shares.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ShareBuilding(self, request, context):
+        """Lets other tenants read a building and its results, in place of those who could before.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ParseBuilding(self, request, context):
+        """Reads the text of a building file, and tells which paths need attachments.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -225,7 +261,7 @@ class RegistryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ListOperations(self, request, context):
-        """Without their results.
+        """The latest first, without their results.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -276,6 +312,21 @@ def add_RegistryServiceServicer_to_server(servicer, server):
                     servicer.GetBuilding,
                     request_deserializer=brusio_dot_v1_dot_registry__service__pb2.GetBuildingRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_building__pb2.Dossier.SerializeToString,
+            ),
+            'GetBuildingStatus': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetBuildingStatus,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.GetBuildingStatusRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.SerializeToString,
+            ),
+            'ShareBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.ShareBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.ShareBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.BuildingEntry.SerializeToString,
+            ),
+            'ParseBuilding': grpc.unary_unary_rpc_method_handler(
+                    servicer.ParseBuilding,
+                    request_deserializer=brusio_dot_v1_dot_registry__service__pb2.ParseBuildingRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_registry__service__pb2.ParseBuildingResponse.SerializeToString,
             ),
             'ListBuildings': grpc.unary_unary_rpc_method_handler(
                     servicer.ListBuildings,
@@ -361,7 +412,7 @@ def add_RegistryServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class RegistryService:
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant.
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant.
     """
 
     @staticmethod
@@ -435,6 +486,87 @@ class RegistryService:
             '/brusio.v1.RegistryService/GetBuilding',
             brusio_dot_v1_dot_registry__service__pb2.GetBuildingRequest.SerializeToString,
             brusio_dot_v1_dot_building__pb2.Dossier.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetBuildingStatus(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/GetBuildingStatus',
+            brusio_dot_v1_dot_registry__service__pb2.GetBuildingStatusRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.BuildingStatus.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ShareBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/ShareBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.ShareBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.BuildingEntry.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ParseBuilding(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.RegistryService/ParseBuilding',
+            brusio_dot_v1_dot_registry__service__pb2.ParseBuildingRequest.SerializeToString,
+            brusio_dot_v1_dot_registry__service__pb2.ParseBuildingResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -29,7 +29,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class RegistryServiceStub:
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant."""
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant."""
 
     @_typing.overload
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
@@ -41,6 +41,12 @@ class RegistryServiceStub:
     """Replaces a building. Fails with ABORTED if an etag is given and is no longer current."""
     GetBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.GetBuildingRequest, _building_pb2.Dossier]
     """The current revision."""
+    GetBuildingStatus: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.GetBuildingStatusRequest, _registry_service_pb2.BuildingStatus]
+    """Its entry, its current revision and its latest results; also of a building that another tenant shares."""
+    ShareBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ShareBuildingRequest, _registry_service_pb2.BuildingEntry]
+    """Lets other tenants read a building and its results, in place of those who could before."""
+    ParseBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ParseBuildingRequest, _registry_service_pb2.ParseBuildingResponse]
+    """Reads the text of a building file, and tells which paths need attachments."""
     ListBuildings: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ListBuildingsRequest, _registry_service_pb2.ListBuildingsResponse]
     """In order of id."""
     DeleteBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.DeleteBuildingRequest, _empty_pb2.Empty]
@@ -62,7 +68,7 @@ class RegistryServiceStub:
     GetOperation: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.GetOperationRequest, _registry_service_pb2.Operation]
     """With its results, once it has succeeded."""
     ListOperations: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ListOperationsRequest, _registry_service_pb2.ListOperationsResponse]
-    """Without their results."""
+    """The latest first, without their results."""
     WatchOperation: _grpc.UnaryStreamMultiCallable[_registry_service_pb2.WatchOperationRequest, _registry_service_pb2.Operation]
     """The operation now and at each change, until it is done."""
     CancelOperation: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.CancelOperationRequest, _registry_service_pb2.Operation]
@@ -74,7 +80,7 @@ class RegistryServiceStub:
 
 @_typing.type_check_only
 class RegistryServiceAsyncStub(RegistryServiceStub):
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant."""
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant."""
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     CreateBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.CreateBuildingRequest, _building_pb2.Dossier]  # type: ignore[assignment]
@@ -83,6 +89,12 @@ class RegistryServiceAsyncStub(RegistryServiceStub):
     """Replaces a building. Fails with ABORTED if an etag is given and is no longer current."""
     GetBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.GetBuildingRequest, _building_pb2.Dossier]  # type: ignore[assignment]
     """The current revision."""
+    GetBuildingStatus: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.GetBuildingStatusRequest, _registry_service_pb2.BuildingStatus]  # type: ignore[assignment]
+    """Its entry, its current revision and its latest results; also of a building that another tenant shares."""
+    ShareBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ShareBuildingRequest, _registry_service_pb2.BuildingEntry]  # type: ignore[assignment]
+    """Lets other tenants read a building and its results, in place of those who could before."""
+    ParseBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ParseBuildingRequest, _registry_service_pb2.ParseBuildingResponse]  # type: ignore[assignment]
+    """Reads the text of a building file, and tells which paths need attachments."""
     ListBuildings: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ListBuildingsRequest, _registry_service_pb2.ListBuildingsResponse]  # type: ignore[assignment]
     """In order of id."""
     DeleteBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.DeleteBuildingRequest, _empty_pb2.Empty]  # type: ignore[assignment]
@@ -104,7 +116,7 @@ class RegistryServiceAsyncStub(RegistryServiceStub):
     GetOperation: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.GetOperationRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
     """With its results, once it has succeeded."""
     ListOperations: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ListOperationsRequest, _registry_service_pb2.ListOperationsResponse]  # type: ignore[assignment]
-    """Without their results."""
+    """The latest first, without their results."""
     WatchOperation: _aio.UnaryStreamMultiCallable[_registry_service_pb2.WatchOperationRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
     """The operation now and at each change, until it is done."""
     CancelOperation: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.CancelOperationRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
@@ -115,7 +127,7 @@ class RegistryServiceAsyncStub(RegistryServiceStub):
     """Publishes a parked event again, which takes its operation up where it stopped."""
 
 class RegistryServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Buildings, and the operations on them. Every call of every service takes its tenant from the metadata brusio-tenant."""
+    """Buildings, and the operations on them. The tenant of every call is its credential's, or with no authentication, that in the metadata brusio-tenant."""
 
     @_abc_1.abstractmethod
     def CreateBuilding(
@@ -140,6 +152,30 @@ class RegistryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_building_pb2.Dossier, _abc.Awaitable[_building_pb2.Dossier]]:
         """The current revision."""
+
+    @_abc_1.abstractmethod
+    def GetBuildingStatus(
+        self,
+        request: _registry_service_pb2.GetBuildingStatusRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.BuildingStatus, _abc.Awaitable[_registry_service_pb2.BuildingStatus]]:
+        """Its entry, its current revision and its latest results; also of a building that another tenant shares."""
+
+    @_abc_1.abstractmethod
+    def ShareBuilding(
+        self,
+        request: _registry_service_pb2.ShareBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.BuildingEntry, _abc.Awaitable[_registry_service_pb2.BuildingEntry]]:
+        """Lets other tenants read a building and its results, in place of those who could before."""
+
+    @_abc_1.abstractmethod
+    def ParseBuilding(
+        self,
+        request: _registry_service_pb2.ParseBuildingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_registry_service_pb2.ParseBuildingResponse, _abc.Awaitable[_registry_service_pb2.ParseBuildingResponse]]:
+        """Reads the text of a building file, and tells which paths need attachments."""
 
     @_abc_1.abstractmethod
     def ListBuildings(
@@ -227,7 +263,7 @@ class RegistryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _registry_service_pb2.ListOperationsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_registry_service_pb2.ListOperationsResponse, _abc.Awaitable[_registry_service_pb2.ListOperationsResponse]]:
-        """Without their results."""
+        """The latest first, without their results."""
 
     @_abc_1.abstractmethod
     def WatchOperation(

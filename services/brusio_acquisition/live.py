@@ -1,0 +1,92 @@
+"""Live data: each batch is stored, and then the building's state says what has become due."""
+
+import hashlib
+import time
+import zlib
+from collections.abc import Sequence
+from functools import lru_cache
+
+from brusio.api import v1 as pb
+from brusio.documents.surveys import sensor_name
+from brusio.runtime import tables
+from brusio.runtime.cluster import Place
+from brusio.runtime.errors import NotFoundError
+from brusio.runtime.samples import put_samples
+from brusio.runtime.service import Platform
+from brusio.signals.channels import channel_if_any
+from brusio.steps.live import Arrival, advanced, arrivals_of, monitored_sensors
+
+_REMEMBERED_BATCHES = 100
+
+
+@lru_cache(maxsize=4096)
+def _building(place: Place, etag: str) -> pb.Building:
+    return place.artifacts().get(etag, pb.Dossier).building
+
+
+def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesReceipt:
+    if (monitor := platform.table(tables.MONITORS, tenant).get(batch.building_id)) is None:
+        raise NotFoundError(f"building '{batch.building_id}' is not monitored")
+    artifacts = platform.artifacts(tenant)
+    building = _building(Place.of(artifacts), monitor.etag)
+    kept, arrivals = arrivals_of(batch, building, monitor, time.time())
+    put_samples(artifacts, monitor.building_id, kept)
+    _advance(platform, tenant, monitor, arrivals, zlib.crc32(kept.SerializeToString()))
+    channels = sorted({packet.channel for packet in batch.packets})
+    used = {channel_if_any(sensor.channel, channels) for sensor in monitored_sensors(building)}
+    return pb.SamplesReceipt(
+        sample_count=sum(len(p.samples) for p in kept.packets), ignored_channels=[c for c in channels if c not in used]
+    )
+
+
+def _next_state(
+    platform: Platform, tenant: str, monitor: pb.Monitor, state: pb.LiveState | None, arrivals: Sequence[Arrival]
+) -> pb.LiveState:
+    sensors = monitored_sensors(_building(Place.of(platform.artifacts(tenant)), monitor.etag))
+    return advanced(state, monitor, map(sensor_name, sensors), arrivals, time.time())
+
+
+def _advance(
+    platform: Platform, tenant: str, monitor: pb.Monitor, arrivals: Sequence[Arrival], checksum: int = 0
+) -> None:
+    """What is due stays in the outbox until it has been published, so a replica that dies here loses nothing."""
+    table, name = platform.table(tables.LIVE, tenant), monitor.building_id
+
+    def changed(current: pb.LiveState | None) -> pb.LiveState:
+        fresh = arrivals if current is None or checksum not in current.recent else ()
+        found = _next_state(platform, tenant, monitor, current, fresh)
+        found.recent[:] = [*found.recent, *[checksum] * bool(fresh)][-_REMEMBERED_BATCHES:]
+        return found
+
+    state = table.change(name, changed)
+    if state is None or not state.outbox:
+        return
+    artifacts = pb.Artifacts(dossier=monitor.etag, task=platform.artifacts(tenant).put(monitor))
+    for due in state.outbox:
+        work = hashlib.sha256(f"{name} {due.topic} {due.id} {due.revision}".encode()).hexdigest()[:32]
+        event = pb.Event(
+            tenant=tenant,
+            operation_id=work,
+            building_id=name,
+            goal=pb.GOAL_MONITORING,
+            artifacts=artifacts,
+            episode=due,
+        )
+        platform.bus.publish(due.topic, event)
+
+    def sent(current: pb.LiveState | None) -> pb.LiveState | None:
+        for due in [due for due in (current.outbox if current else ()) if due.revision <= state.revision]:
+            current.outbox.remove(due)  # type: ignore[union-attr]
+        return current
+
+    table.change(name, sent)
+
+
+def make_round(platform: Platform) -> None:
+    """Silence brings no packet, so someone must look for it."""
+    if not (monitors := tables.entries_of(platform.bus, tables.MONITORS)):
+        return
+    states = {(tenant, name): state for tenant, name, state in tables.entries_of(platform.bus, tables.LIVE)}
+    for tenant, name, monitor in monitors:
+        if (state := states.get((tenant, name))) is None or _next_state(platform, tenant, monitor, state, ()).outbox:
+            _advance(platform, tenant, monitor, ())

@@ -1,0 +1,37 @@
+// Alerts, in order of need for inspection.
+
+import { call, listed } from "./api.js";
+import { chance, faint, fill, h, link, live, table, warnings, when } from "./dom.js";
+
+const KINDS = { ALERT_KIND_EARTHQUAKE: "Earthquake", ALERT_KIND_FREQUENCY_DROP: "Fall of frequency", ALERT_KIND_SILENT_SENSORS: "Silent sensors" };
+const INFILL_GRADES = ["", "Infill past operational", "Infill damaged", "Infill past ultimate", "Storey collapsed"];
+
+export async function alertsPage(page) {
+  const list = h("div"), all = h("input", { type: "checkbox", onchange: () => refresh() });
+  const tick = h("label", { class: "tick" }, all, "Every alert, also those acknowledged");
+  fill(page, h("h1", {}, "Alerts"), faint("Monitored buildings in order of need for inspection, each with its most pressing alert."), tick, list);
+  const ask = () => listed("monitoring", "ListAlerts", "alerts", { all: all.checked, one_each: !all.checked });
+  const none = h("p", {}, "No alerts. Only monitored buildings can raise one.");
+  const refresh = await live(list, ask, (found, again) => (found.length ? found.map((alert, n) => alertCard(alert, again, n + 1)) : none));
+}
+
+export function alertCard(alert, refresh, place) {
+  const onclick = () => call("monitoring", "AcknowledgeAlert", { id: alert.id }).then(refresh);
+  const building = place && [`${place}. `, link("building", { id: alert.building_id }, alert.building_id), ": "];
+  return h(
+    "article",
+    { class: `card ${alert.acknowledged ? "" : alert.need >= 0.3 ? "not_operational" : "cannot_tell"}` },
+    h("h3", {}, h("span", {}, building, KINDS[alert.kind], !alert.final && " (first word)"), h("span", { class: "faint" }, when(alert.time))),
+    h("p", {}, alert.message),
+    alert.damage && grades(alert.damage),
+    warnings([...alert.warnings, ...(alert.damage?.warnings ?? [])]),
+    alert.damage && h("details", { class: "faint" }, h("summary", {}, "What was assumed"), warnings(alert.damage.assumptions)),
+    h("p", {}, alert.acknowledged ? "Acknowledged." : h("button", { id: `acknowledge-${alert.id}`, onclick }, "Acknowledge")),
+  );
+}
+
+function grades({ grades, damage_scale }) {
+  const infills = damage_scale === "DAMAGE_SCALE_INFILL_LIMIT_STATES";
+  const headings = [infills ? "State" : "EMS-98 grade", ...grades.map(({ grade }) => (infills ? INFILL_GRADES[grade] : grade))];
+  return table("Damage grades", headings, [["This or worse", ...grades.map((one) => chance(one.probability_reached))]]);
+}

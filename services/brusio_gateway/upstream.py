@@ -1,0 +1,75 @@
+"""Passing calls on to the services, with their callers' credentials."""
+
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import grpc
+from connectrpc.code import Code
+from connectrpc.errors import ConnectError
+from google.protobuf.message_factory import GetMessageClass
+from google.rpc import status_pb2
+from protobuf.wkt import Any as Packed
+
+from brusio.runtime.channels import dialled, every_method
+from brusio.runtime.names import EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER
+from brusio.runtime.rpc import call_form
+
+_PASSED_ON = ("authorization", TENANT_HEADER, "traceparent")
+Metadata = tuple[tuple[str, str], ...]
+
+
+class Upstream:
+    """If it is `exposed` beyond loopback it says so, and services with no authentication refuse it."""
+
+    def __init__(self, addresses: Mapping[str, str], exposed: bool) -> None:
+        self._addresses, self._exposed = addresses, exposed
+        self._channels, self._stubs = dict[str, Any](), dict[str, Any]()
+
+    def open(self) -> None:
+        """On the loop that will make the calls."""
+        self._channels = {address: dialled(grpc.aio, address) for address in set(self._addresses.values())}
+        for service, path, method in every_method():
+            make = getattr(
+                self._channels[self._addresses[service]], call_form(method.client_streaming, method.server_streaming)
+            )
+            request, response = GetMessageClass(method.input_type), GetMessageClass(method.output_type)
+            self._stubs[method.name] = make(path, request.SerializeToString, response.FromString)
+
+    async def close(self) -> None:
+        for channel in self._channels.values():
+            await channel.close()
+
+    def metadata(self, headers: Mapping[str, str], peer: str | None) -> Metadata:
+        given = [(name, headers[name]) for name in _PASSED_ON if name in headers]
+        for name in (name for name, value in given if not (value.isascii() and value.isprintable())):
+            raise ConnectError(Code.INVALID_ARGUMENT, f"the header {name} holds characters that it cannot")
+        return (*given, (FORWARDED_HEADER, peer or ""), *[(EXPOSED_HEADER, "yes")] * self._exposed)
+
+    async def single(self, method: str, request: Any, metadata: Metadata) -> Any:
+        with _as_connect_errors():
+            return await self._stubs[method](request, metadata=metadata)
+
+    async def streamed(self, method: str, request: Any, metadata: Metadata) -> AsyncIterator[Any]:
+        call = self._stubs[method](request, metadata=metadata)
+        try:
+            with _as_connect_errors():
+                async for response in call:
+                    yield response
+        finally:
+            call.cancel()
+
+
+@contextmanager
+def _as_connect_errors() -> Iterator[None]:
+    try:
+        yield
+    except grpc.aio.AioRpcError as error:
+        packed = dict(iter(error.trailing_metadata() or ())).get("grpc-status-details-bin")
+        details = status_pb2.Status.FromString(packed).details if packed else ()
+        unanswered = packed is None and error.code() is grpc.StatusCode.UNAVAILABLE
+        raise ConnectError(
+            Code(error.code().name.lower().replace("cancelled", "canceled")),
+            "the service that is needed does not answer" if unanswered else error.details() or "",
+            [Packed(type_url=one.type_url, value=one.value) for one in details],
+        ) from error

@@ -1,0 +1,114 @@
+"""The modes of monitored buildings: window by window against their baseline, and after an earthquake."""
+
+import math
+
+import numpy as np
+
+from brusio.api import v1 as pb
+from brusio.documents.messages import timestamp, warnings_of
+from brusio.monitoring.tracking import BASELINE_S, DAY_S
+from brusio.problems import InputError
+from brusio.runtime import tables
+from brusio.runtime.errors import CorruptError
+from brusio.runtime.samples import samples_between
+from brusio.runtime.service import Job
+from brusio.steps.live import SETTLING_S
+
+
+def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None]:
+    from brusio.steps.monitoring import live_modes, live_recording
+
+    building, batches = job.dossier().building, samples_between(job.artifacts, job.event.building_id, *span_s)
+    recording, temperature_c = live_recording(batches, building, job.monitor(), span_s)
+    return live_modes(recording, building), temperature_c
+
+
+def _reference(job: Job, otherwise: pb.Modes | None = None) -> pb.Modes | None:
+    """The building's identified modes, or else the first that monitoring finds. Once chosen, they stay."""
+    name, tracking = job.event.building_id, job.table(tables.TRACKING)
+    if not (chosen := (tracking.get(name) or pb.Tracking()).reference):
+        known = (job.table(tables.BUILDINGS).get(name) or pb.BuildingEntry()).identified.modes
+        candidates = job.artifacts.get(known, pb.Modes) if known else None, otherwise
+        if (modes := next((one for one in candidates if one and one.modes), None)) is None:
+            return None
+        first = pb.Tracking(reference=job.artifacts.put(pb.Modes(modes=modes.modes, channels=modes.channels)))
+        chosen = (tracking.change(name, lambda current: current or first) or first).reference
+    return job.artifacts.get(chosen, pb.Modes)
+
+
+def _week_until(job: Job, time_s: float) -> list[pb.Observation]:
+    days = (
+        job.table(tables.HISTORY).get(f"{job.event.building_id}/{day}")
+        for day in range(int((time_s - BASELINE_S) // DAY_S), int(time_s // DAY_S) + 1)
+    )
+    return [one for day in days if day for one in day.observations if one.time.seconds < time_s]
+
+
+def track_window(job: Job) -> None:
+    """A window that gives no modes is kept too, so that the history shows where nothing is known."""
+    from brusio.steps.monitoring import along_axes, matched_hz, tracked_at
+
+    name, window = job.event.building_id, job.event.episode
+    try:
+        modes, temperature_c = _modes(job, (window.start_s, window.end_s))
+    except InputError:
+        modes, temperature_c = pb.Modes(), None
+    if (reference := _reference(job, modes)) is None:
+        return
+    time_s, day = int(window.end_s), int(window.end_s // DAY_S)
+    new = pb.Observation(
+        time=timestamp(time_s),
+        frequencies_hz=matched_hz(reference, modes),
+        temperature_c=temperature_c,
+        revision=window.revision,
+    )
+    found = tracked_at([*_week_until(job, time_s), new])
+    new.expected_hz.extend(np.nan_to_num(found.expected_hz))
+
+    def with_new(current: pb.Observations | None) -> pb.Observations:
+        every = sorted(
+            [new, *(current.observations if current else ())], key=lambda one: (one.time.seconds, one.revision)
+        )
+        return pb.Observations(observations={one.time.seconds: one for one in every}.values())
+
+    def noted(current: pb.Tracking | None) -> pb.Tracking:
+        assert current is not None
+        current.days[:] = sorted({*current.days, day})
+        if found.significant.any():
+            current.fallen_since_s = current.fallen_since_s if time_s - current.fallen_until_s < DAY_S else time_s
+            current.fallen_until_s = max(time_s, current.fallen_until_s)
+        return current
+
+    job.table(tables.HISTORY).change(f"{name}/{day}", with_new)
+    tracking = job.table(tables.TRACKING).change(name, noted)
+    if tracking and found.significant.any() and tracking.fallen_since_s == time_s:
+        decays, worst = along_axes(reference, found.falls), int(np.nanargmax(found.falls * found.significant))
+        message = (
+            f"The mode at {found.expected_hz[worst]:.3g} Hz has been "
+            f"{found.falls[worst]:.1%} under its baseline for some hours."
+        )
+        news = pb.Episode(
+            decays=[] if any(map(math.isnan, decays)) else decays,
+            warnings=[pb.Warning(name="frequency_fallen", message=message)],
+        )
+        job.publish("frequency.dropped", pb.Event(episode=news))
+
+
+def identify_aftermath(job: Job) -> None:
+    from brusio.steps.monitoring import decays_after
+
+    quake, news = job.event.episode, pb.Episode()
+    try:
+        modes, temperature_c = _modes(job, (quake.end_s + SETTLING_S, quake.end_s + SETTLING_S + job.monitor().after_s))
+        if not modes.modes:
+            raise InputError("no resonance stands out of the noise")
+        if (reference := _reference(job)) is None:
+            news.warnings.add(name="no_reference", message="No modes were known before it, so it has no decay.")
+        else:
+            decays, notices = decays_after(
+                reference, _week_until(job, quake.start_s), modes, temperature_c, quake.start_s
+            )
+            news = pb.Episode(decays=decays, warnings=warnings_of(notices))
+    except (InputError, CorruptError) as error:
+        news.warnings.add(name="no_modes_after", message=f"No modes could be found after it: {error}.")
+    job.publish("aftermath.identified", pb.Event(episode=news))

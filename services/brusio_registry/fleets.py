@@ -1,0 +1,129 @@
+"""Fleets: importing them, starting their runs, and answering from a run's table."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from google.protobuf.empty_pb2 import Empty
+from grpc import ServicerContext
+
+from brusio.api import v1 as pb
+from brusio.api.v1.fleet_service_pb2_grpc import FleetServiceServicer
+from brusio.documents.fleets import shards_of
+from brusio.documents.messages import FieldError, enum_number, warnings_of
+from brusio.problems import Notice, naming
+from brusio.runtime import tables
+from brusio.runtime.cluster import Place
+from brusio.runtime.errors import NotFoundError
+from brusio.runtime.rpc import tenant_of
+from brusio.runtime.service import Platform
+from brusio_registry import operations
+
+_PIECE_BYTES = 1 << 20
+_LONGEST_ID = 100
+
+
+@lru_cache(maxsize=8)
+def _table(place: Place, run_id: str) -> Any:
+    from pyarrow import parquet
+
+    artifacts = place.artifacts()
+    with artifacts.sources(
+        [pb.File(name="a fleet's results", sha256=artifacts.get(run_id, pb.FleetRun).table_sha256)]
+    ) as (source,):
+        return parquet.ParquetFile(source.path).read().combine_chunks()
+
+
+class Fleets(FleetServiceServicer):
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+
+    def _entries(self, context: ServicerContext) -> tables.Table[pb.Fleet]:
+        return self._platform.table(tables.FLEETS, tenant_of(context))
+
+    def ImportFleet(self, request: pb.ImportFleetRequest, context: ServicerContext) -> pb.Fleet:
+        from brusio.documents.fleet_tables import read_fleet
+
+        artifacts = self._platform.artifacts(tenant_of(context))
+        dossiers, failed, notices = list(request.dossiers), list(request.failed), list[Notice]()
+        if len(request.id) > _LONGEST_ID:
+            raise FieldError("id", f"must be at most {_LONGEST_ID} characters")
+        if request.HasField("table"):
+            with artifacts.sources([request.table]) as (source,), naming(source.name):
+                read, unread, notices = read_fleet(source)
+            dossiers, failed = dossiers + read, failed + unread
+        if not dossiers and not failed:
+            raise FieldError("table", "is missing; give it, or dossiers")
+        shards = shards_of(dossiers, failed)
+        etag = artifacts.put(pb.FleetContent(id=request.id, shards=map(artifacts.put, shards)))
+        count = sum(len(shard.dossiers) + len(shard.failed) for shard in shards)
+
+        def replaced(current: pb.Fleet | None) -> pb.Fleet:
+            before = current or pb.Fleet()
+            latest = {"latest_run": before.latest_run, "latest_run_etag": before.latest_run_etag}
+            return pb.Fleet(id=request.id, etag=etag, building_count=count, warnings=warnings_of(notices), **latest)
+
+        return self._entries(context).change(request.id, replaced) or pb.Fleet()
+
+    def ListFleets(self, request: pb.ListFleetsRequest, context: ServicerContext) -> pb.ListFleetsResponse:
+        found, token = self._entries(context).page(request.page_size, request.page_token)
+        return pb.ListFleetsResponse(fleets=found, next_page_token=token)
+
+    def DeleteFleet(self, request: pb.DeleteFleetRequest, context: ServicerContext) -> Empty:
+        self._current(request.id, context)
+        self._entries(context).change(request.id, lambda _: None)
+        return Empty()
+
+    def _current(self, name: str, context: ServicerContext) -> pb.Fleet:
+        if (fleet := self._entries(context).get(name)) is None:
+            raise NotFoundError(f"there is no fleet '{name}'")
+        return fleet
+
+    def RunFleet(self, request: pb.RunFleetRequest, context: ServicerContext) -> pb.Operation:
+        artifacts, etag = (
+            self._platform.artifacts(tenant_of(context)),
+            request.etag or self._current(request.id, context).etag,
+        )
+        if artifacts.get(etag, pb.FleetContent).id != request.id:
+            raise NotFoundError(f"fleet '{request.id}' has no revision {etag}")
+        named = pb.Artifacts(fleet=etag, task=artifacts.put(request.task))
+        return operations.start(
+            self._platform, tenant_of(context), request.id, named, pb.GOAL_FLEET, request.request_id
+        )
+
+    def _rows(self, chosen: pb.RowFilter, context: ServicerContext) -> Any:
+        from brusio.documents.fleet_rows import filtered
+
+        if not (run_id := operations.find(self._platform, tenant_of(context), chosen.operation_id).artifacts.fleet_run):
+            raise NotFoundError(f"operation '{chosen.operation_id}' is not a run of a fleet that has succeeded")
+        return filtered(_table(Place.of(self._platform.artifacts(tenant_of(context))), run_id), chosen)
+
+    def ListFleetRows(self, request: pb.ListFleetRowsRequest, context: ServicerContext) -> pb.ListFleetRowsResponse:
+        from brusio.documents.fleet_rows import order_of, rows_of
+
+        table = self._rows(request.filter, context)
+        page, token = tables.page_of(len(table), request.page_size, request.page_token)
+        rows = rows_of(table.take(order_of(table, request.order_by)[page]) if request.order_by else table[page])
+        return pb.ListFleetRowsResponse(rows=rows, next_page_token=token, total_size=len(table))
+
+    def GetFleetMap(self, request: pb.GetFleetMapRequest, context: ServicerContext) -> pb.FleetMap:
+        from brusio.documents.fleet_rows import VERDICTS, worst_rows
+
+        table = worst_rows(
+            self._rows(request.filter, context).select(["building_id", "latitude", "longitude", "verdict"])
+        ).drop_null()
+        ids, verdicts = table["building_id"].to_pylist(), table["verdict"].to_pylist()
+        latitudes, longitudes = (table[name].to_numpy().round(6).tolist() for name in ("latitude", "longitude"))
+        numbers = {word: enum_number(pb.Verdict, word) for word in VERDICTS}
+        return pb.FleetMap(
+            building_ids=ids, latitudes=latitudes, longitudes=longitudes, verdicts=[numbers[word] for word in verdicts]
+        )
+
+    def ExportFleetRows(
+        self, request: pb.ExportFleetRowsRequest, context: ServicerContext
+    ) -> Iterator[pb.ExportFleetRowsResponse]:
+        from brusio.documents.fleet_rows import WRITERS
+
+        content = WRITERS[request.format](self._rows(request.filter, context))
+        for start in range(0, len(content), _PIECE_BYTES):
+            yield pb.ExportFleetRowsResponse(data=content[start : start + _PIECE_BYTES])

@@ -1,0 +1,184 @@
+"""A fleet as a table, with a building in each row: CSV, xlsx or GeoJSON."""
+
+import csv
+import io
+import json
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from brusio.api import v1 as pb
+from brusio.documents.messages import enum_number, short_names
+from brusio.problems import InputError, Notice, listing, suggestion
+from brusio.readers.cells import Dialect
+from brusio.readers.source import Source, parsed_as
+from brusio.readers.text import decode, in_unknown_code_page, is_text
+
+COLUMNS = (
+    *("id", "name", "latitude", "longitude", "structure", "soil", "vs30_m_s", "topography"),
+    *("storeys", "storey_height_m", "length_m", "width_m", "storey_mass_kg", "frequency_x_hz", "frequency_y_hz"),
+    *("ag_g", "f0", "tc_star_s", "drift_limit", "typology", "infill"),
+)
+MOST_BUILDINGS = 500_000
+SAMPLES = 400
+_SOILS = ((800, pb.SOIL_A), (360, pb.SOIL_B), (180, pb.SOIL_C), (0, pb.SOIL_D))
+Row = Mapping[str, Any]
+
+
+def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding], list[Notice]]:
+    """A row that cannot be read fails alone."""
+    dossiers, failed, headings = list[pb.Dossier](), list[pb.FailedBuilding](), dict[str, None]()
+    for where, row in _rows(source):
+        headings |= dict.fromkeys(row)
+        if len(dossiers) + len(failed) >= MOST_BUILDINGS:
+            raise InputError(f"it holds more than the limit of {MOST_BUILDINGS:,} buildings")
+        try:
+            dossiers.append(pb.Dossier(building=building_of(row)))
+        except InputError as error:
+            failed.append(
+                pb.FailedBuilding(id=_text(row.get("id")) or where, reason=f"{source.name}, {where}: {error}")
+            )
+    if not {"frequency_x_hz", "frequency_y_hz"} & set(headings):
+        raise InputError("it has no building with a column frequency_x_hz or frequency_y_hz")
+    ignored = [name for name in headings if name and name not in COLUMNS]
+    return (
+        dossiers,
+        failed,
+        [Notice("columns_ignored", f"The columns {listing(ignored)} are not Brusio's.")] * bool(ignored),
+    )
+
+
+def _heading(cell: Any) -> str:
+    return re.sub(r"[\s-]+", "_", _text(cell).lower())
+
+
+def _text(cell: Any) -> str:
+    whole = isinstance(cell, float) and cell.is_integer()
+    return "" if cell is None else " ".join(str(int(cell) if whole else cell).encode(errors="replace").decode().split())
+
+
+def _rows(source: Source) -> Iterator[tuple[str, Row]]:
+    content = source.path.read_bytes()
+    if content.startswith(b"PK"):
+        lines = _sheet(content)
+    elif not is_text(content[:4096]) or in_unknown_code_page(content):
+        raise InputError("it is not CSV, xlsx or GeoJSON, or its code page cannot be told; save it as UTF-8")
+    elif (text := decode(content)).lstrip().startswith("{"):
+        yield from _features(text)
+        return
+    else:
+        lines = _delimited(text)
+    header: list[str] = []
+    for number, cells in enumerate(lines, 1):
+        if not header:
+            header = list(map(_heading, cells)) if "id" in map(_heading, cells) else []
+            if twice := [name for name in COLUMNS if header.count(name) > 1]:
+                raise InputError(f"it has two columns '{twice[0]}'")
+        elif any(map(_text, cells)) and list(map(_heading, cells[:2])) != header[:2]:
+            yield f"row {number}", dict(zip(header, cells, strict=False)) | {"": any(map(_text, cells[len(header) :]))}
+    if not header:
+        raise InputError("it has no row of headings with a column 'id'")
+
+
+def _delimited(text: str) -> list[list[str]]:
+    header = next((line for line in text[:20_000].split("\n") if re.search(r"(?i)frequency.[xy].hz", line)), ",")
+    try:
+        return list(csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=header.count), skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"it is not a sound CSV file ({error})") from error
+
+
+def _sheet(content: bytes) -> list[list[Any]]:
+    import openpyxl
+
+    with parsed_as("a workbook"), warnings.catch_warnings(action="ignore"):
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()
+            rows = [list(row) for row in sheet.iter_rows(values_only=True, max_col=200)]
+            if any("id" in map(_heading, row) for row in rows[:50]):
+                return rows
+    return []
+
+
+def _features(text: str) -> Iterator[tuple[str, Row]]:
+    """A footprint stands at the mean of its corners."""
+    with parsed_as("GeoJSON"):
+        for number, feature in enumerate(json.loads(text)["features"], 1):
+            row = {"id": feature.get("id")} | {
+                _heading(key): value for key, value in (feature.get("properties") or {}).items()
+            }
+            points = [(feature.get("geometry") or {}).get("coordinates") or []]
+            while points[0] and isinstance(points[0][0], list):
+                points = points[0]
+            if points[0]:
+                row |= {
+                    name: sum(point[n] for point in points) / len(points)
+                    for n, name in enumerate(("longitude", "latitude"))
+                }
+            yield f"feature {number}", row
+
+
+def _number(row: Row, column: str, required: bool = False) -> float | None:
+    text = _text(row.get(column)).replace("−", "-")
+    value = Dialect("", "," if text.rfind(",") > text.rfind(".") else ".").number(text) if text else math.nan
+    if value is None or abs(value) > 1e15:
+        raise InputError(f"{column}: '{text[:40]}' is not a number")
+    if required and math.isnan(value):
+        raise InputError(f"{column} is missing")
+    return None if math.isnan(value) else value
+
+
+def _choice(row: Row, column: str, enum: Any) -> Any:
+    word = _heading(row.get(column))
+    if word and not enum_number(enum, word):
+        raise InputError(f"{column}: unknown value '{word[:40]}'; {suggestion(word, short_names(enum).values())}")
+    return enum_number(enum, word)
+
+
+def building_of(row: Row) -> pb.Building:
+    """Each frequency is that of a pure translation, measured at the middle of the roof.
+
+    Size in plan and mass do not change the drift of such modes, so they may be left out.
+    """
+    if row.get(""):
+        raise InputError("it has more cells than there are headings; is a comma inside one?")
+    if not (name := _text(row.get("id"))):
+        raise InputError("id is missing")
+    count, vs30 = _number(row, "storeys", required=True) or 0.0, _number(row, "vs30_m_s")
+    if not (count.is_integer() and 1 <= count <= 200):
+        raise InputError(f"storeys: must be a whole number from 1 to 200, not {count:g}")
+    soil: Any = _choice(row, "soil", pb.Soil) or next((soil for least, soil in _SOILS if (vs30 or 0) > least), 0)
+    building = pb.Building(
+        id=name,
+        name=_text(row.get("name")),
+        structure=_choice(row, "structure", pb.Structure),
+        site=pb.Site(latitude=_number(row, "latitude"), longitude=_number(row, "longitude"), soil=soil),
+        drift_limit=_number(row, "drift_limit"),
+        frequency_shift=pb.FrequencyShift(
+            typology=_choice(row, "typology", pb.Typology), infill=_choice(row, "infill", pb.InfillPreset)
+        ),
+        uncertainty=pb.Uncertainty(samples=SAMPLES),
+    )
+    building.site.topography = _choice(row, "topography", pb.Topography)
+    length, width = (_number(row, column) or 10.0 for column in ("length_m", "width_m"))
+    building.storeys.add(
+        count=int(count),
+        height_m=_number(row, "storey_height_m", required=True),
+        mass_kg=_number(row, "storey_mass_kg") or 1000 * length * width,
+        outline_m=[pb.Point(x=x, y=y) for x, y in ((0, 0), (length, 0), (length, width), (0, width))],
+    )
+    for axis, direction in (("x", pb.DIRECTION_X), ("y", pb.DIRECTION_Y)):
+        building.sensors.add(
+            channel=axis, storey=int(count), at_m=pb.Point(x=length / 2, y=width / 2), direction=direction
+        )
+        if (frequency := _number(row, f"frequency_{axis}_hz")) is not None:
+            building.modes.add(frequency_hz=frequency, shape={other: float(other == axis) for other in "xy"})
+    if not building.modes:
+        raise InputError("frequency_x_hz and frequency_y_hz are both missing")
+    if _number(row, "ag_g") is not None:
+        building.actions.add(
+            name="NTC 2018", ntc={name: _number(row, name, required=True) for name in ("ag_g", "f0", "tc_star_s")}
+        )
+    return building

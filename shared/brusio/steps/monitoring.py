@@ -1,0 +1,183 @@
+"""From a monitored building's samples to its modes, its shaking, and what they mean beside its history."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from brusio.api import v1 as pb
+from brusio.arrays import Floats
+from brusio.diaphragm.verdicts import study_floors
+from brusio.documents.messages import enum_number, optional, timestamp, warnings_of
+from brusio.documents.modes import mode_message, mode_of
+from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, survey_of
+from brusio.modal.automatic import identify
+from brusio.modal.comparison import mac
+from brusio.monitoring.shaking import shaking_of
+from brusio.monitoring.tracking import Tracked, tracked
+from brusio.problems import InputError, Notice, listing
+from brusio.signals.acquisition import Preparation, acquire
+from brusio.signals.channels import ChannelChoice
+from brusio.signals.recording import FaultKind, Recording
+from brusio.signals.trace import Clock, Trace
+from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY, parse_unit
+from brusio.steps.live import monitored_sensors, seconds_of, unit_of
+
+MOST_TRACKED = 6
+_LEAST_MAC, _HIGHEST_RATIO = 0.8, 1.15
+TRANSLATIONS = (pb.MODE_KIND_TRANSLATION_X, pb.MODE_KIND_TRANSLATION_Y)
+
+
+def live_recording(
+    batches: Iterable[pb.Samples], building: pb.Building, monitor: pb.Monitor, span_s: tuple[float, float]
+) -> tuple[Recording, float | None]:
+    """The samples of a stretch of time, with gaps where none came, and the mean temperature.
+
+    Repeats fall on each other.
+    """
+    rows, temperatures = dict[str, tuple[float, float, Floats]](), []
+    for batch in batches:
+        inside = [
+            packet
+            for packet in batch.packets
+            if seconds_of(packet)[1] > span_s[0] and seconds_of(packet)[0] < span_s[1]
+        ]
+        temperatures += [batch.temperature_c] if inside and batch.HasField("temperature_c") else []
+        for packet in inside:
+            start, rate = seconds_of(packet)[0], packet.sample_rate_hz
+            if packet.channel not in rows:
+                origin = start - np.floor((start - span_s[0]) * rate + 0.01) / rate
+                rows[packet.channel] = origin, rate, np.full(round((span_s[1] - span_s[0]) * rate), np.nan, np.float32)
+            origin, own_rate, row = rows[packet.channel]
+            if abs(rate / own_rate - 1) < 2e-4:
+                first, values = round((start - origin) * own_rate), np.array(packet.samples, np.float32)
+                part = values[max(0, -first) : max(0, len(row) - first)]
+                row[max(0, first) : max(0, first) + len(part)] = np.where(np.isfinite(part), part, np.nan)
+    if not rows:
+        raise InputError("no data came for that time")
+    traces = [
+        Trace(name, row, rate, round(origin * 1e6) * 1000, Clock.DATED, source="the live data")
+        for name, (origin, rate, row) in rows.items()
+    ]
+    choices = tuple(
+        ChannelChoice(
+            sensor_name(s),
+            optional(s, "gain"),
+            parse_unit(unit_of(s, building, monitor)),
+            None,
+            True,
+            s.direction in VERTICAL,
+        )
+        for s in monitored_sensors(building)
+    )
+    return acquire(traces, Preparation(channels=choices)), float(np.mean(temperatures)) if temperatures else None
+
+
+def live_modes(recording: Recording, building: pb.Building) -> pb.Modes:
+    found, sensors = identify(recording), placed_sensors(building, {})
+    names = [sensor.name for sensor in sensors]
+    modes = [mode_of(mode_message(mode, found.channels), names) for mode in found.modes]
+    messages = [mode_message(mode, names) for mode in modes]
+    for message, kind in zip(messages, study_floors(survey_of(building, sensors), modes).kinds, strict=True):
+        message.kind = enum_number(pb.ModeKind, kind)
+    return pb.Modes(modes=messages, channels=names, sensors=sensors, warnings=warnings_of(found.notices))
+
+
+def matched_hz(reference: pb.Modes, found: pb.Modes, nearest: bool = True) -> list[float]:
+    """For each tracked mode, the frequency of one with its shape, or 0.
+
+    Unless `nearest` is asked for, the lowest such.
+    """
+    shapes, frequencies = [mode_of(mode, reference.channels).shape for mode in found.modes], list[float]()
+    for mode in reference.modes[:MOST_TRACKED]:
+        own = mode_of(mode, reference.channels).shape
+        alike = [
+            other.frequency_hz
+            for other, shape in zip(found.modes, shapes, strict=True)
+            if mac(own, shape) >= _LEAST_MAC
+            and other.frequency_hz < _HIGHEST_RATIO * mode.frequency_hz
+            and other.frequency_hz not in frequencies
+        ]
+        frequencies.append((max if nearest else min)(alike, default=0.0))
+    return frequencies
+
+
+def tracked_at(observations: Sequence[pb.Observation]) -> Tracked:
+    """At the last of them."""
+    frequencies = np.array([one.frequencies_hz for one in observations], float).reshape(len(observations), -1)
+    temperatures = np.array([optional(one, "temperature_c") for one in observations], float)
+    return tracked(
+        np.array([one.time.seconds for one in observations], float),
+        np.where(frequencies > 0, frequencies, np.nan),
+        temperatures,
+    )
+
+
+def along_axes(reference: pb.Modes, values: Floats) -> Floats:
+    """The values of the first translation along x and along y, with NaN for one that is not tracked."""
+    kinds = [mode.kind for mode in reference.modes[:MOST_TRACKED]]
+    return np.array([values[kinds.index(kind)] if kind in kinds else np.nan for kind in TRANSLATIONS])
+
+
+def decays_after(
+    reference: pb.Modes, before: Sequence[pb.Observation], after: pb.Modes, temperature_c: float | None, time_s: float
+) -> tuple[list[float], list[Notice]]:
+    """Against the last three hours before the earthquake, or else the baseline, or else the reference itself."""
+    found = np.array(matched_hz(reference, after, nearest=False))
+    present = pb.Observation(frequencies_hz=found, temperature_c=temperature_c, time=timestamp(int(time_s)))
+    lately = np.reshape(
+        [one.frequencies_hz for one in before if one.time.seconds > time_s - 3 * 3600], (-1, len(found))
+    ).T
+    expected = np.array([np.median(row[row > 0]) if row.any() else np.nan for row in lately])
+    for fallback in (
+        tracked_at([*before, present]).expected_hz,
+        [mode.frequency_hz for mode in reference.modes[:MOST_TRACKED]],
+    ):
+        expected = np.where(np.isnan(expected), fallback, expected)
+    decays = along_axes(reference, 1 - found / expected)
+    if np.isnan(decays).any():
+        return [], [Notice("no_reference", "No mode along both x and y was known before it, so it has no decay.")]
+    lost = [axis for axis, decay in zip("xy", decays, strict=True) if decay == 1]
+    message = (
+        f"The mode along {listing(lost)} has vanished or changed its shape. "
+        "That reads as heavy damage; check the sensors too."
+    )
+    return decays.tolist(), [Notice("mode_lost", message)] * bool(lost)
+
+
+def measured_shaking(recording: Recording, building: pb.Building, first_hz: float | None) -> pb.Episode:
+    """With no known frequency, the first is taken as that of a soft building of its height."""
+    survey, rate, notices = survey_of(building, placed_sensors(building, {})), recording.sample_rate_hz, []
+    rows = np.full((len(survey.sensors), recording.samples.shape[1]), np.nan)
+    for channel, samples in zip(recording.channels, recording.samples, strict=True):
+        if np.nanmax(samples, initial=0) > np.nanmin(samples, initial=0):
+            row = [sensor.name for sensor in survey.sensors].index(channel.name)
+            rows[row] = np.gradient(samples) * rate if channel.quantity in DERIVATIVES_TO_ACCELERATION else samples
+        if any(fault.kind is FaultKind.CLIPPED for fault in channel.faults):
+            notices.append(Notice("clipped_channel", f"{channel.name} is clipped, so the true peaks are higher."))
+    # Data may start after the lead-in, or end before the quiet.
+    present = np.flatnonzero(np.isfinite(rows).any(axis=0))
+    rows = rows[:, present[0] + 2 : present[-1] - 1] if len(present) > 10 else np.full((len(rows), 2), np.nan)
+    found = shaking_of(survey, rows, rate, first_hz or 30 / survey.levels_m[-1])
+    watched = {sensor_name(sensor) for sensor in monitored_sensors(building)}
+    if gapped := [
+        s.name for s, row in zip(survey.sensors, rows, strict=True) if s.name in watched and np.isnan(row).any()
+    ]:
+        notices.append(
+            Notice("missing_channel", f"Data are missing from {listing(gapped)}, so the true peaks may be higher.")
+        )
+    if found.roof_drift is not None and not found.relative:
+        notices.append(
+            Notice(
+                "no_ground_sensor", "With no sound sensors on the ground, the drift holds some of the ground's motion."
+            )
+        )
+    in_g = replace(
+        found, **{name: (value := getattr(found, name)) and value / GRAVITY for name in ("peak_m_s2", "ground_m_s2")}
+    )
+    return pb.Episode(
+        peak_acceleration_g=in_g.peak_m_s2,
+        ground_acceleration_g=in_g.ground_m_s2,
+        roof_drift=found.roof_drift,
+        warnings=warnings_of(notices),
+    )
