@@ -6,42 +6,51 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import timestamp, warnings_of
-from brusio.monitoring.tracking import BASELINE_S, DAY_S
+from brusio.monitoring.tracking import BASELINE_S, DAY_S, SAME_FALL_S
 from brusio.problems import InputError
 from brusio.runtime import tables
 from brusio.runtime.errors import CorruptError
+from brusio.runtime.history import in_order_of, observations_on
 from brusio.runtime.samples import samples_between
 from brusio.runtime.service import Job
 from brusio.steps.live import SETTLING_S
 
+# A window with less of its data than this may lack a mode, so it is no reference.
+_FULL_WINDOW = 0.8
 
-def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None]:
+
+def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None, bool]:
+    """With the temperature, and whether the data filled that time."""
     from brusio.steps.monitoring import live_modes, live_recording
 
     building, batches = job.dossier().building, samples_between(job.artifacts, job.event.building_id, *span_s)
     recording, temperature_c = live_recording(batches, building, job.monitor(), span_s)
-    return live_modes(recording, building), temperature_c
+    filled_s = np.isfinite(recording.samples).sum(axis=1).mean() / recording.sample_rate_hz
+    return live_modes(recording, building), temperature_c, filled_s >= _FULL_WINDOW * (span_s[1] - span_s[0])
 
 
-def _reference(job: Job, otherwise: pb.Modes | None = None) -> pb.Modes | None:
-    """The building's identified modes, or else the first that monitoring finds. Once chosen, they stay."""
-    name, tracking = job.event.building_id, job.table(tables.TRACKING)
-    if not (chosen := (tracking.get(name) or pb.Tracking()).reference):
-        known = (job.table(tables.BUILDINGS).get(name) or pb.BuildingEntry()).identified.modes
-        candidates = job.artifacts.get(known, pb.Modes) if known else None, otherwise
-        if (modes := next((one for one in candidates if one and one.modes), None)) is None:
-            return None
-        first = pb.Tracking(reference=job.artifacts.put(pb.Modes(modes=modes.modes, channels=modes.channels)))
-        chosen = (tracking.change(name, lambda current: current or first) or first).reference
-    return job.artifacts.get(chosen, pb.Modes)
+def _reference(job: Job, window: pb.Modes | None = None) -> tuple[str, pb.Modes] | None:
+    from brusio.steps.monitoring import chosen_reference
+
+    def stored(digest: str) -> pb.Modes | None:
+        return job.artifacts.get(digest, pb.Modes) if digest else None
+
+    def chosen(current: pb.Tracking | None) -> pb.Tracking | None:
+        tracking = current or pb.Tracking()
+        if (modes := chosen_reference(job.dossier().building, identified, stored(tracking.reference), window)) is None:
+            return current
+        tracking.reference = job.artifacts.put(modes)
+        return tracking
+
+    identified = stored((job.table(tables.BUILDINGS).get(job.event.building_id) or pb.BuildingEntry()).identified.modes)
+    tracking = job.table(tables.TRACKING).change(job.event.building_id, chosen)
+    return tracking and (tracking.reference, job.artifacts.get(tracking.reference, pb.Modes))
 
 
-def _week_until(job: Job, time_s: float) -> list[pb.Observation]:
-    days = (
-        job.table(tables.HISTORY).get(f"{job.event.building_id}/{day}")
-        for day in range(int((time_s - BASELINE_S) // DAY_S), int(time_s // DAY_S) + 1)
-    )
-    return [one for day in days if day for one in day.observations if one.time.seconds < time_s]
+def _week_until(job: Job, time_s: float, reference_id: str) -> list[pb.Observation]:
+    days = range(int((time_s - BASELINE_S) // DAY_S), int(time_s // DAY_S) + 1)
+    every = observations_on(job.platform, job.event.tenant, job.event.building_id, days, reference_id)
+    return [one for one in every if one.time.seconds < time_s]
 
 
 def track_window(job: Job) -> None:
@@ -50,11 +59,12 @@ def track_window(job: Job) -> None:
 
     name, window = job.event.building_id, job.event.episode
     try:
-        modes, temperature_c = _modes(job, (window.start_s, window.end_s))
+        modes, temperature_c, full = _modes(job, (window.start_s, window.end_s))
     except InputError:
-        modes, temperature_c = pb.Modes(), None
-    if (reference := _reference(job, modes)) is None:
+        modes, temperature_c, full = pb.Modes(), None, False
+    if (chosen := _reference(job, modes if full else None)) is None:
         return
+    reference_id, reference = chosen
     time_s, day = int(window.end_s), int(window.end_s // DAY_S)
     new = pb.Observation(
         time=timestamp(time_s),
@@ -62,20 +72,21 @@ def track_window(job: Job) -> None:
         temperature_c=temperature_c,
         revision=window.revision,
     )
-    found = tracked_at([*_week_until(job, time_s), new])
+    found = tracked_at([*_week_until(job, time_s, reference_id), new])
     new.expected_hz.extend(np.nan_to_num(found.expected_hz))
 
     def with_new(current: pb.Observations | None) -> pb.Observations:
         every = sorted(
-            [new, *(current.observations if current else ())], key=lambda one: (one.time.seconds, one.revision)
+            [new, *(in_order_of(job.artifacts, current, reference_id) if current else ())],
+            key=lambda one: (one.time.seconds, one.revision),
         )
-        return pb.Observations(observations={one.time.seconds: one for one in every}.values())
+        return pb.Observations(observations={one.time.seconds: one for one in every}.values(), reference=reference_id)
 
     def noted(current: pb.Tracking | None) -> pb.Tracking:
         assert current is not None
         current.days[:] = sorted({*current.days, day})
         if found.significant.any():
-            current.fallen_since_s = current.fallen_since_s if time_s - current.fallen_until_s < DAY_S else time_s
+            current.fallen_since_s = current.fallen_since_s if time_s - current.fallen_until_s < SAME_FALL_S else time_s
             current.fallen_until_s = max(time_s, current.fallen_until_s)
         return current
 
@@ -99,14 +110,16 @@ def identify_aftermath(job: Job) -> None:
 
     quake, news = job.event.episode, pb.Episode()
     try:
-        modes, temperature_c = _modes(job, (quake.end_s + SETTLING_S, quake.end_s + SETTLING_S + job.monitor().after_s))
+        modes, temperature_c, _ = _modes(
+            job, (quake.end_s + SETTLING_S, quake.end_s + SETTLING_S + job.monitor().after_s)
+        )
         if not modes.modes:
             raise InputError("no resonance stands out of the noise")
-        if (reference := _reference(job)) is None:
+        if (chosen := _reference(job)) is None:
             news.warnings.add(name="no_reference", message="No modes were known before it, so it has no decay.")
         else:
             decays, notices = decays_after(
-                reference, _week_until(job, quake.start_s), modes, temperature_c, quake.start_s
+                chosen[1], _week_until(job, quake.start_s, chosen[0]), modes, temperature_c, quake.start_s
             )
             news = pb.Episode(decays=decays, warnings=warnings_of(notices))
     except (InputError, CorruptError) as error:

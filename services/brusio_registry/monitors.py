@@ -7,9 +7,10 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
-from brusio.monitoring.tracking import DAY_S
+from brusio.monitoring.tracking import DAY_S, MOST_TRACKED
 from brusio.runtime import tables
 from brusio.runtime.errors import NotFoundError
+from brusio.runtime.history import observations_on
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Job, Platform
 from brusio.steps.live import check_monitorable, with_defaults
@@ -59,12 +60,9 @@ class Monitoring(MonitoringServiceServicer):
         if (tracking := self._platform.table(tables.TRACKING, tenant).get(name)) is None:
             return pb.History()
         days = [day for day in tracking.days if day * DAY_S <= end_s][-(request.day_count or 60) :]
-        kept = (self._platform.table(tables.HISTORY, tenant).get(f"{name}/{day}") for day in days)
-        observations = [one for day in kept if day for one in day.observations if one.time.seconds <= end_s]
-        reference = self._platform.artifacts(tenant).get(tracking.reference, pb.Modes).modes
-        return pb.History(
-            reference=reference[: len(observations[0].frequencies_hz) if observations else 0], observations=observations
-        )
+        every = observations_on(self._platform, tenant, name, days, tracking.reference)
+        reference = self._platform.artifacts(tenant).get(tracking.reference, pb.Modes).modes[:MOST_TRACKED]
+        return pb.History(reference=reference, observations=[one for one in every if one.time.seconds <= end_s])
 
     def ListAlerts(self, request: pb.ListAlertsRequest, context: ServicerContext) -> pb.ListAlertsResponse:
         every = (alert for _, alert in self._platform.table(tables.ALERTS, tenant_of(context)).items())

@@ -105,12 +105,14 @@ class Client(Connection):
         for number, file in enumerate(files if path.is_dir() else []):
             if progress is not None:
                 progress(pb.Progress(step="upload", fraction=number / len(files)))
+            name = file.stem
             try:
-                request.dossiers.append(self._dossier(load_building(files_under(file, str(file))[0].path), None))
+                name = (loaded := load_building(files_under(file, str(file))[0].path)).building.id
+                request.dossiers.append(self._dossier(loaded, None))
             except RefusedError:
                 raise
             except InputError as error:
-                request.failed.add(id=file.stem.encode(errors="replace"), reason=str(error).encode(errors="replace"))
+                request.failed.add(id=name.encode(errors="replace"), reason=str(error).encode(errors="replace"))
         return self.call(self.fleets.ImportFleet, request)
 
     def run_fleet(

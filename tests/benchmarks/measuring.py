@@ -4,7 +4,9 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,3 +40,25 @@ def timed(work, repeats=1):
         result = work()
         times.append(time.perf_counter() - start)
     return result, sorted(times)[repeats // 2]
+
+
+class Memory:
+    """Samples, twice a second, the resident memory of all the processes that work in a folder."""
+
+    def __init__(self, folder):
+        self.samples_mb, self._folder, self._ended = [], str(folder), threading.Event()
+
+    def __enter__(self):
+        threading.Thread(target=self._sample, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._ended.set()
+
+    def _sample(self):
+        import psutil
+
+        while not self._ended.wait(0.5):
+            with suppress(psutil.Error):
+                own = [one for one in psutil.Process().children(recursive=True) if one.cwd().startswith(self._folder)]
+                self.samples_mb.append(sum(one.memory_info().rss for one in own) / 1e6)

@@ -1,21 +1,13 @@
 """The report in a real browser."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.support import house
+from tests.support.browser import chromium, watched_page
 
 HOSTILE = '<script>document.title="x"</script> $a^{$ {{ 7*7 }} "&'
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 @pytest.fixture(scope="module")
@@ -32,14 +24,8 @@ def report(client, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(report):
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        found = playwright.chromium.launch(executable_path=program, args=QUIET).new_page()
-        found.requests, found.problems = [], []
-        found.on("request", lambda request: found.requests.append(request.url))
-        found.on("console", lambda message: found.problems.append(message.text))
+    with chromium() as browser:
+        found = watched_page(browser)
         found.goto(report.as_uri())
         yield found
 

@@ -90,7 +90,7 @@ def test_uploads_are_checked_and_stored_once(client, tmp_path, monkeypatch):
     wrong = pb.UploadFileRequest(sha256="0" * 64, size_bytes=3, data=b"abc")
     for request, words in (
         (wrong, "SHA-256"),
-        (pb.UploadFileRequest(sha256="0" * 64, size_bytes=1 << 50), "limit"),
+        (pb.UploadFileRequest(sha256="0" * 64, size_bytes=1 << 45), "limit"),
         (pb.UploadFileRequest(sha256="../x"), "not a SHA-256"),
     ):
         with pytest.raises(grpc.RpcError, match=words):

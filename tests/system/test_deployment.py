@@ -131,7 +131,8 @@ def test_each_service_has_health_and_reflection(deployment):
 
 
 def test_the_command_line_reaches_a_deployment(deployment, tmp_path):
-    server = ",".join(f"{name}={address}" for name, address in deployment.addresses.items())
-    found = run_json("assess", house.write(tmp_path), "--server", server, "--report", tmp_path / "report.html")
+    found = run_json(
+        "assess", house.write(tmp_path), "--server", deployment.server, "--report", tmp_path / "report.html"
+    )
     assert found["results"][0]["verdict"] == "operational"
     assert "Operational" in (tmp_path / "report.html").read_text("utf-8")

@@ -81,5 +81,5 @@ def test_services_listen_on_loopback_only():
     from brusio.runtime.host import check_listening
 
     for address in ("0.0.0.0:50051", "[::]:50051", "127.0.0.1", "127.0.0.1:99999"):
-        with pytest.raises(InputError, match="only on loopback"):
+        with pytest.raises(InputError, match="only on loopback" if ":" in address else "give a host and a port"):
             check_listening(address)

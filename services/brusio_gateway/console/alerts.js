@@ -1,7 +1,7 @@
 // Alerts, in order of need for inspection.
 
 import { call, listed } from "./api.js";
-import { chance, faint, fill, h, link, live, table, warnings, when } from "./dom.js";
+import { chance, faint, fill, h, link, live, warnings, when } from "./dom.js";
 
 const KINDS = { ALERT_KIND_EARTHQUAKE: "Earthquake", ALERT_KIND_FREQUENCY_DROP: "Fall of frequency", ALERT_KIND_SILENT_SENSORS: "Silent sensors" };
 const INFILL_GRADES = ["", "Infill past operational", "Infill damaged", "Infill past ultimate", "Storey collapsed"];
@@ -31,7 +31,7 @@ export function alertCard(alert, refresh, place) {
 }
 
 function grades({ grades, damage_scale }) {
-  const infills = damage_scale === "DAMAGE_SCALE_INFILL_LIMIT_STATES";
-  const headings = [infills ? "State" : "EMS-98 grade", ...grades.map(({ grade }) => (infills ? INFILL_GRADES[grade] : grade))];
-  return table("Damage grades", headings, [["This or worse", ...grades.map((one) => chance(one.probability_reached))]]);
+  const name = (grade) => (damage_scale === "DAMAGE_SCALE_INFILL_LIMIT_STATES" ? INFILL_GRADES[grade] : `EMS-98 grade ${grade}`);
+  const one = ({ grade, probability_reached }) => h("div", {}, h("dt", { class: "faint" }, name(grade)), h("dd", {}, chance(probability_reached)));
+  return [faint("The chance of each grade or worse:"), h("dl", { class: "row" }, grades.map(one))];
 }

@@ -40,12 +40,17 @@ export async function buildingPage(page, { id, run, owner }) {
     h("div", { class: "pair" }, modes?.modes.length > 0 && h("section", {}, h("h2", {}, "Modes"), animatedModes(building, modes)), history),
     report,
   );
-  const ask = () => listed("monitoring", "ListAlerts", "alerts", { building_id: id });
+  const ask = () => listed("monitoring", "ListAlerts", "alerts", { building_id: id, all: true });
   await Promise.all([
-    own && live(alerts, ask, (found, refresh) => found.map((alert) => alertCard(alert, refresh))),
+    own && live(alerts, ask, (found, refresh) => [found.filter((one) => !one.acknowledged).map((one) => alertCard(one, refresh)), assessment && overtaken(found)]),
     own && call("monitoring", "GetHistory", { building_id: id }).then((found) => frequencyHistory(history, found)),
     assessment && showReport(report, run ? { artifacts: status.entry.assessed } : { building_id: id, owner }, id),
   ]);
+}
+
+function overtaken(alerts) {
+  const shaken = alerts.some((alert) => alert.kind !== "ALERT_KIND_SILENT_SENSORS");
+  return shaken && h("p", { class: "card cannot_tell" }, "The verdicts below take no account of any damage since the building's modes were measured.");
 }
 
 function inFleet(id, run) {

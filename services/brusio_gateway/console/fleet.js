@@ -92,7 +92,7 @@ function rowsTable(rows, run, withActions, order, change) {
   });
   const cells = (row) => [
     row.rank,
-    [link("building", { id: row.building_id, run }, row.building_id), row.name && h("span", { class: "faint" }, ` ${row.name}`)],
+    [link("building", { id: row.building_id, run }, row.building_id), row.name && h("span", { class: "faint name" }, ` ${row.name}`)],
     [mark(verdictOf(row.verdict)), withActions && ` ${row.action}`, row.verdict !== "VERDICT_NOT_OPERATIONAL" && row.reason && faint(row.reason)],
     percent(row.max_interstorey_drift),
     percent(row.drift_limit),

@@ -1,6 +1,7 @@
 """Commands that run the services."""
 
 import json
+import logging
 import os
 import time
 from collections.abc import Iterator
@@ -66,7 +67,7 @@ def up(
     from brusio.runtime.telemetry import observed
 
     with (
-        observed("ensemble"),
+        observed("ensemble", logging.WARNING),
         ensemble(workspace or outer.get("workspace"), listen) as address,
         gateway_to(address, http, secure=bool(http) and not is_loopback(http or "")) as url,
     ):

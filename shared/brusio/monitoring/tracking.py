@@ -8,9 +8,14 @@ from brusio.arrays import Flags, Floats
 
 DAY_S = 86_400.0
 BASELINE_S = 7.5 * DAY_S
+SAME_FALL_S = DAY_S
+"""A fall that is seen again within this long is the same one."""
+
+MOST_TRACKED, LEAST_MAC = 6, 0.8
 _GAP_S, _RECENT_S, _LONGEST_RECENT_S = 0.5 * DAY_S, 5 * 3600.0, 9 * 3600.0
 _FEWEST_BASELINE, _FEWEST_RECENT = 20, 3
-_LEAST_FALL, _DEVIATIONS = 0.03, 4.5
+# The first three modes are the whole building's. Higher ones also follow wind and single members, and stray further.
+_GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL, _DEVIATIONS = 3, 0.03, 0.10, 4.5
 _EXTRAPOLATED_C = 5.0
 
 
@@ -29,7 +34,7 @@ def tracked(times_s: Floats, frequencies_hz: Floats, temperatures_c: Floats | No
     """At the last of some rising times. Frequencies are by time and mode, and they and temperatures may be NaN.
 
     The baseline is the week that ended half a day ago. A fall is the median of the last five hours, and counts if it
-    passes 3 % and also 4.5 times the mode's own scatter in that week.
+    passes 3 % (10 % above the third mode) and also 4.5 times the mode's own scatter in that week.
     """
     ages, found = times_s[-1] - times_s, np.full((3, frequencies_hz.shape[1]), np.nan)
     temperatures = np.full(len(ages), np.nan) if temperatures_c is None else temperatures_c
@@ -44,7 +49,8 @@ def tracked(times_s: Floats, frequencies_hz: Floats, temperatures_c: Floats | No
         recent = np.flatnonzero(known & (ages < _LONGEST_RECENT_S))
         if len(recent) >= _FEWEST_RECENT:
             found[1, mode] = np.median(falls[recent[-max(_FEWEST_RECENT, int(np.sum(ages[recent] < _RECENT_S))) :]])
-    return Tracked(found[0], found[1], np.asarray(found[1] > np.maximum(_LEAST_FALL, _DEVIATIONS * found[2])))
+    least = np.where(np.arange(found.shape[1]) < _GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL)
+    return Tracked(found[0], found[1], np.asarray(found[1] > np.maximum(least, _DEVIATIONS * found[2])))
 
 
 def _expected(values: Floats, temperatures: Floats, past: Flags) -> Floats:

@@ -2,11 +2,14 @@
 
 import ipaddress
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 import grpc
+from google.protobuf import descriptor_pool
 
+from brusio.api.v1 import common_pb2
 from brusio.problems import InputError, suggestion
 from brusio.runtime import tls
 from brusio.runtime.settings import has_authentication, most_message_bytes
@@ -21,6 +24,13 @@ def every_method() -> Iterator[tuple[str, str, Any]]:
         (described,) = import_module(f"brusio.api.v1.{api}_service_pb2").DESCRIPTOR.services_by_name.values()
         for method in described.methods:
             yield "registry" if api in REGISTRY_APIS else api, f"/{described.full_name}/{method.name}", method
+
+
+@cache
+def role_for(method: str) -> int:
+    """The least that may call it. `method` is a path such as /brusio.v1.RegistryService/GetBuilding."""
+    descriptor = descriptor_pool.Default().FindMethodByName(method[1:].replace("/", "."))
+    return int(descriptor.GetOptions().Extensions[common_pb2.role] or common_pb2.ROLE_OPERATOR)
 
 
 def is_loopback(address: str) -> bool:

@@ -6,19 +6,17 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import grpc
-from google.protobuf import descriptor_pool
 
 from brusio.api import v1 as pb
-from brusio.api.v1 import common_pb2
 from brusio.documents.messages import short_name
 from brusio.documents.rules import check_rules
 from brusio.runtime import telemetry
 from brusio.runtime.access import Gatekeeper, RateLimit
 from brusio.runtime.artifacts import sealed
+from brusio.runtime.channels import role_for
 from brusio.runtime.errors import ForbiddenError, ServiceError
 from brusio.runtime.names import EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER, audit_subject
 from brusio.runtime.rpc import as_status, call_form, code_of
@@ -29,13 +27,6 @@ _UNAUDITED = ("SendSamples", "StreamSamples", "GetUpload", "UploadFile")
 _REFUSALS = (grpc.StatusCode.UNAUTHENTICATED, grpc.StatusCode.PERMISSION_DENIED)
 _REFUSALS_A_SECOND = 50
 log = logging.getLogger("brusio")
-
-
-@cache
-def role_for(method: str) -> int:
-    """`method` is a path such as /brusio.v1.RegistryService/GetBuilding."""
-    descriptor = descriptor_pool.Default().FindMethodByName(method[1:].replace("/", "."))
-    return int(descriptor.GetOptions().Extensions[common_pb2.role] or pb.ROLE_OPERATOR)
 
 
 class Guard(grpc.ServerInterceptor):

@@ -44,7 +44,8 @@ def hosting(platform: Platform, services: Sequence[Service], address: str, *, se
     Gives the address, with the port that was chosen if it was 0.
     """
     check_listening(address)
-    options = (*message_options(), ("grpc.so_reuseport", 0))
+    # Callers look a service up again only when a connection ends, so without an age they would miss new replicas.
+    options = (*message_options(), ("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", 300_000))
     pool = ThreadPoolExecutor(_MOST_CALLS, "brusio-call")
     server = grpc.server(pool, interceptors=[Guard(platform)], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
     status, apis = health.HealthServicer(), [api for service in services for api in service.apis]

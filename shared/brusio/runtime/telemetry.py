@@ -38,14 +38,14 @@ class _JsonLines(logging.Formatter):
 
 
 @contextmanager
-def observed(service: str) -> Iterator[None]:
+def observed(service: str, level: int = logging.INFO) -> Iterator[None]:
     """For a process that serves: JSON logs, metrics at BRUSIO_METRICS_LISTEN, and traces to
     OTEL_EXPORTER_OTLP_ENDPOINT.
     """
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    logging.getLogger("brusio").setLevel(logging.INFO)
+    logging.getLogger("brusio").setLevel(level)
     if address := os.environ.get("BRUSIO_METRICS_LISTEN"):
         host, _, port = address.rpartition(":")
         try:

@@ -14,7 +14,7 @@ from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, surv
 from brusio.modal.automatic import identify
 from brusio.modal.comparison import mac
 from brusio.monitoring.shaking import shaking_of
-from brusio.monitoring.tracking import Tracked, tracked
+from brusio.monitoring.tracking import LEAST_MAC, MOST_TRACKED, Tracked, tracked
 from brusio.problems import InputError, Notice, listing
 from brusio.signals.acquisition import Preparation, acquire
 from brusio.signals.channels import ChannelChoice
@@ -22,9 +22,9 @@ from brusio.signals.recording import FaultKind, Recording
 from brusio.signals.trace import Clock, Trace
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY, parse_unit
 from brusio.steps.live import monitored_sensors, seconds_of, unit_of
+from brusio.steps.modes import building_modes
 
-MOST_TRACKED = 6
-_LEAST_MAC, _HIGHEST_RATIO = 0.8, 1.15
+_HIGHEST_RATIO = 1.15
 TRANSLATIONS = (pb.MODE_KIND_TRANSLATION_X, pb.MODE_KIND_TRANSLATION_Y)
 
 
@@ -83,6 +83,28 @@ def live_modes(recording: Recording, building: pb.Building) -> pb.Modes:
     return pb.Modes(modes=messages, channels=names, sensors=sensors, warnings=warnings_of(found.notices))
 
 
+def chosen_reference(
+    building: pb.Building, identified: pb.Modes | None, current: pb.Modes | None, window: pb.Modes | None
+) -> pb.Modes | None:
+    """The modes to track: the identified ones, or those in the building file, or else those of a full window.
+
+    A window's stay until a later one has more of the two translations. None are taken that were measured elsewhere.
+    """
+    watched = {sensor_name(sensor) for sensor in monitored_sensors(building)}
+
+    def usable(modes: pb.Modes | None) -> bool:
+        return bool(modes and modes.modes and 2 * len(watched & set(modes.channels)) > len(watched))
+
+    given = (
+        building_modes(building) if building.modes and not (building.recordings or usable(identified)) else identified
+    )
+    found = [modes for modes in ([given] if usable(given) else [current, window]) if modes and usable(modes)]
+    best = max(
+        found, key=lambda one: len({mode.kind for mode in one.modes[:MOST_TRACKED]} & set(TRANSLATIONS)), default=None
+    )
+    return best and pb.Modes(modes=best.modes, channels=best.channels)
+
+
 def matched_hz(reference: pb.Modes, found: pb.Modes, nearest: bool = True) -> list[float]:
     """For each tracked mode, the frequency of one with its shape, or 0.
 
@@ -94,7 +116,7 @@ def matched_hz(reference: pb.Modes, found: pb.Modes, nearest: bool = True) -> li
         alike = [
             other.frequency_hz
             for other, shape in zip(found.modes, shapes, strict=True)
-            if mac(own, shape) >= _LEAST_MAC
+            if mac(own, shape) >= LEAST_MAC
             and other.frequency_hz < _HIGHEST_RATIO * mode.frequency_hz
             and other.frequency_hz not in frequencies
         ]
