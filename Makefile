@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint api pins benchmarks
+.PHONY: demo test lint api surface pins benchmarks
 
 demo: .venv/ready
 	$(BIN)/brusio demo
@@ -15,12 +15,19 @@ lint: .venv/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against tests/promises/api.binpb
 	$(BIN)/buf format --diff --exit-code proto
 	$(BIN)/python scripts/generate_api.py --check
 
 api: .venv/ready
 	$(BIN)/buf format --write proto
 	$(BIN)/python scripts/generate_api.py
+
+# Records what has been added to the public surface, which is then promised too. It takes nothing away.
+surface: .venv/ready
+	$(BIN)/buf breaking proto --against tests/promises/api.binpb
+	$(BIN)/buf build proto --exclude-source-info --exclude-imports --output tests/promises/api.binpb
+	$(BIN)/python -m tests.promises.surface
 
 pins: .venv/ready
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --python-platform linux --python-version 3.11 \

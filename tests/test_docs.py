@@ -1,34 +1,11 @@
-"""The manual's examples run, and its lists are whole."""
+"""The manual's lists are whole, and its links lead somewhere."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 import brusio
-from brusio.demo.town_hall import write_town_hall
-
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
-
-
-def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    write_town_hall(Path("brusio-demo"))
-    for block in blocks("python.md", "python"):
-        exec(block, {})
-    printed = capsys.readouterr().out
-    assert ("VERDICT_NOT_OPERATIONAL" in printed, "Verdict.OPERATIONAL" in printed) == (True, True)
-
-
-def test_the_building_file_examples_load(tmp_path):
-    first, *_, actions = blocks("building-file.md", "yaml")
-    (tmp_path / "a.yaml").write_text(re.sub(r"site:.*\n", "", first).partition("actions:")[0] + actions)
-    assert len(brusio.load_building(tmp_path / "a.yaml").building.actions) == 7
+from tests.support.manual import PAGES, ROOT
 
 
 def test_the_example_hall(client):
@@ -43,6 +20,12 @@ def test_every_warning_is_listed():
     source = "".join(path.read_text("utf-8") for top in ("shared", "services") for path in (ROOT / top).rglob("*.py"))
     listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "warnings.md").read_text("utf-8")))
     assert set(re.findall(r'(?:Notice\(|warnings.add\(\s*name=|Warning\(name=)\s*"(\w+)"', source)) <= listed
+
+
+def test_every_setting_is_described():
+    source = "".join(path.read_text("utf-8") for top in ("shared", "services") for path in (ROOT / top).rglob("*.py"))
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert {name for name in re.findall(r'"(BRUSIO_[A-Z0-9_]+)"', source) if name not in manual} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

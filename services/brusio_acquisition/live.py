@@ -13,8 +13,7 @@ from brusio.runtime.cluster import Place
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.samples import put_samples
 from brusio.runtime.service import Platform
-from brusio.signals.channels import channel_if_any
-from brusio.steps.live import Arrival, advanced, arrivals_of, monitored_sensors
+from brusio.steps.live import Arrival, advanced, arrivals_of, monitored_sensors, sensors_by_channel
 
 _REMEMBERED_BATCHES = 100
 
@@ -32,10 +31,10 @@ def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesRec
     kept, arrivals = arrivals_of(batch, building, monitor, time.time())
     put_samples(artifacts, monitor.building_id, kept)
     _advance(platform, tenant, monitor, arrivals, zlib.crc32(kept.SerializeToString()))
-    channels = sorted({packet.channel for packet in batch.packets})
-    used = {channel_if_any(sensor.channel, channels) for sensor in monitored_sensors(building)}
+    channels = {packet.channel for packet in batch.packets}
     return pb.SamplesReceipt(
-        sample_count=sum(len(p.samples) for p in kept.packets), ignored_channels=[c for c in channels if c not in used]
+        sample_count=sum(len(packet.samples) for packet in kept.packets),
+        ignored_channels=sorted(channels - sensors_by_channel(building, channels).keys()),
     )
 
 

@@ -29,7 +29,7 @@ _CONSOLE = Path(__file__).with_name("console")
 _LIBRARIES = {"leaflet": ("xstatic-leaflet", "xstatic/pkg/leaflet/data"), "uplot": ("uplot-python", "uplot/static")}
 
 
-def application(addresses: Mapping[str, str], exposed: bool) -> ASGIApp:
+def application(addresses: Mapping[str, str], exposed: bool) -> Starlette:
     upstream, tiles = Upstream(addresses, exposed), os.environ.get("BRUSIO_MAP_TILES", "")
     settings = {"tiles": tiles, "tiles_credit": os.environ.get("BRUSIO_MAP_CREDIT", "")}
 
@@ -58,7 +58,8 @@ def application(addresses: Mapping[str, str], exposed: bool) -> ASGIApp:
     handlers = {ConnectError: refusal, ClientDisconnect: lambda *_: Response(status_code=400)}
     app = Starlette(routes=routes, exception_handlers=handlers, lifespan=lifespan)
     app.state.upstream = upstream
-    return _protected(app, _policy(tiles))
+    app.add_middleware(_protected, _policy(tiles))
+    return app
 
 
 def _policy(tiles: str) -> str:

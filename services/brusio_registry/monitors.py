@@ -30,6 +30,13 @@ def record_alert(job: Job) -> None:
     job.table(tables.ALERTS).change(job.event.alert.id, replaced)
 
 
+def _unheard(state: pb.LiveState | None) -> pb.LiveState | None:
+    """If the building is watched again, the time in between was no silence."""
+    if state is not None:
+        state.heard_s.clear()
+    return state
+
+
 class Monitoring(MonitoringServiceServicer):
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
@@ -53,6 +60,7 @@ class Monitoring(MonitoringServiceServicer):
         if monitors.get(request.building_id) is None:
             raise NotFoundError(f"building '{request.building_id}' is not monitored")
         monitors.change(request.building_id, lambda _: None)
+        self._platform.table(tables.LIVE, tenant_of(context)).change(request.building_id, _unheard)
         return Empty()
 
     def GetHistory(self, request: pb.GetHistoryRequest, context: ServicerContext) -> pb.History:

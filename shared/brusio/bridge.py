@@ -17,10 +17,10 @@ from brusio.problems import InputError, Notice, naming
 from brusio.readers.reading import read
 from brusio.runtime.connection import Connection
 from brusio.runtime.errors import NotFoundError, RefusedError
-from brusio.signals.channels import ChannelChoice, calibration_of, channel_if_any
+from brusio.signals.channels import ChannelChoice, calibration_of
 from brusio.signals.trace import Clock, Trace
 from brusio.signals.units import parse_unit
-from brusio.steps.live import monitored_sensors, unit_of
+from brusio.steps.live import sensors_by_channel, unit_of
 
 FORMAT_VERSION = 1
 _SETTLED_S = 10.0
@@ -87,10 +87,8 @@ class Bridge:
         traces, packets = read(path), []
         sent = dict(reached_ns) if grown else {}
         reached_ns.clear()
-        names = list({trace.name for trace in traces})
         with naming(str(path)):
-            sensors = {channel_if_any(one.channel, names): one for one in monitored_sensors(self._building)}
-            if not sensors.keys() & set(names):
+            if not (sensors := sensors_by_channel(self._building, (trace.name for trace in traces))):
                 raise InputError("none of its channels is among the building's sensors")
             for trace in (trace for trace in traces if trace.name in sensors):
                 if trace.clock is not Clock.DATED or trace.month_first_start_ns or trace.stamps_s is not None:

@@ -71,7 +71,6 @@ def map_frames(url):
         page = browser.new_page(viewport={"width": 1360, "height": 850})
         loaded = lambda: page.goto(f"{url}/#/fleet?id=whole", wait_until="networkidle")  # noqa: E731
         print(f"  The console's fleet page: {timed(loaded)[1] - 0.5:.1f} s")
-        page.screenshot(path="/tmp/whole.png")
         page.evaluate(_FRAMES)
         page.locator(".map").focus()
         for key in ["+", "ArrowLeft", "ArrowUp", "+", "ArrowRight", "ArrowDown", "-", "-"] * 3:

@@ -43,10 +43,11 @@ def timed(work, repeats=1):
 
 
 class Memory:
-    """Samples, twice a second, the resident memory of all the processes that work in a folder."""
+    """Samples, twice a second, the resident memory of the processes that work in a folder, or of those with a name."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, name=""):
         self.samples_mb, self._folder, self._ended = [], str(folder), threading.Event()
+        self._name = name
 
     def __enter__(self):
         threading.Thread(target=self._sample, daemon=True).start()
@@ -61,4 +62,4 @@ class Memory:
         while not self._ended.wait(0.5):
             with suppress(psutil.Error):
                 own = [one for one in psutil.Process().children(recursive=True) if one.cwd().startswith(self._folder)]
-                self.samples_mb.append(sum(one.memory_info().rss for one in own) / 1e6)
+                self.samples_mb.append(sum(one.memory_info().rss for one in own if self._name in one.name()) / 1e6)

@@ -2,7 +2,6 @@ import random
 from functools import partial
 
 import numpy as np
-import pymseed
 import pytest
 
 import brusio
@@ -113,24 +112,16 @@ def test_bad_live_data_are_refused_by_name(client, tmp_path):
         client.monitor(pb.Monitor(building_id="clock"))
 
 
-def records(rows, at_s):
-    traces = pymseed.MS3TraceList()
-    for sensor, row in zip(house.SENSORS, rows.astype(np.float32), strict=False):
-        source = pymseed.nslc2sourceid("XX", "HOUSE", "", sensor["channel"])
-        traces.add_data(source, row, "f", live.RATE_HZ, starttime=(live.START_S + at_s) * 10**9)
-    return b"".join(traces.generate(encoding=pymseed.DataEncoding.FLOAT32, format_version=2))
-
-
 def test_the_bridge_sends_what_is_new_once(client, tmp_path):
     client.save(house.write(tmp_path, id="bridged"))
     client.monitor(pb.Monitor(building_id="bridged", unit="m/s2", window_s=300))
     (folder := tmp_path / "recorder").mkdir()
     rows, bridge = live.ambient(300), Bridge(client, "bridged", folder)
-    (folder / "day.mseed").write_bytes(records(rows[:, :5000], 0))
+    (folder / "day.mseed").write_bytes(live.records(rows[:, :5000], 0))
     (folder / "notes.txt").write_text("battery changed")
     assert ["notes.txt" in notice.message for notice in bridge.look(patient=False)] == [True]
     with (folder / "day.mseed").open("ab") as file:
-        file.write(records(rows[:, 5000:], 100))
+        file.write(live.records(rows[:, 5000:], 100))
     again = Bridge(client, "bridged", folder)
     assert [*again.look(), *again.look()] == []
     assert (bridge.sample_count, again.sample_count) == (8 * 5000, 8 * 10000)
@@ -139,7 +130,7 @@ def test_the_bridge_sends_what_is_new_once(client, tmp_path):
 
 def test_from_the_command_line(tmp_path):
     (tmp_path / "recorder").mkdir()
-    (tmp_path / "recorder" / "quake.mseed").write_bytes(records(live.earthquake(0.9), 0))
+    (tmp_path / "recorder" / "quake.mseed").write_bytes(live.records(live.earthquake(0.9), 0))
     place = "--workspace", tmp_path / "workspace"
     run_json("monitor", "start", house.write(tmp_path), "--unit", "m/s2", "--after-s", 200, *place)
     assert run_json("monitor", "watch", "house", tmp_path / "recorder", "--once", *place)["sample_count"] == 8 * 15000

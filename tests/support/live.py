@@ -1,6 +1,7 @@
 """Simulated live data of the invented house, with two more sensors on the ground."""
 
 import numpy as np
+import pymseed
 
 from brusio.api import v1 as pb
 from brusio.documents.packets import packet_of
@@ -60,3 +61,11 @@ def history(client, name, count, pause_s=0.02):
 
 def final_alert(client, name):
     return eventually(lambda: [one for one in client.alerts(pb.ListAlertsRequest(building_id=name)) if one.final])[0]
+
+
+def records(rows, at_s):
+    traces = pymseed.MS3TraceList()
+    for sensor, row in zip(house.SENSORS, rows.astype(np.float32), strict=False):
+        source = pymseed.nslc2sourceid("XX", "HOUSE", "", sensor["channel"])
+        traces.add_data(source, row, "f", RATE_HZ, starttime=(START_S + at_s) * 10**9)
+    return b"".join(traces.generate(encoding=pymseed.DataEncoding.FLOAT32, format_version=2))

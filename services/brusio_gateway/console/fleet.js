@@ -77,7 +77,7 @@ export async function fleetPage(page, query) {
       field("Id or name", search),
       ["CSV", "GeoJSON", "Parquet"].map((name) => h("button", { onclick: () => exported(name.toLowerCase()) }, `Export ${name}`)),
     ),
-    h("div", { class: "pair" }, mapElement, rowsElement),
+    h("div", { class: "pair" }, h("div", {}, mapElement, faint("Where buildings overlap, the worst is shown.")), rowsElement),
     warnings([...run.assumptions, ...(fleet?.warnings ?? [])]),
   );
   const draw = fleetMap(mapElement, runId, tiles);

@@ -73,7 +73,7 @@ def _town(hall: Path, where: Where) -> None:
             )
             done = client.run_fleet(fleet, task, progress=lambda now: bar("the town", now.fraction))
             client.campaign(
-                hall, pb.CampaignTask(records=8), progress=lambda now: bar("the hall's chart", now.fraction)
+                hall, pb.CampaignTask(**town.CAMPAIGN), progress=lambda now: bar("the hall's chart", now.fraction)
             )
             alerts = town.live_through_earthquake(
                 client, load_building(hall).building, lambda share: bar("monitoring", share)

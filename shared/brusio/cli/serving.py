@@ -88,14 +88,15 @@ def serve(
 ) -> None:
     """Run one service, until stopped."""
     from brusio.runtime.channels import check_listening
-    from brusio.runtime.host import hosting, load_services
     from brusio.runtime.telemetry import observed
 
-    services = [] if name == "gateway" else load_services([name])
     check_listening(listen)
     with ExitStack() as stack:
         stack.enter_context(observed(name))
-        if services:
+        if name != "gateway":
+            from brusio.runtime.host import hosting, load_services
+
+            services = load_services([name])
             address = stack.enter_context(hosting(stack.enter_context(platform_at(nats, store)), services, listen))
         elif server := server or outer.get("server"):
             address = stack.enter_context(gateway_to(server, listen, secure=True))

@@ -18,10 +18,11 @@ Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
 
 
 def _platform(nats: str, store: str | None, workspace: Path | None) -> AbstractContextManager["Platform"]:
+    if not (workspace := workspace or outer.get("workspace")) and store:
+        return platform_at(nats, store)
     from brusio.runtime.ensemble import workspace_platform
 
-    workspace = workspace or outer.get("workspace")
-    return workspace_platform(workspace) if workspace or not store else platform_at(nats, store)
+    return workspace_platform(workspace)
 
 
 @app.command()

@@ -18,6 +18,8 @@ from brusio.runtime.connection import Connection
 from brusio.runtime.errors import ServiceError
 from brusio.signals.simulation import simulate_ambient
 
+BUILDING_COUNT = 800
+CAMPAIGN: dict[str, Any] = {"records": 8}
 _EPICENTRE = 42.40, 13.33
 _VILLAGES = (
     (42.435, 13.303),
@@ -70,9 +72,9 @@ def shakemap(latitudes: Floats, longitudes: Floats) -> str:
     return f"<shakemap_grid>\n{event}\n{fields}<grid_data>\n{rows}</grid_data>\n</shakemap_grid>\n"
 
 
-def write_town(folder: Path, count: int = 800) -> tuple[Path, Path]:
+def write_town(folder: Path) -> tuple[Path, Path]:
     """The table and the ShakeMap. The last building cannot be read, to show that it fails alone."""
-    random = np.random.default_rng(0)
+    random, count = np.random.default_rng(0), BUILDING_COUNT
     places = np.array(_VILLAGES)[random.integers(len(_VILLAGES), size=count - 1)] + random.normal(
         0, (0.011, 0.016), (count - 1, 2)
     )
@@ -92,7 +94,7 @@ def live_through_earthquake(connection: Connection, hall: pb.Building, progress:
         connection.registry.UpdateBuilding,
         pb.UpdateBuildingRequest(dossier=pb.Dossier(building=twin), allow_missing=True),
     )
-    for building, hours, decay in ((twin, 2, 0.02), (hall, _HOURS, 0.2)):
+    for building, hours, decay in ((twin, 1, 0.02), (hall, _HOURS, 0.2)):
         monitor = pb.Monitor(building_id=building.id, unit="m/s2", window_s=_WINDOW_S, after_s=240)
         connection.call(connection.monitoring.SetMonitor, pb.SetMonitorRequest(monitor=monitor))
         for number, batch in enumerate(_batches(building, hours, decay)):

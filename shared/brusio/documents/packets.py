@@ -1,5 +1,6 @@
 """Live samples as messages."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
@@ -24,11 +25,15 @@ def packet_of(channel: str, start_ns: int, sample_rate_hz: float, values: Number
 
 def pieces_of(packet: pb.Packet, length_ns: int) -> Iterator[tuple[int, pb.Packet]]:
     """Cut at every multiple of a length of time since 1970, each piece with the number of the one before it."""
-    values, rate, done = np.array(packet.samples, np.float32), packet.sample_rate_hz, 0
-    while done < len(values):
-        time_ns = packet.start_time.ToNanoseconds() + round(1e9 * done / rate)
+    start_ns, rate, total, done = packet.start_time.ToNanoseconds(), packet.sample_rate_hz, len(packet.samples), 0
+    values = None
+    while done < total:
+        time_ns = start_ns + round(1e9 * done / rate)
         number, into_ns = divmod(time_ns, length_ns)
-        count = max(1, int(np.ceil((length_ns - into_ns) / 1e9 * rate - 1e-6)))
+        if (count := max(1, math.ceil((length_ns - into_ns) / 1e9 * rate - 1e-6))) >= total and not done:
+            yield number, packet
+            return
+        values = np.array(packet.samples, np.float32) if values is None else values
         yield number, packet_of(packet.channel, time_ns, rate, values[done : done + count])
         done += count
 

@@ -18,10 +18,10 @@ def shaking_spans(accelerations: Floats, sample_rate_hz: float, trigger_m_s2: fl
     """The starts and ends, in seconds, of the stretches that stray from the channel's level by more than the
     trigger.
     """
-    known = accelerations[np.isfinite(accelerations)]
-    times = (
-        np.flatnonzero(np.abs(accelerations - (np.median(known) if len(known) else 0)) > trigger_m_s2) / sample_rate_hz
-    )
+    known = accelerations[finite := np.isfinite(accelerations)]
+    if not len(known) or known.max() - known.min() <= trigger_m_s2:
+        return []
+    times = np.flatnonzero(finite)[np.abs(known - np.median(known)) > trigger_m_s2] / sample_rate_hz
     return [
         (float(part[0]), float(part[-1]))
         for part in np.split(times, np.flatnonzero(np.diff(times) > PAUSE_S) + 1)

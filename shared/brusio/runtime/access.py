@@ -12,6 +12,9 @@ import secrets
 import threading
 import time
 import urllib.request
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from brusio.api import v1 as pb
@@ -25,6 +28,7 @@ from brusio.runtime.settings import has_authentication, number_setting
 
 _REMEMBERED_S = 5.0
 _MOST_REMEMBERED = 10_000
+_TENANT_STREAMS, _MOST_STREAMS = 200, 450
 _KEY = re.compile(r"brusio\.([a-z0-9][a-z0-9_-]{0,62})\.([0-9a-f]{16})\.[\w-]+", re.ASCII)
 _REFUSAL = "the credential is unknown, or has expired"
 
@@ -143,3 +147,22 @@ class RateLimit:
     def check(self, name: str) -> None:
         if not self.allows(name):
             raise BusyError(f"more than the limit of {self._rate} calls a second; wait, and try again")
+
+
+class StreamLimit:
+    """Each open stream holds a thread, so no tenant may take them all, and some are always left for other calls."""
+
+    def __init__(self) -> None:
+        self._lock, self._open = threading.Lock(), Counter[str]()
+
+    @contextmanager
+    def held(self, tenant: str) -> Iterator[None]:
+        with self._lock:
+            if self._open[tenant] >= _TENANT_STREAMS or self._open.total() >= _MOST_STREAMS:
+                raise BusyError(f"too many streams are open here, of which a tenant may have {_TENANT_STREAMS}")
+            self._open[tenant] += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._open -= Counter([tenant])

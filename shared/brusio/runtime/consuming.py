@@ -39,6 +39,10 @@ async def declare(platform: Platform, consumer: Consumer) -> None:
         durable_name=consumer.name, filter_subjects=subjects, ack_wait=ACK_WAIT_S, max_ack_pending=-1
     )
     await platform.bus.jetstream.add_consumer(STREAM, config)
+    # A series must exist before its first rise, or Prometheus does not see that rise.
+    telemetry.WAITING.labels(consumer.name)
+    for outcome in ("parked", "corrupt", "given_up"):
+        telemetry.EVENTS.labels(consumer.name, outcome)
 
 
 async def consume(platform: Platform, consumer: Consumer) -> None:
@@ -52,7 +56,7 @@ async def consume(platform: Platform, consumer: Consumer) -> None:
                     telemetry.WAITING.labels(consumer.name).set(message.metadata.num_pending)
                     await (message.nak() if platform.draining.is_set() else _attend(platform, consumer, message))
             except TimeoutError:
-                continue
+                telemetry.WAITING.labels(consumer.name).set(0)
             except (nats.errors.Error, OSError) as error:
                 log.warning("%s: %r", consumer.name, error)
                 await asyncio.sleep(1)
@@ -178,6 +182,11 @@ def _park(job: Job, consumer: Consumer, cause: str) -> None:
     name = hashlib.sha256(f"{event.operation_id}.{consumer.name}.{job.topic}".encode()).hexdigest()[:16]
     parked = pb.ParkedEvent(id=name, consumer=consumer.name, topic=job.topic, event=event, cause=cause[:2000])
     parked.park_time.GetCurrentTime()
-    job.table(tables.PARKED).change(name, lambda _: parked)
+    try:
+        job.table(tables.PARKED).change(name, lambda _: parked)
+    except UnavailableError:
+        # The store may be the very thing that failed. The operation must still end, if the bus holds the event.
+        if job.table(tables.PARKED).get(name) is None:
+            raise
     message = f"{consumer.name} failed ({parked.cause}); the work is parked as {name}"
     job.publish("operation.failed", pb.Event(failure=pb.Failure(message=message)))

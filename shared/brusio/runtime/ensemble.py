@@ -1,24 +1,40 @@
 """The embedded ensemble: every service in this process, on a workspace's NATS server and folder."""
 
 import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from brusio.runtime.bus import Bus
 from brusio.runtime.channels import check_listening, is_loopback
+from brusio.runtime.errors import ServiceError
 from brusio.runtime.host import hosting, load_services
 from brusio.runtime.service import Platform
 from brusio.runtime.store import FolderStore
 from brusio.runtime.workspace import open_workspace, shared_nats
+
+_LEAST_FREE_BYTES = 1 << 18
 
 
 @contextmanager
 def workspace_platform(workspace: str | os.PathLike[str] | None) -> Iterator[Platform]:
     """Someone is waiting at the keyboard, and a folder does not come back from an outage, so it has little patience."""
     root = open_workspace(workspace)
-    with shared_nats(root) as access, closing(Bus(*access)) as bus:
-        yield Platform(bus, FolderStore(root / "store"), retry_delays_s=(0.2,), outage_s=0.0, drain_s=1.0)
+    _check_room(root)
+    try:
+        with shared_nats(root) as access, closing(Bus(*access)) as bus:
+            yield Platform(bus, FolderStore(root / "store"), retry_delays_s=(0.2,), outage_s=0.0, drain_s=1.0)
+    except ServiceError:
+        _check_room(root)
+        raise
+
+
+def _check_room(root: Path) -> None:
+    """NATS does not say that a full disk is why it fails."""
+    if shutil.disk_usage(root).free < _LEAST_FREE_BYTES:
+        raise ServiceError(f"the workspace {root} cannot be used: No space left on its disk")
 
 
 @contextmanager

@@ -14,12 +14,12 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import short_name
 from brusio.documents.rules import check_rules
 from brusio.runtime import telemetry
-from brusio.runtime.access import Gatekeeper, RateLimit
+from brusio.runtime.access import Gatekeeper, RateLimit, StreamLimit
 from brusio.runtime.artifacts import sealed
 from brusio.runtime.channels import role_for
 from brusio.runtime.errors import ForbiddenError, ServiceError
 from brusio.runtime.names import EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER, audit_subject
-from brusio.runtime.rpc import as_status, call_form, code_of
+from brusio.runtime.rpc import as_status, call_form, code_of, tenant_of
 from brusio.runtime.service import Platform
 from brusio.runtime.settings import has_authentication
 
@@ -32,7 +32,7 @@ log = logging.getLogger("brusio")
 class Guard(grpc.ServerInterceptor):
     def __init__(self, platform: Platform) -> None:
         self._platform, self._gatekeeper, self._audits = platform, Gatekeeper(platform), has_authentication()
-        self._limit, self._refusals = RateLimit(), RateLimit(_REFUSALS_A_SECOND)
+        self._limit, self._refusals, self._streams = RateLimit(), RateLimit(_REFUSALS_A_SECOND), StreamLimit()
 
     def intercept_service(self, continuation: Any, handler_call_details: Any) -> Any:
         handler, method = continuation(handler_call_details), handler_call_details.method
@@ -52,7 +52,7 @@ class Guard(grpc.ServerInterceptor):
                 return begun(request, context)
 
         def streamed(request: Any, context: grpc.ServicerContext) -> Iterator[Any]:
-            with self._attending(method, request, context):
+            with self._attending(method, request, context), self._streams.held(tenant_of(context)):
                 for response in begun(request, context):
                     self._admit(method, context)
                     yield response

@@ -23,7 +23,7 @@ from brusio.runtime.errors import ServiceError
 from brusio.runtime.guard import Guard
 from brusio.runtime.service import Platform, Service
 
-_MOST_CALLS = 256
+_MOST_CALLS = 512
 _ROUND_S = 1.0
 log = logging.getLogger("brusio")
 

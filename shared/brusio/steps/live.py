@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,8 @@ QUIET_S, LEAD_S, SETTLING_S = 4.0, 10.0, 10.0
 _LAGGING_S, _BROKEN_OFF_S, _AHEAD_S = 30.0, 30.0, 600.0
 _REMEMBERED_EARTHQUAKES = 40
 _MOTION = (Quantity.ACCELERATION, Quantity.VELOCITY)
+# Each batch asks the same as the one before it.
+_channel, _unit = lru_cache(65_536)(channel_if_any), lru_cache(256)(parse_unit)
 
 
 def with_defaults(monitor: pb.Monitor) -> pb.Monitor:
@@ -28,6 +31,12 @@ def with_defaults(monitor: pb.Monitor) -> pb.Monitor:
 def monitored_sensors(building: pb.Building) -> list[pb.Sensor]:
     """The references, and those of the first setup."""
     return [sensor for sensor in building.sensors if sensor.setup in ("", *setup_names(building)[:1])]
+
+
+def sensors_by_channel(building: pb.Building, channels: Iterable[str]) -> dict[str, pb.Sensor]:
+    """For those of the channels that belong to one."""
+    known = tuple(sorted(set(channels)))
+    return {name: sensor for sensor in monitored_sensors(building) if (name := _channel(sensor.channel, known))}
 
 
 def unit_of(sensor: pb.Sensor, building: pb.Building, monitor: pb.Monitor) -> str:
@@ -47,7 +56,7 @@ def check_monitorable(building: pb.Building, monitor: pb.Monitor) -> None:
 
 
 def seconds_of(packet: pb.Packet) -> tuple[float, float]:
-    start = packet.start_time.ToNanoseconds() / 1e9
+    start = packet.start_time.seconds + packet.start_time.nanos / 1e9
     return start, start + len(packet.samples) / packet.sample_rate_hz
 
 
@@ -64,25 +73,27 @@ def arrivals_of(
     batch: pb.Samples, building: pb.Building, monitor: pb.Monitor, now_s: float
 ) -> tuple[pb.Samples, list[Arrival]]:
     """The packets that belong to sensors, under the sensors' names, and what each tells."""
-    channels, kept, arrivals = list({packet.channel for packet in batch.packets}), pb.Samples(), []
-    sensors = {channel_if_any(sensor.channel, channels): sensor for sensor in monitored_sensors(building)}
+    sensors, kept, arrivals = (
+        sensors_by_channel(building, (packet.channel for packet in batch.packets)),
+        pb.Samples(),
+        [],
+    )
     if batch.HasField("temperature_c"):
         kept.temperature_c = batch.temperature_c
     for index, packet in enumerate(batch.packets):
         if (sensor := sensors.get(packet.channel)) is None or not packet.samples:
             continue
-        if not (0 < packet.start_time.seconds < now_s + _AHEAD_S and seconds_of(packet)[1] < now_s + _AHEAD_S):
+        start, end = seconds_of(packet)
+        if not 0 < start < end < now_s + _AHEAD_S:
             raise FieldError(
                 f"samples.packets[{index}].start_time",
                 f"channel {packet.channel} runs into the future; check its clock",
             )
-        (start, end), unit = seconds_of(packet), parse_unit(unit_of(sensor, building, monitor))
+        unit = _unit(unit_of(sensor, building, monitor))
         values = np.array(packet.samples, float) * (sensor.gain or 1) * unit.in_si
         if unit.quantity in DERIVATIVES_TO_ACCELERATION:
             values = np.diff(values, prepend=values[0]) * packet.sample_rate_hz
-        spans = shaking_spans(
-            np.where(np.isfinite(values), values, np.nan), packet.sample_rate_hz, GRAVITY * monitor.trigger_g
-        )
+        spans = shaking_spans(values, packet.sample_rate_hz, GRAVITY * monitor.trigger_g)
         arrivals.append(Arrival(sensor_name(sensor), (start, end), [(start + a, start + b) for a, b in spans]))
         kept.packets.append(packet)
         kept.packets[-1].channel = sensor_name(sensor)

@@ -37,14 +37,11 @@ def live_recording(
     """
     rows, temperatures = dict[str, tuple[float, float, Floats]](), []
     for batch in batches:
-        inside = [
-            packet
-            for packet in batch.packets
-            if seconds_of(packet)[1] > span_s[0] and seconds_of(packet)[0] < span_s[1]
-        ]
+        spans = ((packet, *seconds_of(packet)) for packet in batch.packets)
+        inside = [(packet, start) for packet, start, end in spans if end > span_s[0] and start < span_s[1]]
         temperatures += [batch.temperature_c] if inside and batch.HasField("temperature_c") else []
-        for packet in inside:
-            start, rate = seconds_of(packet)[0], packet.sample_rate_hz
+        for packet, start in inside:
+            rate = packet.sample_rate_hz
             if packet.channel not in rows:
                 origin = start - np.floor((start - span_s[0]) * rate + 0.01) / rate
                 rows[packet.channel] = origin, rate, np.full(round((span_s[1] - span_s[0]) * rate), np.nan, np.float32)
