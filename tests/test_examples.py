@@ -102,6 +102,7 @@ def test_the_building_files():
     assert len(brusio.load_building("a.yaml").building.actions) == 7
     others = [block for page in manual.PAGES if page.name != "building-file.md" for block in blocks(page, "yaml")]
     for block in [*blocks("building-file.md", "yaml")[1:-1], *others]:
-        whole = json.loads(Path("box.yaml").read_text()) | {"recordings": []}
-        Path("a.yaml").write_text(json.dumps(whole | (given := YAML(typ="safe").load(block))))
+        whole = json.loads(Path("box.yaml").read_text())
+        given = YAML(typ="safe").load(block.replace("a1x", "ch1").replace("a1y", "ch2"))
+        Path("a.yaml").write_text(json.dumps(whole | given))
         assert given.keys() <= {field.name for field, _ in brusio.load_building("a.yaml").building.ListFields()}

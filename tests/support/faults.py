@@ -43,16 +43,14 @@ def _done(job, client, folder, number):
 
 def _repeat_messages(deployment, dice):
     async def repeat():
-        async with await nats.connect(
-            deployment.nats_url.split(","), error_cb=lambda _: asyncio.sleep(0)
-        ) as connection:
+        async with await nats.connect(deployment.nats_url.split(",")) as connection:
             stream = connection.jetstream()
             last = (await stream.stream_info("BRUSIO")).state.last_seq
             for _ in range(10):
                 message = await stream.get_msg("BRUSIO", dice.randint(max(1, last - 60), last))
                 await stream.publish(message.subject, message.data)
 
-    with suppress(nats.errors.Error, TimeoutError, ValueError):
+    with suppress(nats.errors.Error, TimeoutError):
         asyncio.run(asyncio.wait_for(repeat(), 10))
         return True
     return False

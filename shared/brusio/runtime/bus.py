@@ -119,8 +119,11 @@ class Bus:
                     await values.delete(key, last=revision)
                 else:
                     await (values.update(key, content, revision) if revision else values.create(key, content))
-            except (js_errors.KeyWrongLastSequenceError, js_errors.APIError) as error:
-                if isinstance(error, js_errors.APIError) and "wrong last sequence" not in str(error):
+            except (js_errors.KeyWrongLastSequenceError, js_errors.KeyNotFoundError):
+                # In a cluster, a key that another writer is just making is both taken and not found.
+                return False
+            except js_errors.APIError as error:
+                if "wrong last sequence" not in str(error):
                     raise
                 return False
             return True
