@@ -26,7 +26,7 @@ api: .venv/ready
 # Records what has been added to the public surface, which is then promised too. It takes nothing away.
 surface: .venv/ready
 	$(BIN)/buf breaking proto --against tests/promises/api.binpb
-	$(BIN)/buf build proto --exclude-source-info --exclude-imports --output tests/promises/api.binpb
+	$(BIN)/buf build proto --exclude-source-info --output tests/promises/api.binpb
 	$(BIN)/python -m tests.promises.surface
 
 pins: .venv/ready

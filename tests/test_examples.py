@@ -1,6 +1,7 @@
 """Every example in the manual runs, against services with authentication, on small files of the same names."""
 
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -18,6 +19,7 @@ from brusio.runtime.access import hashed
 from brusio.runtime.ensemble import ensemble
 from brusio_gateway import serving
 from tests.support import chart, manual
+from tests.support.listener import listening
 from tests.support.manual import blocks
 
 
@@ -34,7 +36,8 @@ def desk(data, tmp_path_factory):
         patch.chdir(folder)
         for name, value in (settings | {"BRUSIO_WORKSPACE": str(folder / "work")}).items():
             patch.setenv(name, value)
-        with ensemble() as address, serving(address, "127.0.0.1:0") as url:
+        with listening(lambda _: (200, {})) as partner, ensemble() as address, serving(address, "127.0.0.1:0") as url:
+            patch.setenv("BRUSIO_WEBHOOK_ALLOW", partner.url)
             patch.setenv("BRUSIO_SERVER", address)
             patch.setenv("GATEWAY", url)
             brusio.Client(address, key="root").assess("house.yaml")
@@ -50,13 +53,13 @@ def brusio_command(*words):
 
 def lines_of(page):
     commands = (line for block in blocks(page, "sh") if "$" not in block for line in block.splitlines())
+    commands = (line.replace("https://partner.example", os.environ["BRUSIO_WEBHOOK_ALLOW"]) for line in commands)
     return [shlex.split(line, comments=True) for line in commands if "demo --fleet" not in line]
 
 
 @pytest.mark.parametrize("page", [page for page in manual.PAGES if blocks(page, "sh")], ids=lambda page: page.name)
-def test_the_commands(page, monkeypatch):
+def test_the_commands(page):
     """Those of make, Docker and Helm cannot be run from here, so what they name is checked."""
-    monkeypatch.setenv("BRUSIO_WEBHOOK_ALLOW", "https://partner.example")
     for program, *words in lines_of(page):
         if program == "brusio":
             brusio_command(
@@ -69,7 +72,6 @@ def test_the_commands(page, monkeypatch):
             assert chart.rendered({group: {key: value} for group, key, value in given})
         else:
             assert (program, (manual.ROOT / words[words.index("-f") + 1]).is_file()) == ("docker", True)
-    monkeypatch.delenv("BRUSIO_WEBHOOK_ALLOW")
     for script in (block for block in blocks(page, "sh") if "$" in block):
         assert "VERDICT_OPERATIONAL" in subprocess.check_output(["bash", "-euo", "pipefail", "-c", script], text=True)
 

@@ -18,7 +18,7 @@ GRID = """<?xml version="1.0" encoding="UTF-8" standalone="yes"?>
 
 
 def read(folder, text):
-    (folder / "grid.xml").write_text(text)
+    (folder / "grid.xml").write_text(text, "utf-16")
     return read_shakemap(folder / "grid.xml")
 
 

@@ -16,6 +16,10 @@ from brusio.runtime.artifacts import FORMAT_VERSION, sealed
 from brusio.runtime.ensemble import workspace_platform
 from brusio.runtime.names import audit_subject
 from tests.support import box, holdings, house, live
+from tests.support.listener import listening
+
+# So that nothing in a sample expires.
+CENTURY_DAYS = "36500"
 
 
 def _fill(client, folder):
@@ -26,15 +30,17 @@ def _fill(client, folder):
     client.simulate(
         path, pb.SimulationTask(motion=pb.Motions(files=motions.files[:2], sample_rate_hz=100, unit="m/s2"))
     )
-    os.environ["BRUSIO_WEBHOOK_ALLOW"] = "https://partner.example"
-    client.events.CreateWebhook(pb.CreateWebhookRequest(url="https://partner.example/hook", topics=["fleet.requested"]))
-    del os.environ["BRUSIO_WEBHOOK_ALLOW"]
+    with listening(lambda _: (200, {})) as partner:
+        os.environ["BRUSIO_WEBHOOK_ALLOW"] = partner.url
+        client.events.CreateWebhook(pb.CreateWebhookRequest(url=partner.url, topics=["fleet.requested"]))
+        del os.environ["BRUSIO_WEBHOOK_ALLOW"]
     (folder / "recorder").mkdir()
     (folder / "recorder" / "a.mseed").write_bytes(live.records(np.zeros((8, 50)), 150))
     list(Bridge(client, "house", folder / "recorder").look())
 
 
 def main():
+    os.environ["BRUSIO_AUDIT_DAYS"] = os.environ["BRUSIO_EVENT_DAYS"] = CENTURY_DAYS
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         with workspace_platform(folder / "workspace") as platform:

@@ -15,6 +15,7 @@ from brusio.readers.source import Source
 from brusio.runtime import tables, upkeep
 from brusio.runtime.artifacts import FORMAT_VERSION, unsealed
 from brusio.runtime.ensemble import workspace_platform
+from tests.promises.sample import CENTURY_DAYS
 from tests.promises.surface import SNAPSHOT, surface
 from tests.support import holdings
 
@@ -26,7 +27,9 @@ def test_nothing_public_has_gone_and_what_is_new_is_recorded():
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
-def sample(request, tmp_path):
+def sample(request, tmp_path, monkeypatch):
+    for name in ("AUDIT", "EVENT"):
+        monkeypatch.setenv(f"BRUSIO_{name}_DAYS", CENTURY_DAYS)
     with tarfile.open(Path(__file__).with_name(f"format-{request.param}.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path
@@ -57,6 +60,7 @@ def test_a_workspace_and_a_backup_give_the_same_answers(sample, restored):
             upkeep.restore(platform, sample / "backup")
     with brusio.embedded(workspace) as client:
         found = holdings.answers(client)
+        assert restored or next(client.watch(("alert.raised",), 0)).event.alert.id == found["alert"].id
         assert [one.status for one in client.access.ListAuditRecords(pb.ListAuditRecordsRequest()).records] == ["OK"]
     for name, content in json.loads((sample / "answers.json").read_text()).items():
         then = type(found[name]).FromString(bytes.fromhex(content))

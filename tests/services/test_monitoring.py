@@ -7,6 +7,7 @@ import pytest
 import brusio
 from brusio.api import v1 as pb
 from brusio.bridge import Bridge
+from brusio.steps.live import Arrival, advanced, with_defaults
 from tests.support import box, house, live
 from tests.support.commands import run_json
 from tests.support.deployment import eventually
@@ -24,6 +25,16 @@ def test_late_repeated_and_shuffled_packets_give_the_same_modes(client, tmp_path
     wanted = [list(one.frequencies_hz) for one in live.history(client, "orderly", 2)]
     assert np.array(wanted) == pytest.approx(np.tile(house.FREQUENCIES_HZ, (2, 1)), rel=0.01)
     eventually(lambda: [list(one.frequencies_hz) for one in live.history(client, "a.*.>", 2)] == wanted, 30)
+
+
+def test_a_backlog_of_late_batches_makes_its_window_due_once():
+    monitor = with_defaults(pb.Monitor(building_id="a"))
+    state = advanced(None, monitor, ["x"], [Arrival("x", (3600, 3610), [])], 5000)
+    for number in range(180):
+        state = advanced(state, monitor, ["x"], [Arrival("x", (10 * number, 10 * number + 10), [])], 5000 + number / 10)
+    assert [(due.topic, due.start_s) for due in advanced(state, monitor, ["x"], [], 5030).outbox] == [
+        ("window.closed", 0)
+    ]
 
 
 def test_an_earthquake_with_no_chart_gives_its_drift_and_decay(client, tmp_path):

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -51,7 +52,7 @@ def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding
 
 
 def _heading(cell: Any) -> str:
-    return re.sub(r"[\s-]+", "_", _text(cell).lower())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", _text(cell)).lower())
 
 
 def _text(cell: Any) -> str:
@@ -103,25 +104,28 @@ def _sheet(content: bytes) -> list[list[Any]]:
 
 
 def _features(text: str) -> Iterator[tuple[str, Row]]:
-    """A footprint stands at the mean of its corners."""
     with parsed_as("GeoJSON"):
         for number, feature in enumerate(json.loads(text)["features"], 1):
             row = {"id": feature.get("id")} | {
                 _heading(key): value for key, value in (feature.get("properties") or {}).items()
             }
-            points = [(feature.get("geometry") or {}).get("coordinates") or []]
-            while points[0] and isinstance(points[0][0], list):
-                points = points[0]
-            if points[0]:
-                row |= {
-                    name: sum(point[n] for point in points) / len(points)
-                    for n, name in enumerate(("longitude", "latitude"))
-                }
-            yield f"feature {number}", row
+            yield f"feature {number}", row | _position((feature.get("geometry") or {}).get("coordinates"))
+
+
+def _position(coordinates: Any) -> Row:
+    """A footprint stands at the mean of its corners. What is no number is passed on, to fail its building alone."""
+    points = [coordinates]
+    while points[0] and isinstance(points[0], list) and isinstance(points[0][0], list):
+        points = points[0]
+    try:
+        means = [sum(point[n] for point in points) / len(points) for n in (0, 1)] if points[0] else []
+    except (TypeError, IndexError, KeyError):
+        means = points[0] if len(points) == 1 and isinstance(points[0], list) else [points[0]]
+    return dict(zip(("longitude", "latitude"), means, strict=False))
 
 
 def _number(row: Row, column: str, required: bool = False) -> float | None:
-    text = _text(row.get(column)).replace("−", "-")
+    text = unicodedata.normalize("NFKC", _text(row.get(column))).replace("−", "-")
     value = Dialect("", "," if text.rfind(",") > text.rfind(".") else ".").number(text) if text else math.nan
     if value is None or abs(value) > 1e15:
         raise InputError(f"{column}: '{text[:40]}' is not a number")

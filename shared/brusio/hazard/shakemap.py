@@ -9,6 +9,7 @@ import numpy as np
 from brusio.arrays import Floats
 from brusio.hazard.spectra import TabulatedSpectrum
 from brusio.problems import InputError
+from brusio.readers.text import decode
 from brusio.signals.units import GRAVITY
 
 _FIELDS = ("LON", "LAT", "PGA", "PSA03", "PSA10")
@@ -54,9 +55,9 @@ class ShakeMap:
 
 
 def read_shakemap(path: Path) -> ShakeMap:
-    content = path.read_bytes()
+    content = decode(path.read_bytes())
     try:
-        if b"<!DOCTYPE" in content or b"\x00" in content[:200]:
+        if "<!DOCTYPE" in content:
             raise ElementTree.ParseError
         root = ElementTree.fromstring(content)
         fields = {one.get("name", "").upper(): one.attrib for one in root.iterfind("{*}grid_field")}

@@ -185,7 +185,7 @@ def setups_compared(modes: pb.Modes) -> Picture:
             **style,
         )
     axes.axhline(0, color=INK, linewidth=0.6)
-    axes.set(xlabel="Mode (number)", ylabel="Off the merged frequency (%)", xticks=np.arange(len(merged)) + 1)
+    axes.set(xlabel="Mode (number)", ylabel="Off the merged (%)", xticks=np.arange(len(merged)) + 1)
     drawing.shared_legend(figure, 5)
     return picture(figure, "Each setup's frequencies against the merged ones, with their 95 % intervals.")
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from brusio.runtime import tables
 from brusio.runtime.bus import Bus
 from brusio.runtime.channels import check_listening, is_loopback
 from brusio.runtime.errors import ServiceError
@@ -16,6 +17,7 @@ from brusio.runtime.store import FolderStore
 from brusio.runtime.workspace import open_workspace, shared_nats
 
 _LEAST_FREE_BYTES = 1 << 18
+_LATE_S = 10
 
 
 @contextmanager
@@ -48,5 +50,13 @@ def ensemble(
         hosting(platform, load_services(), address, secure=not is_loopback(address)) as bound,
     ):
         yield bound
-        while finishing and not platform.bus.is_idle():
+        while finishing and (_has_late_data(platform) or not platform.bus.is_idle()):
             time.sleep(0.1)
+
+
+def _has_late_data(platform: Platform) -> bool:
+    watched = {(tenant, name) for tenant, name, _ in tables.entries_of(platform.bus, tables.MONITORS)}
+    states = (
+        state for tenant, name, state in tables.entries_of(platform.bus, tables.LIVE) if (tenant, name) in watched
+    )
+    return any(state.outbox or any(time.time() - one.late_s < _LATE_S for one in state.windows) for state in states)

@@ -15,7 +15,7 @@ from brusio.signals.channels import channel_if_any
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY, Quantity, parse_unit
 
 QUIET_S, LEAD_S, SETTLING_S = 4.0, 10.0, 10.0
-_LAGGING_S, _BROKEN_OFF_S, _AHEAD_S = 30.0, 30.0, 600.0
+_LAGGING_S, _BROKEN_OFF_S, _AHEAD_S, _LATE_PAUSE_S = 30.0, 30.0, 600.0, 2.0
 _REMEMBERED_EARTHQUAKES = 40
 _MOTION = (Quantity.ACCELERATION, Quantity.VELOCITY)
 # Each batch asks the same as the one before it.
@@ -109,15 +109,18 @@ def advanced(
         del state.heard_s[name]
     for name in names:
         state.heard_s.setdefault(name, now_s)
+    passed_s = min((state.newest_s.get(name, 0.0) for name in names if name not in state.silent), default=0.0)
     for arrival in arrivals:
-        _note(state, monitor, arrival, now_s)
+        _note(state, monitor, arrival, now_s, passed_s)
     silent = [name for name in names if now_s - state.heard_s[name] > monitor.silence_s]
     if fresh := [name for name in silent if name not in state.silent]:
         since = min(state.heard_s[name] for name in fresh)
         _due(state, "sensors.silenced", pb.Episode(id=f"{since:.0f}", start_s=since, end_s=now_s, channels=silent))
     state.silent[:] = silent
     newest = [state.newest_s.get(name, 0.0) for name in names if name not in silent]
-    for window in [window for window in state.windows if window.end_s <= min(newest, default=math.inf) + 0.05]:
+    over = [window for window in state.windows if window.end_s <= min(newest, default=math.inf) + 0.05]
+    # Late data come in many batches, which should cost one identification and not one each.
+    for window in (window for window in over if now_s - window.late_s > _LATE_PAUSE_S):
         state.windows.remove(window)
         _due(state, "window.closed", window)
     # An earthquake waits for no channel that lags, and for none at all once the data have broken off.
@@ -140,15 +143,16 @@ def _due(state: pb.LiveState, topic: str, episode: pb.Episode) -> None:
     state.outbox.add(topic=topic, revision=state.revision, **facts)
 
 
-def _note(state: pb.LiveState, monitor: pb.Monitor, arrival: Arrival, now_s: float) -> None:
+def _note(state: pb.LiveState, monitor: pb.Monitor, arrival: Arrival, now_s: float, passed_s: float) -> None:
     (start, end), size = arrival.span_s, monitor.window_s
     state.heard_s[arrival.sensor], state.newest_s[arrival.sensor] = (
         now_s,
         max(end, state.newest_s.get(arrival.sensor, 0.0)),
     )
     for number in range(int((start + 0.05) // size), math.ceil((end - 0.05) / size)):
-        if not any(window.start_s == number * size for window in state.windows):
-            state.windows.add(id=str(number * size), start_s=number * size, end_s=(number + 1) * size)
+        window = next((window for window in state.windows if window.start_s == number * size), None)
+        window = window or state.windows.add(id=str(number * size), start_s=number * size, end_s=(number + 1) * size)
+        window.late_s = now_s * (window.end_s <= passed_s + 0.05)
     for first, last in arrival.shaking_s:
         near = [
             quake for quake in state.earthquakes if quake.start_s - PAUSE_S <= last and first <= quake.end_s + PAUSE_S

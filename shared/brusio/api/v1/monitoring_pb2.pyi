@@ -209,6 +209,7 @@ class Episode(_message.Message):
     DECAYS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     ID_FIELD_NUMBER: _builtins.int
+    LATE_S_FIELD_NUMBER: _builtins.int
     topic: _builtins.str
     start_s: _builtins.float
     end_s: _builtins.float
@@ -220,6 +221,8 @@ class Episode(_message.Message):
     roof_drift: _builtins.float
     id: _builtins.str
     """It stays the same as more is learnt."""
+    late_s: _builtins.float
+    """Of a window that was over when its data came: when they last did."""
     @_builtins.property
     def channels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Of an earthquake that is still being followed: the channels that it shook, and the topics that it has had."""
@@ -247,10 +250,11 @@ class Episode(_message.Message):
         decays: _abc.Iterable[_builtins.float] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         id: _builtins.str = ...,
+        late_s: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "ground_acceleration_g", b"ground_acceleration_g", "peak_acceleration_g", b"peak_acceleration_g", "roof_drift", b"roof_drift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "channels", b"channels", "decays", b"decays", "done", b"done", "end_s", b"end_s", "ground_acceleration_g", b"ground_acceleration_g", "id", b"id", "peak_acceleration_g", b"peak_acceleration_g", "revision", b"revision", "roof_drift", b"roof_drift", "start_s", b"start_s", "topic", b"topic", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "channels", b"channels", "decays", b"decays", "done", b"done", "end_s", b"end_s", "ground_acceleration_g", b"ground_acceleration_g", "id", b"id", "late_s", b"late_s", "peak_acceleration_g", b"peak_acceleration_g", "revision", b"revision", "roof_drift", b"roof_drift", "start_s", b"start_s", "topic", b"topic", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ground_acceleration_g: _TypeAlias = _typing.Literal["ground_acceleration_g"]  # noqa: Y015
     _WhichOneofArgType__ground_acceleration_g: _TypeAlias = _typing.Literal["_ground_acceleration_g", b"_ground_acceleration_g"]  # noqa: Y015
