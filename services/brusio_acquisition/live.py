@@ -1,6 +1,7 @@
 """Live data: each batch is stored, and then the building's state says what has become due."""
 
 import hashlib
+import logging
 import time
 import zlib
 from collections.abc import Sequence
@@ -8,12 +9,15 @@ from functools import lru_cache
 
 from brusio.api import v1 as pb
 from brusio.documents.surveys import sensor_name
+from brusio.problems import InputError
 from brusio.runtime import tables
+from brusio.runtime.artifacts import sealed
 from brusio.runtime.cluster import Place
-from brusio.runtime.errors import NotFoundError
+from brusio.runtime.errors import CorruptError, NotFoundError
 from brusio.runtime.samples import put_samples
 from brusio.runtime.service import Platform
-from brusio.steps.live import Arrival, advanced, arrivals_of, monitored_sensors, sensors_by_channel
+from brusio.steps.live import Arrival, arrivals_of, monitored_sensors, sensors_by_channel
+from brusio.steps.live_state import advanced
 
 _REMEMBERED_BATCHES = 100
 
@@ -30,11 +34,14 @@ def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesRec
     building = _building(Place.of(artifacts), monitor.etag)
     kept, arrivals = arrivals_of(batch, building, monitor, time.time())
     put_samples(artifacts, monitor.building_id, kept)
-    _advance(platform, tenant, monitor, arrivals, zlib.crc32(kept.SerializeToString()))
-    channels = {packet.channel for packet in batch.packets}
+    _advance(platform, tenant, monitor, arrivals, zlib.crc32(kept.SerializeToString(), zlib.crc32(sealed(monitor))))
+    channels, names = {packet.channel for packet in batch.packets}, {packet.channel for packet in kept.packets}
+    used = {
+        channel for channel, sensor in sensors_by_channel(building, channels).items() if sensor_name(sensor) in names
+    }
     return pb.SamplesReceipt(
         sample_count=sum(len(packet.samples) for packet in kept.packets),
-        ignored_channels=sorted(channels - sensors_by_channel(building, channels).keys()),
+        ignored_channels=sorted(channels - used),
     )
 
 
@@ -87,5 +94,9 @@ def make_round(platform: Platform) -> None:
         return
     states = {(tenant, name): state for tenant, name, state in tables.entries_of(platform.bus, tables.LIVE)}
     for tenant, name, monitor in monitors:
-        if (state := states.get((tenant, name))) is None or _next_state(platform, tenant, monitor, state, ()).outbox:
-            _advance(platform, tenant, monitor, ())
+        try:
+            state = states.get((tenant, name))
+            if state is None or _next_state(platform, tenant, monitor, state, ()).outbox:
+                _advance(platform, tenant, monitor, ())
+        except (InputError, CorruptError) as error:
+            logging.getLogger("brusio").error("building %r of %s cannot be watched: %s", name, tenant, error)

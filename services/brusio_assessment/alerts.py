@@ -23,7 +23,9 @@ def _measure(job: Job, episode: pb.Episode) -> None:
     reference = (job.table(tables.TRACKING).get(name) or pb.Tracking()).reference
     modes = job.artifacts.get(reference, pb.Modes).modes if reference else building.modes
     recording, _ = live_recording(samples_between(job.artifacts, name, *span), building, job.monitor(), span)
-    episode.MergeFrom(measured_shaking(recording, building, min((mode.frequency_hz for mode in modes), default=None)))
+    episode.MergeFrom(
+        measured_shaking(recording, building, episode, min((mode.frequency_hz for mode in modes), default=None))
+    )
 
 
 def raise_alert(job: Job) -> None:

@@ -158,7 +158,8 @@ def run_fleet(job: Job) -> pb.FleetRun:
         )
         rows += [failed_row(pb.Building(id=one.id), one.reason) for one in shard.failed]
     table = fleet_rows.table_of(rows)
-    worst = Counter(fleet_rows.worst_rows(table)["verdict"].to_pylist())
+    each = fleet_rows.worst_rows(table)
+    worst = Counter(each["verdict"].to_pylist())
     with tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
         (path := Path(scratch) / "rows").write_bytes(fleet_rows.as_parquet(table))
         stored = artifacts.put_file(path)
@@ -166,6 +167,7 @@ def run_fleet(job: Job) -> pb.FleetRun:
         building_count=worst.total(),
         counts={verdict: worst[verdict] for verdict in fleet_rows.VERDICTS},
         actions=sorted(filter(None, table["action"].unique().to_pylist())),
+        warning_counts=Counter(name for names in each["warnings"].to_pylist() for name in names or ()),
         table_sha256=stored,
         assumptions=demands.assumptions(),
         provenance=provenance(artifacts.get(named.task, pb.FleetTask), {"fleet": named.fleet}),

@@ -12,11 +12,15 @@ from connectrpc.server import ConnectASGIApplication, Endpoint
 from google.protobuf import json_format
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse
 
 from brusio.runtime.channels import every_method
 from brusio.runtime.settings import most_message_bytes
 from brusio_gateway.upstream import Upstream
 
+_PATHS = {path for _, path, _ in every_method()}
+_CONTENT_TYPES = tuple(f"application/{name}" for name in ("json", "proto", "connect+", "grpc-web"))
 _FORMS = {
     (False, False): (StreamType.UNARY, "unary"),
     (True, False): (StreamType.CLIENT_STREAM, "client_stream"),
@@ -56,6 +60,19 @@ class Api(ConnectASGIApplication[Upstream]):
             compressions=(),
             codecs=[google_protobuf_binary_codec(), JsonCodec(), JsonCodec("json; charset=utf-8")],
         )
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        """The library would answer these two with no word of why."""
+        if scope["path"] not in _PATHS:
+            await JSONResponse({"code": "unimplemented", "message": "there is no such method; see /reference"}, 404)(
+                scope, receive, send
+            )
+        elif not Headers(scope=scope).get("content-type", "").startswith(_CONTENT_TYPES):
+            await JSONResponse(
+                {"code": "invalid_argument", "message": "POST it with content-type: application/json"}, 415
+            )(scope, receive, send)
+        else:
+            await super().__call__(scope, receive, send)
 
     @property
     def path(self) -> str:

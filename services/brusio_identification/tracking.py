@@ -1,6 +1,6 @@
 """The modes of monitored buildings: window by window against their baseline, and after an earthquake."""
 
-import math
+import time
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from brusio.steps.live import SETTLING_S
 
 # A window with less of its data than this may lack a mode, so it is no reference.
 _FULL_WINDOW = 0.8
+# A fall is told again when it has grown by this factor.
+_WORSE = 1.4
 
 
 def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None, bool]:
@@ -55,7 +57,7 @@ def _week_until(job: Job, time_s: float, reference_id: str) -> list[pb.Observati
 
 def track_window(job: Job) -> None:
     """A window that gives no modes is kept too, so that the history shows where nothing is known."""
-    from brusio.steps.monitoring import along_axes, matched_hz, tracked_at
+    from brusio.steps.monitoring import fall_episode, matched_hz, tracked_at
 
     name, window = job.event.building_id, job.event.episode
     try:
@@ -82,25 +84,27 @@ def track_window(job: Job) -> None:
         )
         return pb.Observations(observations={one.time.seconds: one for one in every}.values(), reference=reference_id)
 
+    fall = float(np.max(found.falls[found.significant], initial=found.lost))
+
     def noted(current: pb.Tracking | None) -> pb.Tracking:
         assert current is not None
         current.days[:] = sorted({*current.days, day})
-        if found.significant.any():
-            current.fallen_since_s = current.fallen_since_s if time_s - current.fallen_until_s < SAME_FALL_S else time_s
+        if fall:
+            if time_s - current.fallen_until_s >= SAME_FALL_S:
+                current.fallen_since_s, current.told_fall = time_s, 0
             current.fallen_until_s = max(time_s, current.fallen_until_s)
+            if fall > _WORSE * current.told_fall:
+                current.told_fall, current.told_s = fall, time_s
         return current
 
     job.table(tables.HISTORY).change(f"{name}/{day}", with_new)
     tracking = job.table(tables.TRACKING).change(name, noted)
-    if tracking and found.significant.any() and tracking.fallen_since_s == time_s:
-        decays, worst = along_axes(reference, found.falls), int(np.nanargmax(found.falls * found.significant))
-        message = (
-            f"The mode at {found.expected_hz[worst]:.3g} Hz has been "
-            f"{found.falls[worst]:.1%} under its baseline for some hours."
-        )
-        news = pb.Episode(
-            decays=[] if any(map(math.isnan, decays)) else decays,
-            warnings=[pb.Warning(name="frequency_fallen", message=message)],
+    if tracking and fall and tracking.told_s == time_s:
+        news = fall_episode(reference, found)
+        news.id, news.start_s, news.revision = (
+            f"{tracking.fallen_since_s:.0f}",
+            tracking.fallen_since_s,
+            int(1000 * time.time()),
         )
         job.publish("frequency.dropped", pb.Event(episode=news))
 
@@ -110,7 +114,7 @@ def identify_aftermath(job: Job) -> None:
 
     quake, news = job.event.episode, pb.Episode()
     try:
-        modes, temperature_c, _ = _modes(
+        modes, temperature_c, full = _modes(
             job, (quake.end_s + SETTLING_S, quake.end_s + SETTLING_S + job.monitor().after_s)
         )
         if not modes.modes:
@@ -122,6 +126,10 @@ def identify_aftermath(job: Job) -> None:
                 chosen[1], _week_until(job, quake.start_s, chosen[0]), modes, temperature_c, quake.start_s
             )
             news = pb.Episode(decays=decays, warnings=warnings_of(notices))
+        if not full:
+            news.warnings.add(
+                name="short_recording", message="Only part of the data after it came, so its decay is less sure."
+            )
     except (InputError, CorruptError) as error:
         news.warnings.add(name="no_modes_after", message=f"No modes could be found after it: {error}.")
     job.publish("aftermath.identified", pb.Event(episode=news))

@@ -97,7 +97,8 @@ class Events(EventServiceServicer):
         sequence = request.after_sequence if request.HasField("after_sequence") else state.last_seq
         if sequence and not state.first_seq - 1 <= sequence <= state.last_seq:
             raise ExpiredError(
-                f"the events after {sequence} are no longer all kept; list what you need, and watch from now"
+                f"the events after {sequence} are no longer all kept, or that sequence is not this server's; "
+                "list what you need, and watch from now"
             )
         yield pb.PublishedEvent(sequence=sequence)
         while context.is_active():

@@ -13,6 +13,7 @@ from brusio.runtime.errors import NotFoundError
 from brusio.runtime.history import observations_on
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Job, Platform
+from brusio.runtime.sharing import readable_building
 from brusio.steps.live import check_monitorable, with_defaults
 from brusio_registry.buildings import Buildings
 
@@ -66,6 +67,7 @@ class Monitoring(MonitoringServiceServicer):
     def GetHistory(self, request: pb.GetHistoryRequest, context: ServicerContext) -> pb.History:
         tenant, name, end_s = tenant_of(context), request.building_id, request.end_time.seconds or float("inf")
         if (tracking := self._platform.table(tables.TRACKING, tenant).get(name)) is None:
+            readable_building(self._platform, tenant, name, "")
             return pb.History()
         days = [day for day in tracking.days if day * DAY_S <= end_s][-(request.day_count or 60) :]
         every = observations_on(self._platform, tenant, name, days, tracking.reference)
@@ -80,6 +82,8 @@ class Monitoring(MonitoringServiceServicer):
             if request.building_id in ("", one.building_id) and (request.all or not one.acknowledged)
         )
         alerts = sorted(chosen, key=lambda alert: (alert.acknowledged, -alert.need, -alert.time.seconds))
+        if request.building_id and not alerts:
+            readable_building(self._platform, tenant_of(context), request.building_id, "")
         if request.one_each:
             first = {alert.building_id: alert for alert in reversed(alerts)}
             alerts = [alert for alert in alerts if first[alert.building_id] is alert]

@@ -13,10 +13,10 @@ from brusio.arrays import Floats
 from brusio.disk import write_whole
 from brusio.documents.messages import optional
 from brusio.documents.packets import batches_of, packet_of
-from brusio.problems import InputError, Notice, naming
+from brusio.problems import InputError, Notice, RefusedError, listing, naming
 from brusio.readers.reading import read
 from brusio.runtime.connection import Connection
-from brusio.runtime.errors import NotFoundError, RefusedError
+from brusio.runtime.errors import NotFoundError
 from brusio.signals.channels import ChannelChoice, calibration_of
 from brusio.signals.trace import Clock, Trace
 from brusio.signals.units import parse_unit
@@ -41,6 +41,8 @@ class Bridge:
         ).building
         self._connection, self._monitor, self._folder = connection, monitor, folder
         self._state, self.sample_count = state or folder / ".brusio-sent.json", 0
+        # Not part of the state, so that the next start tries them again.
+        self._skipped: dict[str, object] = {}
         try:
             stored: Any = json.loads(self._state.read_bytes()) if self._state.exists() else {"format_version": 0}
             if stored["format_version"] > FORMAT_VERSION:
@@ -54,19 +56,24 @@ class Bridge:
     def look(self, patient: bool = True) -> Iterator[Notice]:
         """Go through the folder once. If `patient`, a file that cannot be read is told of only once it has settled."""
         present = dict(self._present())
-        changed = [name for name, mark in present.items() if self._files.get(name, {}).get("mark") != mark]
+        changed = [
+            name
+            for name, mark in present.items()
+            if mark not in (self._files.get(name, {}).get("mark"), self._skipped.get(name))
+        ]
         for name in self._files.keys() - present.keys():
             del self._files[name]
         # Files of about one time go together, so that channels which have a file each do not run ahead of each other.
-        group, packets = dict[str, object](), list[pb.Packet]()
+        group, packets = dict[str, dict[str, object]](), list[pb.Packet]()
         for name in sorted(changed, key=lambda name: present[name][1]):
             path, reached = self._folder / name, dict(self._files.get(name, {}).get("reached_ns", {}))
             try:
                 packets += self._news(path, reached, present[name][0] > self._files.get(name, {}).get("mark", [0])[0])
             except InputError as error:
-                if patient and time.time() - present[name][1] / 1e9 < _SETTLED_S:
-                    continue
-                yield Notice("files_skipped", f"{error}.")
+                if not patient or time.time() - present[name][1] / 1e9 > _SETTLED_S:
+                    self._skipped[name] = present[name]
+                    yield Notice("files_skipped", f"{error}.")
+                continue
             group[name] = {"mark": present[name], "reached_ns": reached}
             if sum(packet.ByteSize() for packet in packets) > _GROUP_BYTES:
                 yield from self._send(group, packets)
@@ -108,18 +115,23 @@ class Bridge:
             raise InputError(f"channel {trace.name} does not measure what the monitor's unit does")
         return np.asarray(trace.samples * (worth.factor * worth.unit.in_si / ((sensor.gain or 1) * unit.in_si)))
 
-    def _send(self, group: dict[str, object], packets: list[pb.Packet]) -> Iterator[Notice]:
+    def _send(self, group: dict[str, dict[str, object]], packets: list[pb.Packet]) -> Iterator[Notice]:
+        refused = dict[str, None]()
         for batch in batches_of(self._monitor.building_id, packets):
             try:
-                request = pb.SendSamplesRequest(samples=batch)
-                self.sample_count += self._connection.call(
-                    self._connection.acquisition.SendSamples, request
-                ).sample_count
+                receipt = self._connection.call(
+                    self._connection.acquisition.SendSamples, pb.SendSamplesRequest(samples=batch)
+                )
+                self.sample_count += receipt.sample_count
+                refused |= dict.fromkeys(f"the clock of {name} is ahead" for name in receipt.ignored_channels)
             except (RefusedError, NotFoundError):
                 raise
             except InputError as error:
-                yield Notice("files_skipped", f"Samples from {batch.packets[0].start_time.ToJsonString()}: {error}.")
-        if group:
+                refused[str(error)] = None
+        if refused:
+            self._skipped |= {name: noted["mark"] for name, noted in group.items()}
+            yield Notice("files_skipped", f"Some of {listing(group, 3)} was not taken: {listing(refused, 3)}.")
+        elif group:
             self._files |= group
             self._save()
         group.clear()

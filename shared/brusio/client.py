@@ -12,10 +12,9 @@ import grpc
 from brusio.api import v1 as pb
 from brusio.documents.building_file import BuildingFile, load_building
 from brusio.documents.validation import CHECKS
-from brusio.problems import InputError
+from brusio.problems import InputError, RefusedError
 from brusio.readers.source import files_under
 from brusio.runtime.connection import Connection, OnProgress
-from brusio.runtime.errors import RefusedError
 
 BuildingPath = BuildingFile | str | os.PathLike[str]
 

@@ -22,6 +22,10 @@ class InputError(ValueError):
     """Bad input. The message names the file or field and the cause, and is fit to show as it is."""
 
 
+class RefusedError(InputError):
+    """The caller may not do this, whatever it sends."""
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning. Programs match on `name`, which is stable; people read `message`."""
@@ -39,7 +43,7 @@ def naming(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith((f"{source}:", f"{source}, line")):
+        if isinstance(error, RefusedError) or str(error).startswith((f"{source}:", f"{source}, line")):
             raise
         raise InputError(f"{source}: {error}") from error
 

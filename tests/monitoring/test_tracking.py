@@ -23,6 +23,12 @@ def test_temperature_explains_a_cold_snap_and_uncovers_a_small_fall():
     assert tracked(3600 * HOURS, frequencies, temperatures).significant.all()
 
 
+def test_modes_that_stay_away_are_lost():
+    frequencies, _ = week()
+    frequencies[-12:] = np.nan
+    assert [tracked(3600 * HOURS[:end], frequencies[:end]).lost for end in (-1, None)] == [False, True]
+
+
 def test_one_stray_window_is_no_fall_and_too_few_data_tell_nothing():
     frequencies, temperatures = week()
     frequencies[-1] *= 0.7

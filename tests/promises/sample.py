@@ -11,7 +11,7 @@ import numpy as np
 import brusio
 from brusio.api import v1 as pb
 from brusio.bridge import Bridge
-from brusio.runtime import tables, upkeep
+from brusio.runtime import backups, tables
 from brusio.runtime.artifacts import FORMAT_VERSION, sealed
 from brusio.runtime.ensemble import workspace_platform
 from brusio.runtime.names import audit_subject
@@ -53,7 +53,7 @@ def main():
             answers = {name: answer.SerializeToString().hex() for name, answer in holdings.answers(client).items()}
         (folder / "answers.json").write_text(json.dumps(answers))
         with workspace_platform(folder / "workspace") as platform:
-            upkeep.back_up(platform, folder / "backup")
+            backups.back_up(platform, folder / "backup")
         kept = ("workspace/workspace.json", "workspace/store", "workspace/bus/jetstream", "backup", "recorder")
         with tarfile.open(Path(__file__).with_name(f"format-{FORMAT_VERSION}.tar.xz"), "x:xz") as archive:
             for name in (*kept, "answers.json", "house.yaml", "box.yaml", "town.csv"):

@@ -12,7 +12,7 @@ from brusio.api import v1 as pb
 from brusio.bridge import Bridge
 from brusio.documents.fleet_tables import read_fleet
 from brusio.readers.source import Source
-from brusio.runtime import tables, upkeep
+from brusio.runtime import backups, tables
 from brusio.runtime.artifacts import FORMAT_VERSION, unsealed
 from brusio.runtime.ensemble import workspace_platform
 from tests.promises.sample import CENTURY_DAYS
@@ -57,7 +57,7 @@ def test_a_workspace_and_a_backup_give_the_same_answers(sample, restored):
     workspace = sample / ("restored" if restored else "workspace")
     if restored:
         with workspace_platform(workspace) as platform:
-            upkeep.restore(platform, sample / "backup")
+            backups.restore(platform, sample / "backup")
     with brusio.embedded(workspace) as client:
         found = holdings.answers(client)
         assert restored or next(client.watch(("alert.raised",), 0)).event.alert.id == found["alert"].id

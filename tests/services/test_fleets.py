@@ -58,6 +58,14 @@ def test_rows_are_filtered_ordered_and_paged(client, run):
         rows_of(client, run, "rank; drop")
 
 
+def test_a_mistyped_frequency_or_action_never_reads_as_safe(client, run, tmp_path):
+    table = fleets.write(tmp_path / "typed.csv", [fleets.row(0, frequency_x_hz=48, frequency_y_hz=56)])
+    done = client.run_fleet(client.import_fleet(table))
+    assert (done.fleet_run.counts["cannot_tell"], done.fleet_run.warning_counts["period_implausible"]) == (1, 1)
+    with pytest.raises(brusio.InputError, match="no action 'SLV'"):
+        rows_of(client, run, action="SLV")
+
+
 def test_exports_agree_and_no_name_becomes_a_formula(client, run):
     chosen = pb.RowFilter(operation_id=run.id)
     text, features, columns = (client.export_fleet(chosen, form) for form in pb.TableFormat.values()[1:])

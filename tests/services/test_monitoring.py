@@ -7,7 +7,6 @@ import pytest
 import brusio
 from brusio.api import v1 as pb
 from brusio.bridge import Bridge
-from brusio.steps.live import Arrival, advanced, with_defaults
 from tests.support import box, house, live
 from tests.support.commands import run_json
 from tests.support.deployment import eventually
@@ -25,16 +24,6 @@ def test_late_repeated_and_shuffled_packets_give_the_same_modes(client, tmp_path
     wanted = [list(one.frequencies_hz) for one in live.history(client, "orderly", 2)]
     assert np.array(wanted) == pytest.approx(np.tile(house.FREQUENCIES_HZ, (2, 1)), rel=0.01)
     eventually(lambda: [list(one.frequencies_hz) for one in live.history(client, "a.*.>", 2)] == wanted, 30)
-
-
-def test_a_backlog_of_late_batches_makes_its_window_due_once():
-    monitor = with_defaults(pb.Monitor(building_id="a"))
-    state = advanced(None, monitor, ["x"], [Arrival("x", (3600, 3610), [])], 5000)
-    for number in range(180):
-        state = advanced(state, monitor, ["x"], [Arrival("x", (10 * number, 10 * number + 10), [])], 5000 + number / 10)
-    assert [(due.topic, due.start_s) for due in advanced(state, monitor, ["x"], [], 5030).outbox] == [
-        ("window.closed", 0)
-    ]
 
 
 def test_an_earthquake_with_no_chart_gives_its_drift_and_decay(client, tmp_path):
@@ -63,6 +52,31 @@ def test_an_earthquake_with_no_chart_gives_its_drift_and_decay(client, tmp_path)
     assert client.alerts(pb.ListAlertsRequest(building_id="shaken")) == []
 
 
+@pytest.mark.parametrize("lost", ["one channel", "all"])
+def test_data_that_break_off_in_the_shaking_never_read_as_a_small_earthquake(client, tmp_path, lost):
+    live.watch(client, tmp_path, lost, silence_s=2 if lost == "all" else 600)
+    rows = live.earthquake(0.8, 0.03)
+    rows[3, 23 * live.RATE_HZ :] = np.nan
+    live.send(client, lost, rows[:, : 23 * live.RATE_HZ] if lost == "all" else rows, 0)
+    request = pb.ListAlertsRequest(building_id=lost)
+    (alert,) = eventually(lambda: [one for one in client.alerts(request) if one.kind == pb.ALERT_KIND_EARTHQUAKE])
+    assert ("cut_short" if lost == "all" else "missing_channel") in [warning.name for warning in alert.warnings]
+    assert alert.need >= 0.5
+    assert lost == "all" or alert.roof_drift == pytest.approx(0.03 / 6, rel=0.03)
+
+
+def test_an_aftershock_is_read_against_the_sound_building(client, tmp_path):
+    live.watch(client, tmp_path, "aftershock")
+    live.send(client, "aftershock", live.ambient(300, ratio=0.6), 0)
+    live.history(client, "aftershock", 1)
+    live.send(client, "aftershock", live.earthquake(0.6, 0.0005), 300)
+    alert = live.final_alert(client, "aftershock")
+    assert (alert.decay_y, [warning.name for warning in alert.warnings]) == (
+        pytest.approx(0.4, abs=0.02),
+        ["earlier_damage"],
+    )
+
+
 def test_a_chart_gives_grades_and_the_worst_comes_first(client, tmp_path):
     def write(folder, **changes):
         return box.write(folder, materials=[box.SOFT], **changes)
@@ -84,7 +98,7 @@ def test_a_chart_gives_grades_and_the_worst_comes_first(client, tmp_path):
     assert order.index("charted") < order.index("barely")
 
 
-def test_a_lasting_fall_is_one_alert(client, tmp_path):
+def test_a_lasting_fall_is_one_alert_that_follows_it_down(client, tmp_path):
     live.watch(client, tmp_path, "settling", window_s=200)
     for number in range(27):
         hour, ratio = (number, 1.0) if number < 21 else (number + 20, 0.94)
@@ -93,7 +107,11 @@ def test_a_lasting_fall_is_one_alert(client, tmp_path):
             live.history(client, "settling", number + 1)
     alert = live.final_alert(client, "settling")
     assert (alert.kind, alert.decay_x) == (pb.ALERT_KIND_FREQUENCY_DROP, pytest.approx(0.06, abs=0.01))
-    assert len(client.alerts(pb.ListAlertsRequest(building_id="settling"))) == 1
+    for number in range(27, 31):
+        live.send(client, "settling", live.ambient(200, number, 0.7), 3600 * (number + 20))
+        live.history(client, "settling", number + 1)
+    eventually(lambda: live.final_alert(client, "settling").decay_x > 0.25)
+    assert [one.id for one in client.alerts(pb.ListAlertsRequest(building_id="settling"))] == [alert.id]
 
 
 def test_modes_that_are_identified_later_take_over_the_history(client, tmp_path):
@@ -119,6 +137,11 @@ def test_bad_live_data_are_refused_by_name(client, tmp_path):
     live.watch(client, tmp_path, "clock")
     with pytest.raises(brusio.InputError, match="future"):
         live.send(client, "clock", live.ambient(5), 10**10)
+    (batch,) = live.batches("clock", live.ambient(5), 0)
+    batch.packets[0].start_time.seconds += 10**10
+    assert client.send_samples(batch).ignored_channels == ["ch1"]
+    with pytest.raises(brusio.InputError, match="no building 'nobody'"):
+        client.alerts(pb.ListAlertsRequest(building_id="nobody"))
     with pytest.raises(brusio.InputError, match="needs a unit"):
         client.monitor(pb.Monitor(building_id="clock"))
 
@@ -134,7 +157,7 @@ def test_the_bridge_sends_what_is_new_once(client, tmp_path):
     with (folder / "day.mseed").open("ab") as file:
         file.write(live.records(rows[:, 5000:], 100))
     again = Bridge(client, "bridged", folder)
-    assert [*again.look(), *again.look()] == []
+    assert ["notes.txt" in notice.message for notice in (*again.look(False), *again.look(False))] == [True]
     assert (bridge.sample_count, again.sample_count) == (8 * 5000, 8 * 10000)
     assert live.history(client, "bridged", 1)[0].frequencies_hz == pytest.approx(house.FREQUENCIES_HZ, rel=0.01)
 

@@ -55,7 +55,7 @@ def send(client, *arguments, **more):
 def history(client, name, count, pause_s=0.02):
     request = pb.GetHistoryRequest(building_id=name)
     return eventually(
-        lambda: len(found := client.monitoring.GetHistory(request).observations) >= count and found, 90, pause_s
+        lambda: len(found := client.monitoring.GetHistory(request).observations) >= count and found, 60, pause_s
     )
 
 

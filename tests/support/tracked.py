@@ -15,7 +15,8 @@ def load(data):
 
 def _falls_at(frequencies, end):
     start = max(0, end - int(BASELINE_S / STEP_S))
-    return tracked(STEP_S * np.arange(start, end + 1.0), frequencies[start : end + 1]).significant.any()
+    found = tracked(STEP_S * np.arange(start, end + 1.0), frequencies[start : end + 1])
+    return found.significant.any() or found.lost
 
 
 def alert_days(frequencies):

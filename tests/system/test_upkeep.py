@@ -10,7 +10,7 @@ import pytest
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime import upkeep
+from brusio.runtime import backups, upkeep
 from brusio.runtime.ensemble import workspace_platform
 from tests.support import fleets, holdings, house
 from tests.support.commands import BRUSIO, refusal, run_json
@@ -75,8 +75,22 @@ def test_a_backup_restores_into_an_empty_deployment(filled, tmp_path, monkeypatc
         deployment.start("registry", "acquisition")
         with brusio.Client(deployment.addresses) as client:
             assert holdings.answers(client) == answers
-    next((tmp_path / "backup").glob("objects/*/v1/documents/*")).write_bytes(b"")
+    next((tmp_path / "backup").glob("objects/*/*")).write_bytes(b"")
     assert "missing or damaged" in refusal("upkeep", "restore", tmp_path / "backup", "--workspace", tmp_path / "empty")
+
+
+def test_no_mistake_or_damage_spoils_a_backup_or_a_deployment(filled, tmp_path):
+    shutil.copytree(filled[0] / "store", tmp_path / "own" / "store")
+    with workspace_platform(tmp_path / "own") as own, workspace_platform(tmp_path / "empty") as empty:
+        count = backups.back_up(own, tmp_path / "backup")
+        with pytest.raises(brusio.InputError, match="nothing to back up"):
+            backups.back_up(empty, tmp_path / "backup")
+        with pytest.raises(brusio.InputError, match="holds data already"):
+            backups.restore(own, tmp_path / "backup")
+        own.store.put(f"default/v1/files/{'0' * 64}", b"damaged")
+        with pytest.raises(brusio.ServiceError, match="the backup is made, but without"):
+            backups.back_up(own, tmp_path / "backup")
+        assert backups.restore(empty, tmp_path / "backup") == count
 
 
 def test_the_index_is_rebuilt_after_the_bus_is_lost(filled, tmp_path):

@@ -78,7 +78,8 @@ export async function fleetPage(page, query) {
       ["CSV", "GeoJSON", "Parquet"].map((name) => h("button", { onclick: () => exported(name.toLowerCase()) }, `Export ${name}`)),
     ),
     h("div", { class: "pair" }, h("div", {}, mapElement, faint("Where buildings overlap, the worst is shown.")), rowsElement),
-    warnings([...run.assumptions, ...(fleet?.warnings ?? [])]),
+    warnings([...run.assumptions, ...Object.entries(run.warning_counts).map(([name, count]) => `${count.toLocaleString("en")} buildings have the warning ${name}.`),
+      ...(fleet?.warnings ?? [])]),
   );
   const draw = fleetMap(mapElement, runId, tiles);
   await Promise.all([showRows(), showMap()]);

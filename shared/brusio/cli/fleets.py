@@ -52,11 +52,15 @@ def assess(
         raise InputError(
             "--return-period and --limit-state need --hazard-grid and no --scenario; --limit-state needs --use-class"
         )
+    if source.suffix.lower() in (".yaml", ".yml") and not source.is_dir():
+        raise InputError(f"{source}: give a folder of building files or a table; for one building, run brusio assess")
     check_targets(export or [], _SUFFIXES, filter(None, (source, scenario, hazard_grid)))
     with progress_bar() as bar, connected(workspace, server, tenant) as client:
         for file, path in ((task.scenario, scenario), (task.hazard_grid, hazard_grid)):
             if path:
                 file.CopyFrom(client.upload(path)[0])
+        if hazard_grid and not task.actions and not source.is_dir():
+            raise InputError("--hazard-grid needs --return-period or --limit-state")
         bar("importing", 0)
         fleet = client.import_fleet(source, fleet_id, progress=lambda now: bar(now.step, now.fraction))
         done = client.run_fleet(fleet, task, progress=lambda now: bar(label_of(now), now.fraction))
@@ -133,6 +137,9 @@ def fleet_json(
         }
         buildings.setdefault(own["id"], own | {"results": []})["results"].append(row)
     warnings = to_json(fleet)["warnings"]
+    warnings += [
+        f"{name}: {count:,} of the buildings have this warning." for name, count in sorted(run.warning_counts.items())
+    ]
     if fleet.latest_run == chosen.operation_id and fleet.latest_run_etag != fleet.etag:
         warnings.append("fleet_outdated: The fleet has changed since this run.")
     forms = {path: enum_number(pb.TableFormat, path.suffix.lower()[1:]) for path in export or []}
@@ -170,5 +177,5 @@ def summary(found: dict[str, Any]) -> Iterator[str]:
     if found["failed"]:
         yield from ["", "Failed", *(f"  {one['id']}: {one['reason']}" for one in found["failed"])]
     if len(found["buildings"]) + len(found["failed"]) < found["building_count"]:
-        yield from ["", "These are some of the rows; --export and --json give all that match."]
+        yield from ["", "These are some of the rows; --export gives all that match."]
     yield from ["", *found["assumptions"]]

@@ -11,6 +11,7 @@ import typer
 
 from brusio.cli.options import BuildingPath, Json, Server, Tenant, Workspace, connected, option
 from brusio.cli.output import finish, finish_list, printable
+from brusio.problems import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Watch buildings as their data come.")
 BuildingId = Annotated[str, typer.Argument(metavar="ID", help="The building's id.")]
@@ -19,7 +20,7 @@ _LOOK_S = 1.0
 
 
 def _seconds(text: str) -> Any:
-    return typer.Option(metavar="S", min=1, max=10**6, help=text)
+    return typer.Option(metavar="S", min=0, max=10**9, help=text)
 
 
 @app.command()
@@ -35,9 +36,11 @@ def start(
     server: Server = None,
     tenant: Tenant = None,
 ) -> None:
-    """Register a building and start watching it, or take up a change to it."""
+    """Register a building, identify its recordings if it has any, and start watching it; or take up a change."""
     from brusio.api import v1 as pb
     from brusio.documents.building_file import load_building
+    from brusio.documents.messages import FieldError
+    from brusio.documents.rules import check_rules
 
     file = load_building(building)
     asked = pb.Monitor(
@@ -48,8 +51,14 @@ def start(
         after_s=after_s,
         silence_s=silence_s,
     )
+    try:
+        check_rules(asked)
+    except FieldError as error:
+        raise InputError(f"--{error.field.replace('_', '-')}: {error.cause}") from error
     with connected(workspace, server, tenant) as client, file.located():
         client.save(file)
+        if file.building.recordings:
+            client.identify(file)
         finish_list("monitors", [client.monitor(asked)], _MONITOR_KEYS, as_json)
 
 

@@ -30,7 +30,7 @@ def backup(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Copy every tenant's data to a folder. On an earlier backup, only what is new is copied."""
-    from brusio.runtime.upkeep import back_up
+    from brusio.runtime.backups import back_up
 
     with _platform(nats, store, workspace) as platform:
         count = back_up(platform, folder)
@@ -42,10 +42,10 @@ def restore(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Put a backup into an empty deployment."""
-    from brusio.runtime import upkeep
+    from brusio.runtime import backups
 
     with _platform(nats, store, workspace) as platform:
-        count = upkeep.restore(platform, folder)
+        count = backups.restore(platform, folder)
     finish({"object_count": count}, as_json, lambda _: [f"Restored {count:,} objects."])
 
 

@@ -63,6 +63,10 @@ def filtered(table: pa.Table, chosen: pb.RowFilter) -> pa.Table:
         raise FieldError("filter.verdicts", f"unknown value '{word}'; {suggestion(word, VERDICTS)}")
     if len(chosen.bounds) not in (0, 4):
         raise FieldError("filter.bounds", "give west, south, east and north")
+    if chosen.action and chosen.action not in (actions := table["action"].unique().drop_null().to_pylist()):
+        raise FieldError(
+            "filter.action", f"the run has no action '{chosen.action}'; {suggestion(chosen.action, actions)}"
+        )
     if chosen.verdicts:
         wanted &= compute.field("verdict").isin(list(chosen.verdicts))
     if chosen.action:

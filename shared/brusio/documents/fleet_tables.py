@@ -112,7 +112,7 @@ def _features(text: str) -> Iterator[tuple[str, Row]]:
             yield f"feature {number}", row | _position((feature.get("geometry") or {}).get("coordinates"))
 
 
-def _position(coordinates: Any) -> Row:
+def _position(coordinates: Any) -> dict[str, Any]:
     """A footprint stands at the mean of its corners. What is no number is passed on, to fail its building alone."""
     points = [coordinates]
     while points[0] and isinstance(points[0], list) and isinstance(points[0][0], list):

@@ -1,5 +1,6 @@
 """An earthquake as a building's own sensors saw it: when it shook, how hard, and how far the roof moved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,10 @@ from brusio.survey import Survey
 PAUSE_S = 30.0
 """Shaking that resumes within this long is the same earthquake."""
 
-_HIGHEST_HZ = 25.0
+LONGEST_S = 300.0
+"""No earthquake shakes for longer, so a channel that does is at fault."""
+
+_HIGHEST_HZ, _TOGETHER_S = 25.0, 2.0
 
 
 def shaking_spans(accelerations: Floats, sample_rate_hz: float, trigger_m_s2: float) -> list[tuple[float, float]]:
@@ -27,6 +31,20 @@ def shaking_spans(accelerations: Floats, sample_rate_hz: float, trigger_m_s2: fl
         for part in np.split(times, np.flatnonzero(np.diff(times) > PAUSE_S) + 1)
         if len(part)
     ]
+
+
+def coinciding(spans: Sequence[tuple[float, float]], fewest: int) -> list[tuple[float, float]]:
+    """The stretches in which so many channels shake together, from the spans of each. Those of one never overlap."""
+    ends = ((min(end, start + LONGEST_S) + _TOGETHER_S, -1) for start, end in spans)
+    found, shaking = list[tuple[float, float]](), 0
+    for time, step in sorted([*((start, 1) for start, _ in spans), *ends]):
+        shaking += step
+        if step > 0 and shaking == fewest:
+            began = found.pop()[0] if found and time - found[-1][1] <= PAUSE_S else time
+            found.append((began, time))
+        elif step < 0 and shaking == fewest - 1:
+            found[-1] = found[-1][0], max(found[-1][1], time - _TOGETHER_S)
+    return found
 
 
 @dataclass(frozen=True)

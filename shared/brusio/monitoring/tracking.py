@@ -13,7 +13,7 @@ SAME_FALL_S = DAY_S
 
 MOST_TRACKED, LEAST_MAC = 6, 0.8
 _GAP_S, _RECENT_S, _LONGEST_RECENT_S = 0.5 * DAY_S, 5 * 3600.0, 9 * 3600.0
-_FEWEST_BASELINE, _FEWEST_RECENT = 20, 3
+_FEWEST_BASELINE, _FEWEST_RECENT, _LOST_WINDOWS = 20, 3, 12
 # The first three modes are the whole building's. Higher ones also follow wind and single members, and stray further.
 _GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL, _DEVIATIONS = 3, 0.03, 0.10, 4.5
 _EXTRAPOLATED_C = 5.0
@@ -22,12 +22,13 @@ _EXTRAPOLATED_C = 5.0
 @dataclass(frozen=True, eq=False)
 class Tracked:
     """By mode, with NaN where there are too few data: the frequency expected now, and the share by which it
-    falls short.
+    falls short. `lost` tells that no mode at all has been found in the last twelve windows.
     """
 
     expected_hz: Floats
     falls: Floats
     significant: Flags
+    lost: bool
 
 
 def tracked(times_s: Floats, frequencies_hz: Floats, temperatures_c: Floats | None = None) -> Tracked:
@@ -50,7 +51,8 @@ def tracked(times_s: Floats, frequencies_hz: Floats, temperatures_c: Floats | No
         if len(recent) >= _FEWEST_RECENT:
             found[1, mode] = np.median(falls[recent[-max(_FEWEST_RECENT, int(np.sum(ages[recent] < _RECENT_S))) :]])
     least = np.where(np.arange(found.shape[1]) < _GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL)
-    return Tracked(found[0], found[1], np.asarray(found[1] > np.maximum(least, _DEVIATIONS * found[2])))
+    lost = len(ages) >= _LOST_WINDOWS and not np.isfinite(frequencies_hz[-_LOST_WINDOWS:]).any()
+    return Tracked(found[0], found[1], np.asarray(found[1] > np.maximum(least, _DEVIATIONS * found[2])), lost)
 
 
 def _expected(values: Floats, temperatures: Floats, past: Flags) -> Floats:

@@ -26,6 +26,11 @@ FORMAT_VERSION = 1
 M = TypeVar("M", bound=Message)
 
 
+def kind_of(key: str) -> str:
+    """Such as documents or index. It is empty for a key that is no tenant's."""
+    return key.split("/")[2] if key.count("/") > 2 else ""
+
+
 def sealed(document: Message) -> bytes:
     stored = pb.Stored(format_version=FORMAT_VERSION)
     stored.document.Pack(document, deterministic=True)

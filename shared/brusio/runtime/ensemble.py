@@ -17,7 +17,7 @@ from brusio.runtime.store import FolderStore
 from brusio.runtime.workspace import open_workspace, shared_nats
 
 _LEAST_FREE_BYTES = 1 << 18
-_LATE_S = 10
+_LATE_S = 12
 
 
 @contextmanager
@@ -59,4 +59,7 @@ def _has_late_data(platform: Platform) -> bool:
     states = (
         state for tenant, name, state in tables.entries_of(platform.bus, tables.LIVE) if (tenant, name) in watched
     )
-    return any(state.outbox or any(time.time() - one.late_s < _LATE_S for one in state.windows) for state in states)
+    return any(
+        state.outbox or any(time.time() - one.late_s < _LATE_S for one in (*state.windows, *state.earthquakes))
+        for state in states
+    )

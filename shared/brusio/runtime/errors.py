@@ -1,6 +1,6 @@
 """The ways in which a call can fail, besides plain bad input."""
 
-from brusio.problems import InputError
+from brusio.problems import InputError, RefusedError
 
 
 class NotFoundError(InputError):
@@ -17,10 +17,6 @@ class ConflictError(InputError):
 
 class ExpiredError(InputError):
     """What is asked for is no longer kept."""
-
-
-class RefusedError(InputError):
-    """The caller may not do this, whatever it sends."""
 
 
 class UnauthenticatedError(RefusedError):

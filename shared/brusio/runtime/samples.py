@@ -29,10 +29,15 @@ def put_samples(artifacts: ArtifactStore, building_id: str, batch: pb.Samples) -
         artifacts.objects.put(artifacts.key(_kind(building_id, slot), hashlib.sha256(content).hexdigest()), content)
 
 
+def folders_between(artifacts: ArtifactStore, building_id: str, start_s: float, end_s: float) -> list[str]:
+    slots = range(int(start_s // _SLOT_S), math.ceil(end_s / _SLOT_S))
+    return [artifacts.key(_kind(building_id, slot), "0" * 64)[:-64] for slot in slots]
+
+
 def samples_between(artifacts: ArtifactStore, building_id: str, start_s: float, end_s: float) -> Iterator[pb.Samples]:
     """Every batch that may reach into that time, in an order that does not depend on when each came."""
-    for slot in range(int(start_s // _SLOT_S), math.ceil(end_s / _SLOT_S)):
-        for key, _ in sorted(artifacts.objects.listed(artifacts.key(_kind(building_id, slot), "0" * 64)[:-64])):
+    for folder in folders_between(artifacts, building_id, start_s, end_s):
+        for key, _ in sorted(artifacts.objects.listed(folder)):
             if hashlib.sha256(content := artifacts.objects.get(key) or b"").hexdigest() != key[-64:]:
                 raise CorruptError(f"the stored samples {key} are damaged")
             yield unsealed(content, pb.Samples)

@@ -33,7 +33,8 @@ _LARGEST_VALUE = 1e30
 class Preparation:
     """How to turn traces into a recording. With no `channels`, all are kept. A `high_pass_hz` of 0 filters nothing.
 
-    `inputs` names the channels that drive the others: a force, or the ground.
+    `inputs` names the channels that drive the others: a force, or the ground. With `whole_span`, channels that
+    start late or stop early have gaps, and the others are not cut to them.
     """
 
     sample_rate_hz: float | None = None
@@ -42,6 +43,7 @@ class Preparation:
     high_pass_hz: float = 0.1
     max_frequency_hz: float = 40.0
     inputs: tuple[str, ...] = ()
+    whole_span: bool = False
 
     def choices_among(self, names: list[str]) -> dict[str, ChannelChoice]:
         """What to do with each channel that is kept, by its name in the files."""
@@ -157,7 +159,7 @@ def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -
     start, end = min(starts), max(ends)
     usual = np.median([last - first for first, last in zip(starts, ends, strict=True)])
     # One recorder that stopped early should lose its own channels, not cut all the others short.
-    if min(ends) - max(starts) >= usual / 4:
+    if not preparation.whole_span and min(ends) - max(starts) >= usual / 4:
         if (lost_s := (end - start - min(ends) + max(starts)) / SECOND_NS) > 1:
             message = f"The channels start or stop at different times: {lost_s:.0f} s that not all share were left out."
             notices.append(Notice("common_span", message))

@@ -65,7 +65,13 @@ def doubt(model: ModalModel, axis: int, shift: ShiftCurve | None, floors: FloorS
         return f"sensor {listing(floors.reversed_sensors)} seems to be mounted the wrong way round"
     if shift is None:
         return "no curve of frequency shift is known, and without one the drift may be several times too low"
-    return None
+    return _too_stiff(model)
+
+
+def _too_stiff(model: ModalModel) -> str | None:
+    frequency, height = model.frequencies_hz[0], model.layout.survey.levels_m[-1]
+    message = f"{frequency:.2f} Hz is very high for the first mode of a building {height:.0f} m tall"
+    return message if 1 / frequency < _SHORTEST_PERIOD_S_M * height else None
 
 
 def deformation_share(model: ModalModel, axis: int, floors: FloorStudy | None) -> float:
@@ -124,9 +130,8 @@ def of_model(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | No
         )
     elif all(use.rigid_mac is None for use in model.kept):
         yield Notice("rigidity_not_checked", "There are too few sensors on any floor to check that it is rigid.")
-    if 1 / model.frequencies_hz[0] < _SHORTEST_PERIOD_S_M * (height := model.layout.survey.levels_m[-1]):
-        message = f"{model.frequencies_hz[0]:.2f} Hz is very high for the first mode of a building {height:.0f} m tall."
-        yield Notice("period_implausible", message + " Check the sampling rate, and that no lower mode was missed.")
+    if stiff := _too_stiff(model):
+        yield Notice("period_implausible", f"{stiff}. Check the sampling rate, and that no lower mode was missed.")
     if floors is not None:
         yield from _needs_polygons(model, floors)
 

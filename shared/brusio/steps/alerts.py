@@ -15,7 +15,7 @@ from brusio.smav.verdict import chance
 UNKNOWN_NEED, _SILENT_NEED = 0.5, 0.15
 # With no chart, need grows as the root of the share of these, which stand for heavy damage.
 _HEAVY_DECAY, _HEAVY_DRIFT = 0.8, 0.01
-_UNDERSTATING = ("clipped_channel", "missing_channel")
+_UNDERSTATING = ("clipped_channel", "missing_channel", "cut_short")
 _KINDS = {"sensors.silenced": pb.ALERT_KIND_SILENT_SENSORS, "frequency.dropped": pb.ALERT_KIND_FREQUENCY_DROP}
 
 
@@ -34,7 +34,7 @@ def alert_of(building_id: str, topic: str, episode: pb.Episode, chart: pb.Contro
     if kind == pb.ALERT_KIND_SILENT_SENSORS:
         alert.need, alert.message = (
             _SILENT_NEED,
-            f"Nothing comes from {listing(episode.channels)}. An earthquake could be missed.",
+            f"Nothing of use comes from {listing(episode.channels)}. An earthquake could be missed.",
         )
         return alert
     if episode.decays:
@@ -69,7 +69,7 @@ def _need(alert: pb.Alert) -> float:
 
 
 def _facts(alert: pb.Alert) -> list[str]:
-    facts = ["A frequency has fallen by more than the weather explains."]
+    facts = ["The modes have changed by more than the weather explains."]
     if alert.kind == pb.ALERT_KIND_EARTHQUAKE:
         peak = f"{alert.peak_acceleration_g:.3g} g" if alert.HasField("peak_acceleration_g") else "unknown"
         drift = f"{alert.roof_drift:.3%}" if alert.HasField("roof_drift") else "unknown"

@@ -52,6 +52,10 @@ class Demands:
                 periods_s=spectrum.periods_s, accelerations_g=spectrum.accelerations_m_s2 / GRAVITY
             )
             building.actions.add(name=self.scenario.name, spectrum=table)
+        if not building.actions:
+            raise InputError(
+                "it has no earthquake: give it its own, or give the run a hazard grid's action or a scenario"
+            )
         for ntc in (action.ntc for action in building.actions if action.HasField("ntc")):
             if (
                 self.grid

@@ -24,7 +24,9 @@ from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY, parse_uni
 from brusio.steps.live import monitored_sensors, seconds_of, unit_of
 from brusio.steps.modes import building_modes
 
-_HIGHEST_RATIO = 1.15
+_HIGHEST_RATIO, _MARGIN_S = 1.15, 2.0
+# How far under its baseline, or under its reference, weather alone may take a frequency.
+_WEEKS_WANDER, _YEARS_WANDER = 0.03, 0.08
 TRANSLATIONS = (pb.MODE_KIND_TRANSLATION_X, pb.MODE_KIND_TRANSLATION_Y)
 
 
@@ -67,7 +69,9 @@ def live_recording(
         )
         for s in monitored_sensors(building)
     )
-    return acquire(traces, Preparation(channels=choices)), float(np.mean(temperatures)) if temperatures else None
+    return acquire(traces, Preparation(channels=choices, whole_span=True)), float(
+        np.mean(temperatures)
+    ) if temperatures else None
 
 
 def live_modes(recording: Recording, building: pb.Building) -> pb.Modes:
@@ -138,21 +142,42 @@ def along_axes(reference: pb.Modes, values: Floats) -> Floats:
     return np.array([values[kinds.index(kind)] if kind in kinds else np.nan for kind in TRANSLATIONS])
 
 
+def fall_episode(reference: pb.Modes, found: Tracked) -> pb.Episode:
+    if found.lost:
+        message = "None of the tracked modes has been found in twelve windows. Check the sensors, and the building."
+        return pb.Episode(warnings=[pb.Warning(name="mode_lost", message=message)])
+    decays, worst = along_axes(reference, found.falls), int(np.nanargmax(found.falls * found.significant))
+    expected_hz, fall = found.expected_hz[worst], found.falls[worst]
+    message = f"The mode at {expected_hz:.3g} Hz has been {fall:.1%} under its baseline for some hours."
+    return pb.Episode(
+        decays=[] if np.isnan(decays).any() else decays, warnings=[pb.Warning(name="frequency_fallen", message=message)]
+    )
+
+
 def decays_after(
     reference: pb.Modes, before: Sequence[pb.Observation], after: pb.Modes, temperature_c: float | None, time_s: float
 ) -> tuple[list[float], list[Notice]]:
-    """Against the last three hours before the earthquake, or else the baseline, or else the reference itself."""
+    """Against the last three hours before the earthquake, or else the baseline, or else the reference itself.
+
+    A chart reads the decay from the sound building. So where one of the latter is well above the former, it is taken.
+    """
     found = np.array(matched_hz(reference, after, nearest=False))
     present = pb.Observation(frequencies_hz=found, temperature_c=temperature_c, time=timestamp(int(time_s)))
     lately = np.reshape(
         [one.frequencies_hz for one in before if one.time.seconds > time_s - 3 * 3600], (-1, len(found))
     ).T
     expected = np.array([np.median(row[row > 0]) if row.any() else np.nan for row in lately])
-    for fallback in (
+    earlier = False
+    baseline, sound = (
         tracked_at([*before, present]).expected_hz,
-        [mode.frequency_hz for mode in reference.modes[:MOST_TRACKED]],
-    ):
-        expected = np.where(np.isnan(expected), fallback, expected)
+        np.array([m.frequency_hz for m in reference.modes[:MOST_TRACKED]]),
+    )
+    for longer, wander in ((baseline, _WEEKS_WANDER), (sound, _YEARS_WANDER)):
+        fallen = expected < (1 - wander) * longer
+        expected, earlier = (
+            np.where(np.isnan(expected) | fallen, longer, expected),
+            earlier or bool(along_axes(reference, 1.0 * fallen).any()),
+        )
     decays = along_axes(reference, 1 - found / expected)
     if np.isnan(decays).any():
         return [], [Notice("no_reference", "No mode along both x and y was known before it, so it has no decay.")]
@@ -161,10 +186,15 @@ def decays_after(
         f"The mode along {listing(lost)} has vanished or changed its shape. "
         "That reads as heavy damage; check the sensors too."
     )
-    return decays.tolist(), [Notice("mode_lost", message)] * bool(lost)
+    before_it = Notice(
+        "earlier_damage", "The frequency had fallen before this earthquake, and the decay includes that."
+    )
+    return decays.tolist(), [Notice("mode_lost", message)] * bool(lost) + [before_it] * earlier
 
 
-def measured_shaking(recording: Recording, building: pb.Building, first_hz: float | None) -> pb.Episode:
+def measured_shaking(
+    recording: Recording, building: pb.Building, quake: pb.Episode, first_hz: float | None
+) -> pb.Episode:
     """With no known frequency, the first is taken as that of a soft building of its height."""
     survey, rate, notices = survey_of(building, placed_sensors(building, {})), recording.sample_rate_hz, []
     rows = np.full((len(survey.sensors), recording.samples.shape[1]), np.nan)
@@ -174,9 +204,18 @@ def measured_shaking(recording: Recording, building: pb.Building, first_hz: floa
             rows[row] = np.gradient(samples) * rate if channel.quantity in DERIVATIVES_TO_ACCELERATION else samples
         if any(fault.kind is FaultKind.CLIPPED for fault in channel.faults):
             notices.append(Notice("clipped_channel", f"{channel.name} is clipped, so the true peaks are higher."))
-    # Data may start after the lead-in, or end before the quiet.
-    present = np.flatnonzero(np.isfinite(rows).any(axis=0))
-    rows = rows[:, present[0] + 2 : present[-1] - 1] if len(present) > 10 else np.full((len(rows), 2), np.nan)
+    # Channels differ at the edges of the lead-in and of the quiet, which must not count as gaps.
+    times = (recording.start_time_ns or 0) / 1e9 + np.arange(rows.shape[1]) / rate
+    needed = (times > quake.start_s - _MARGIN_S) & (times < quake.end_s + _MARGIN_S)
+    if times[0] > quake.start_s - _MARGIN_S or times[-1] < quake.end_s + _MARGIN_S:
+        notices.append(
+            Notice("cut_short", "The data start or end within the shaking, so the true peaks may be higher.")
+        )
+    shared = np.isfinite(rows[np.isfinite(rows[:, needed]).all(axis=1)]).all(axis=0)
+    first = np.flatnonzero(~shared & (times < quake.start_s)).max(initial=-1) + 1
+    rows = rows[:, first : np.flatnonzero(~shared & (times > quake.end_s)).min(initial=len(times))]
+    if rows.shape[1] < rate:
+        raise InputError("under a second of data came")
     found = shaking_of(survey, rows, rate, first_hz or 30 / survey.levels_m[-1])
     watched = {sensor_name(sensor) for sensor in monitored_sensors(building)}
     if gapped := [

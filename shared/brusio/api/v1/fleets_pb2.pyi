@@ -199,6 +199,26 @@ class FleetRun(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class WarningCountsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     BUILDING_COUNT_FIELD_NUMBER: _builtins.int
     COUNTS_FIELD_NUMBER: _builtins.int
@@ -206,6 +226,7 @@ class FleetRun(_message.Message):
     TABLE_SHA256_FIELD_NUMBER: _builtins.int
     ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    WARNING_COUNTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Set in responses: the name under which it is stored."""
     building_count: _builtins.int
@@ -221,6 +242,10 @@ class FleetRun(_message.Message):
     def assumptions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
     def provenance(self) -> _common_pb2.Provenance: ...
+    @_builtins.property
+    def warning_counts(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """How many buildings have each warning."""
+
     def __init__(
         self,
         *,
@@ -231,10 +256,11 @@ class FleetRun(_message.Message):
         table_sha256: _builtins.str = ...,
         assumptions: _abc.Iterable[_builtins.str] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        warning_counts: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["provenance", b"provenance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actions", b"actions", "assumptions", b"assumptions", "building_count", b"building_count", "counts", b"counts", "id", b"id", "provenance", b"provenance", "table_sha256", b"table_sha256"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actions", b"actions", "assumptions", b"assumptions", "building_count", b"building_count", "counts", b"counts", "id", b"id", "provenance", b"provenance", "table_sha256", b"table_sha256", "warning_counts", b"warning_counts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -175,7 +175,7 @@ class SamplesReceipt(_message.Message):
     sample_count: _builtins.int
     @_builtins.property
     def ignored_channels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Those that belong to no sensor, and were not kept."""
+        """Those that belong to no sensor or whose clock is far ahead, and were not kept."""
 
     def __init__(
         self,
@@ -222,13 +222,15 @@ class Episode(_message.Message):
     id: _builtins.str
     """It stays the same as more is learnt."""
     late_s: _builtins.float
-    """Of a window that was over when its data came: when they last did."""
+    """If it was over when some of its data came: when they last did."""
     @_builtins.property
     def channels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Of an earthquake that is still being followed: the channels that it shook, and the topics that it has had."""
+        """Those that are silent, or the one that shook."""
 
     @_builtins.property
-    def done(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def done(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Of an earthquake that is still being followed: the topics that it has had."""
+
     @_builtins.property
     def decays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Along x and along y, once the modes after it are known."""
@@ -326,6 +328,7 @@ class LiveState(_message.Message):
     OUTBOX_FIELD_NUMBER: _builtins.int
     REVISION_FIELD_NUMBER: _builtins.int
     RECENT_FIELD_NUMBER: _builtins.int
+    SHAKINGS_FIELD_NUMBER: _builtins.int
     building_id: _builtins.str
     revision: _builtins.int
     @_builtins.property
@@ -350,6 +353,10 @@ class LiveState(_message.Message):
     def recent(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Checksums of the latest batches, so that a repeat makes nothing due again."""
 
+    @_builtins.property
+    def shakings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Episode]:
+        """When each channel lately passed the trigger."""
+
     def __init__(
         self,
         *,
@@ -362,10 +369,11 @@ class LiveState(_message.Message):
         outbox: _abc.Iterable[Global___Episode] | None = ...,
         revision: _builtins.int = ...,
         recent: _abc.Iterable[_builtins.int] | None = ...,
+        shakings: _abc.Iterable[Global___Episode] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "earthquakes", b"earthquakes", "heard_s", b"heard_s", "newest_s", b"newest_s", "outbox", b"outbox", "recent", b"recent", "revision", b"revision", "silent", b"silent", "windows", b"windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "earthquakes", b"earthquakes", "heard_s", b"heard_s", "newest_s", b"newest_s", "outbox", b"outbox", "recent", b"recent", "revision", b"revision", "shakings", b"shakings", "silent", b"silent", "windows", b"windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -450,11 +458,16 @@ class Tracking(_message.Message):
     DAYS_FIELD_NUMBER: _builtins.int
     FALLEN_SINCE_S_FIELD_NUMBER: _builtins.int
     FALLEN_UNTIL_S_FIELD_NUMBER: _builtins.int
+    TOLD_FALL_FIELD_NUMBER: _builtins.int
+    TOLD_S_FIELD_NUMBER: _builtins.int
     reference: _builtins.str
     """The id of the modes that are tracked."""
     fallen_since_s: _builtins.float
     """When the latest fall of frequency was first and last seen."""
     fallen_until_s: _builtins.float
+    told_fall: _builtins.float
+    """The size at which it was last told, and in which window."""
+    told_s: _builtins.float
     @_builtins.property
     def days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Since 1970: those that have observations."""
@@ -466,10 +479,12 @@ class Tracking(_message.Message):
         days: _abc.Iterable[_builtins.int] | None = ...,
         fallen_since_s: _builtins.float = ...,
         fallen_until_s: _builtins.float = ...,
+        told_fall: _builtins.float = ...,
+        told_s: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "fallen_since_s", b"fallen_since_s", "fallen_until_s", b"fallen_until_s", "reference", b"reference"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "fallen_since_s", b"fallen_since_s", "fallen_until_s", b"fallen_until_s", "reference", b"reference", "told_fall", b"told_fall", "told_s", b"told_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
