@@ -23,7 +23,7 @@ STRIPES = {
 
 def campaign(building, workspace, workers):
     """The chart, the seconds in all and with workers alive, and the largest worker's memory."""
-    run_json("pushover", building, "--workspace", workspace)
+    run_json("pushover", building, "--workspace", workspace, apart=True)
     motions = "--motions", REFERENCE / "data" / "ground-motions", "--rate", "200", "--unit", "m/s2"
     command = [BRUSIO, "campaign", building, *motions, "--intensities", ",".join(STRIPES.values()), "--json"]
     start, alive, peak = time.perf_counter(), [], 0

@@ -30,7 +30,9 @@ def test_the_stone_box(examples, tmp_path):
         [1, 1], abs=0.02
     )
     assert "ops.element" in (tmp_path / "box.py").read_text("utf-8")
-    analyses = run_json("pushover", examples / "stone-box.yaml", "--report", tmp_path / "r.html")["analyses"]
+    analyses = run_json("pushover", examples / "stone-box.yaml", "--report", tmp_path / "r.html", apart=True)[
+        "analyses"
+    ]
     assert sorted(one["direction"] for one in analyses) == sorted(["+x", "-x", "+y", "-y"] * 6)
     assert all(one["peak_base_shear_kn"] > 100 and one["near_collapse_pga_g"] > 0.1 for one in analyses)
 

@@ -40,10 +40,17 @@ def git_address(folder):
     return f"git+{copy.as_uri()}"
 
 
+@pytest.fixture(scope="module")
+def tools(tmp_path_factory):
+    """The dependencies stay from one source to the next, so that they are compiled once."""
+    call(UV, "venv", "--python", sys.executable, folder := tmp_path_factory.mktemp("environment"))
+    yield folder / ("Scripts" if os.name == "nt" else "bin")
+    shutil.rmtree(folder)
+
+
 @pytest.mark.parametrize("source", [wheel, git_address])
-def test_the_demo_works(source, tmp_path):
-    tools = tmp_path / "environment" / ("Scripts" if os.name == "nt" else "bin")
-    call(UV, "venv", "--python", sys.executable, tools.parent)
+def test_the_demo_works(source, tools, tmp_path):
+    call(UV, "pip", "uninstall", "--python", tools / "python", "brusio")
     call(
         UV,
         "pip",
@@ -60,4 +67,5 @@ def test_the_demo_works(source, tmp_path):
     assert [mode["frequency_hz"] for mode in found["modes"]][:3] == pytest.approx([4.55, 5.70, 6.55], rel=0.01)
     assert (tmp_path / "brusio-demo" / "town-hall.yaml").is_file()
     assert "simulated" in (tmp_path / "brusio-demo" / "report.html").read_text("utf-8")
-    shutil.rmtree(tools.parent)
+    console = "from brusio_gateway.application import _CONSOLE, reference_page as r; print(r(), *_CONSOLE.iterdir())"
+    assert all(word in call(tools / "python", "-c", console, cwd=tmp_path) for word in ("GetCaller", "main.js"))

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import house
 from tests.support.commands import BRUSIO, refusal, run, run_json
-from tests.support.deployment import eventually
+from tests.support.deployment import eventually, free_port
 
 
 def alive(processes):
@@ -69,17 +69,17 @@ def test_a_workspace_of_a_later_format_is_left_alone(tmp_path):
 
 
 def test_a_server_that_is_not_there_is_one_message(tmp_path):
-    from tests.support.deployment import free_ports
-
-    done = run("assess", house.write(tmp_path), "--server", f"127.0.0.1:{free_ports(1)[0]}")
+    done = run("assess", house.write(tmp_path), "--server", f"127.0.0.1:{free_port()}", apart=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "no Brusio service answers" in done.stderr
 
 
 def test_services_listen_on_loopback_only():
     from brusio import InputError
-    from brusio.runtime.host import check_listening
+    from brusio.runtime.channels import check_listening
 
     for address in ("0.0.0.0:50051", "[::]:50051", "127.0.0.1", "127.0.0.1:99999"):
-        with pytest.raises(InputError, match="only on loopback" if ":" in address else "give a host and a port"):
+        with pytest.raises(
+            InputError, match="only on loopback" if address.endswith("50051") else "give a host and a port"
+        ):
             check_listening(address)
