@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from brusio.arrays import Floats
 from brusio.problems import InputError, Notice
 from brusio.readers.cells import Kind, is_comment, trimmed
 from brusio.readers.headers import headings_of, stated_rate
@@ -56,7 +55,8 @@ class _Rows:
         self._layout = layout
         self._numbers = [index for index, kind in enumerate(layout.kinds) if kind is Kind.NUMBER]
         self._times = [index for index, kind in enumerate(layout.kinds) if kind is Kind.TIME]
-        self._blocks: list[list[Floats]] = [[] for _ in self._numbers]
+        # They grow in place, so a column is never held twice.
+        self._values = [bytearray() for _ in self._numbers]
         self._stamps: list[list[pa.Array]] = [[] for _ in self._times]
         self._line = len(layout.head)
         self._strays: list[tuple[int, str]] = []
@@ -76,8 +76,8 @@ class _Rows:
             self.notices.append(Notice("lines_ignored", f"the table was taken to end before line {number}: {cause}."))
         headings = headings_of(self._layout)
         columns = [
-            Column(index + 1, headings[index], np.concatenate([np.empty(0), *blocks]))
-            for index, blocks in zip(self._numbers, self._blocks, strict=True)
+            Column(index + 1, headings[index], np.frombuffer(values))
+            for index, values in zip(self._numbers, self._values, strict=True)
         ]
         stamps = None
         if self._times:
@@ -110,8 +110,8 @@ class _Rows:
         )
         if blank or footed or (b'"' in chunk and table.num_rows != chunk.count(b"\n")):
             return False
-        for index, blocks in zip(self._numbers, self._blocks, strict=True):
-            blocks.append(table.column(index).to_numpy())
+        for index, values in zip(self._numbers, self._values, strict=True):
+            values += table.column(index).to_numpy().data
         for index, parts in zip(self._times, self._stamps, strict=True):
             parts += table.column(index).chunks
         return True
@@ -135,8 +135,8 @@ class _Rows:
             if not isinstance(row, str):
                 values.append(row)
                 stamps.append([cells[index] for index in self._times])
-        for column, blocks in zip(np.reshape(values, (-1, len(self._numbers))).T, self._blocks, strict=True):
-            blocks.append(column)
+        for column, kept in zip(np.reshape(values, (-1, len(self._numbers))).T, self._values, strict=True):
+            kept += column.astype(float).tobytes()
         for index, parts in enumerate(self._stamps):
             parts.append(pa.array([stamp[index] for stamp in stamps], pa.string()))
 
