@@ -30,7 +30,7 @@ def free_port():
     raise AssertionError
 
 
-def eventually(check, seconds=60, pause_s=0.02):
+def eventually(check, seconds=90, pause_s=0.02):
     deadline = time.monotonic() + seconds
     while not (found := check()):
         assert time.monotonic() < deadline, "it never happened"

@@ -3,7 +3,8 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Coroutine
+import time
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -26,7 +27,7 @@ _STREAMS = {
     STREAM: ("brusio.v1.>", "BRUSIO_EVENT_DAYS", 30),
     AUDIT_STREAM: ("brusio-audit.v1.>", "BRUSIO_AUDIT_DAYS", 730),
 }
-_CONNECT_S, _ANSWER_S = 10, 3
+_CONNECT_S, _ANSWER_S, _ELECTION_S = 15, 3, 45
 T = TypeVar("T")
 log = logging.getLogger("brusio")
 
@@ -44,6 +45,7 @@ class Bus:
         self.jetstream = self.connection.jetstream(timeout=_ANSWER_S)
         try:
             self.run(asyncio.wait_for(self._connect(url, token), _CONNECT_S))
+            self.set_up(self._make_streams)
         except BaseException:
             self.close()
             raise
@@ -56,6 +58,20 @@ class Bus:
         await self.connection.connect(
             url.split(","), token=token, tls=secure, error_cb=note, max_reconnect_attempts=-1, reconnect_time_wait=1
         )
+
+    def set_up(self, step: Callable[[], Coroutine[Any, Any, Any]]) -> None:
+        """A cluster that is starting, or choosing its leaders, does not answer at once."""
+        deadline = time.monotonic() + _ELECTION_S * (self._replicas > 1)
+        while True:
+            try:
+                self.run(step())
+                return
+            except UnavailableError:
+                if time.monotonic() >= deadline:
+                    raise
+                time.sleep(0.5)
+
+    async def _make_streams(self) -> None:
         for name, (subjects, variable, days) in _STREAMS.items():
             wanted = {"max_age": 86_400.0 * number_setting(variable, days), "num_replicas": self._replicas}
             try:

@@ -21,7 +21,7 @@ from brusio.runtime.channels import check_listening, message_options
 from brusio.runtime.consuming import consume, declare
 from brusio.runtime.errors import ServiceError
 from brusio.runtime.guard import Guard
-from brusio.runtime.service import Platform, Service
+from brusio.runtime.service import Consumer, Platform, Service
 
 _MOST_CALLS = 512
 _ROUND_S = 1.0
@@ -56,7 +56,9 @@ def hosting(platform: Platform, services: Sequence[Service], address: str, *, se
         status.set(api, health_pb2.HealthCheckResponse.SERVING)
     reflection.enable_server_reflection([*apis, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
     bound = _bound(server, address, tls.identity() if secure else None)
-    workers = platform.bus.run(_start(platform, services))
+    consumers = [consumer for service in services for consumer in service.consumers]
+    platform.bus.set_up(lambda: _declare(platform, consumers))
+    workers = platform.bus.run(_start(platform, consumers))
     server.start()
     rounds = [threading.Thread(target=_rounds, args=(platform, s.round), daemon=True) for s in services if s.round]
     for thread in rounds:
@@ -96,9 +98,11 @@ def _rounds(platform: Platform, work: Callable[[Platform], None]) -> None:
         pause_s = min(max(_ROUND_S, 9 * (time.monotonic() - began)), 60)
 
 
-async def _start(platform: Platform, services: Sequence[Service]) -> list[asyncio.Task[None]]:
-    consumers = [consumer for service in services for consumer in service.consumers]
+async def _declare(platform: Platform, consumers: Sequence[Consumer]) -> None:
     await asyncio.gather(*(declare(platform, consumer) for consumer in consumers))
+
+
+async def _start(platform: Platform, consumers: Sequence[Consumer]) -> list[asyncio.Task[None]]:
     return [asyncio.create_task(consume(platform, consumer)) for consumer in consumers for _ in range(consumer.workers)]
 
 
