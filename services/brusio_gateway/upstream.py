@@ -12,7 +12,7 @@ from google.rpc import status_pb2
 from protobuf.wkt import Any as Packed
 
 from brusio.runtime.channels import dialled, every_method
-from brusio.runtime.names import EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER
+from brusio.runtime.names import ADMITTED_HEADER, EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER
 from brusio.runtime.rpc import call_form
 
 _PASSED_ON = ("authorization", TENANT_HEADER, "traceparent")
@@ -46,12 +46,26 @@ class Upstream:
             raise ConnectError(Code.INVALID_ARGUMENT, f"the header {name} holds characters that it cannot")
         return (*given, (FORWARDED_HEADER, peer or ""), *[(EXPOSED_HEADER, "yes")] * self._exposed)
 
+    def _begun(self, method: str, request: Any, metadata: Metadata) -> Any:
+        async def once_admitted() -> AsyncIterator[Any]:
+            """A write that meets a refusal makes gRPC report an internal error in the refusal's place."""
+            if ADMITTED_HEADER not in await call.initial_metadata():
+                await call.code()
+                return
+            async for one in request:
+                yield one
+
+        call: Any = self._stubs[method](
+            once_admitted() if hasattr(request, "__aiter__") else request, metadata=metadata
+        )
+        return call
+
     async def single(self, method: str, request: Any, metadata: Metadata) -> Any:
         with _as_connect_errors():
-            return await self._stubs[method](request, metadata=metadata)
+            return await self._begun(method, request, metadata)
 
     async def streamed(self, method: str, request: Any, metadata: Metadata) -> AsyncIterator[Any]:
-        call = self._stubs[method](request, metadata=metadata)
+        call = self._begun(method, request, metadata)
         try:
             with _as_connect_errors():
                 async for response in call:

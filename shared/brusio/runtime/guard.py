@@ -18,7 +18,7 @@ from brusio.runtime.access import Gatekeeper, RateLimit, StreamLimit
 from brusio.runtime.artifacts import sealed
 from brusio.runtime.channels import role_for
 from brusio.runtime.errors import ForbiddenError, ServiceError
-from brusio.runtime.names import EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER, audit_subject
+from brusio.runtime.names import ADMITTED_HEADER, EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER, audit_subject
 from brusio.runtime.rpc import as_status, call_form, code_of, tenant_of
 from brusio.runtime.service import Platform
 from brusio.runtime.settings import has_authentication
@@ -41,7 +41,9 @@ class Guard(grpc.ServerInterceptor):
         form = call_form(handler.request_streaming, handler.response_streaming)
 
         def begun(request: Any, context: grpc.ServicerContext) -> Any:
-            if not handler.request_streaming:
+            if handler.request_streaming:
+                context.send_initial_metadata(((ADMITTED_HEADER, "yes"),))
+            else:
                 check_rules(request)
             return getattr(handler, form)(
                 self._each(method, request, context) if handler.request_streaming else request, context

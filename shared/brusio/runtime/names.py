@@ -8,6 +8,8 @@ DEFAULT_TENANT = "default"
 TENANT_HEADER = "brusio-tenant"
 # A gateway tells whom it calls for, and whether it listens beyond loopback.
 FORWARDED_HEADER, EXPOSED_HEADER = "brusio-forwarded-for", "brusio-exposed"
+# A service says so before it reads a stream of requests.
+ADMITTED_HEADER = "brusio-admitted"
 TOPICS = (
     *("operation.requested", "operation.progressed", "operation.failed", "operation.cancelled"),
     *("recordings.acquired", "modes.identified", "building.assessed", "model.built", "model.updated"),
