@@ -11,11 +11,10 @@ from brusio.documents.recordings import inspection_message
 from brusio.readers.reading import traces_in
 from brusio.runtime.rpc import tenant_of, watching
 from brusio.runtime.service import Platform
+from brusio.runtime.settings import PIECE_BYTES
 from brusio.signals.inspection import inspect
 from brusio_acquisition import live, uploads
 from brusio_acquisition.work import acquire
-
-_PIECE_BYTES = 1 << 20
 
 
 class Acquisition(AcquisitionServiceServicer):
@@ -33,7 +32,7 @@ class Acquisition(AcquisitionServiceServicer):
     ) -> Iterator[pb.DownloadFileResponse]:
         artifacts = self._platform.artifacts(tenant_of(context))
         with artifacts.sources([pb.File(sha256=request.sha256)]) as (source,), source.path.open("rb") as file:
-            while data := file.read(_PIECE_BYTES):
+            while data := file.read(PIECE_BYTES):
                 yield pb.DownloadFileResponse(data=data)
 
     def InspectFiles(self, request: pb.InspectFilesRequest, context: ServicerContext) -> pb.Inspection:

@@ -15,10 +15,10 @@ from starlette.routing import Route
 from brusio.api import v1 as pb
 from brusio.documents.messages import enum_number
 from brusio.readers.source import MOST_FILE_BYTES
+from brusio.runtime.settings import PIECE_BYTES
 from brusio_gateway.connect import JsonCodec
 from brusio_gateway.upstream import Metadata, Upstream
 
-_PIECE_BYTES = 1 << 20
 _STATUSES = {
     Code.INVALID_ARGUMENT: 400,
     Code.OUT_OF_RANGE: 400,
@@ -62,7 +62,7 @@ async def _put_file(request: Request) -> Response:
             async def pieces() -> AsyncIterator[pb.UploadFileRequest]:
                 yield pb.UploadFileRequest(sha256=digest.hexdigest(), size_bytes=file.tell())
                 file.seek(0)
-                while data := file.read(_PIECE_BYTES):
+                while data := file.read(PIECE_BYTES):
                     yield pb.UploadFileRequest(data=data)
 
             await upstream.single("UploadFile", pieces(), metadata)

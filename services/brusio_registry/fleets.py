@@ -17,9 +17,9 @@ from brusio.runtime.cluster import Place
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.rpc import tenant_of
 from brusio.runtime.service import Platform
+from brusio.runtime.settings import PIECE_BYTES
 from brusio_registry import operations
 
-_PIECE_BYTES = 1 << 20
 _LONGEST_ID = 100
 
 
@@ -125,5 +125,5 @@ class Fleets(FleetServiceServicer):
         from brusio.documents.fleet_rows import WRITERS
 
         content = WRITERS[request.format](self._rows(request.filter, context))
-        for start in range(0, len(content), _PIECE_BYTES):
-            yield pb.ExportFleetRowsResponse(data=content[start : start + _PIECE_BYTES])
+        for start in range(0, len(content), PIECE_BYTES):
+            yield pb.ExportFleetRowsResponse(data=content[start : start + PIECE_BYTES])

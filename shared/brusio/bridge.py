@@ -10,12 +10,12 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
+from brusio.client import Client
 from brusio.disk import write_whole
 from brusio.documents.messages import optional
 from brusio.documents.packets import batches_of, packet_of
 from brusio.problems import InputError, Notice, RefusedError, listing, naming
 from brusio.readers.reading import read
-from brusio.runtime.connection import Connection
 from brusio.runtime.errors import NotFoundError
 from brusio.signals.channels import ChannelChoice, calibration_of
 from brusio.signals.trace import Clock, Trace
@@ -24,22 +24,20 @@ from brusio.steps.live import sensors_by_channel, unit_of
 
 FORMAT_VERSION = 1
 _SETTLED_S = 10.0
-_GROUP_BYTES = 64 << 20
+_GROUP_SAMPLES = 16 << 20
 
 
 class Bridge:
     """It sends what is new in each file, also in one that is growing, and notes how far it has come in `state`."""
 
-    def __init__(self, connection: Connection, building_id: str, folder: Path, state: Path | None = None) -> None:
+    def __init__(self, client: Client, building_id: str, folder: Path, state: Path | None = None) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder}: no such folder")
-        monitors = connection.listed(connection.monitoring.ListMonitors, pb.ListMonitorsRequest())
+        monitors = client.listed(client.monitoring.ListMonitors, pb.ListMonitorsRequest())
         if (monitor := next((one for one in monitors if one.building_id == building_id), None)) is None:
             raise NotFoundError(f"building '{building_id}' is not monitored; run brusio monitor start")
-        self._building = connection.call(
-            connection.registry.GetBuilding, pb.GetBuildingRequest(id=building_id)
-        ).building
-        self._connection, self._monitor, self._folder = connection, monitor, folder
+        self._building = client.call(client.registry.GetBuilding, pb.GetBuildingRequest(id=building_id)).building
+        self._client, self._monitor, self._folder = client, monitor, folder
         self._state, self.sample_count = state or folder / ".brusio-sent.json", 0
         # Not part of the state, so that the next start tries them again.
         self._skipped: dict[str, object] = {}
@@ -75,7 +73,7 @@ class Bridge:
                     yield Notice("files_skipped", f"{error}.")
                 continue
             group[name] = {"mark": present[name], "reached_ns": reached}
-            if sum(packet.ByteSize() for packet in packets) > _GROUP_BYTES:
+            if sum(len(packet.samples) for packet in packets) > _GROUP_SAMPLES:
                 yield from self._send(group, packets)
         yield from self._send(group, packets)
 
@@ -119,9 +117,7 @@ class Bridge:
         refused = dict[str, None]()
         for batch in batches_of(self._monitor.building_id, packets):
             try:
-                receipt = self._connection.call(
-                    self._connection.acquisition.SendSamples, pb.SendSamplesRequest(samples=batch)
-                )
+                receipt = self._client.send_samples(batch)
                 self.sample_count += receipt.sample_count
                 refused |= dict.fromkeys(f"the clock of {name} is ahead" for name in receipt.ignored_channels)
             except (RefusedError, NotFoundError):

@@ -99,9 +99,10 @@ class Client(Connection):
         request = pb.ImportFleetRequest(id=fleet_id or path.absolute().stem)
         if not path.is_dir():
             request.table.CopyFrom(self.upload(path)[0])
-        elif not (files := sorted(one for one in path.rglob("*") if one.suffix.lower() in (".yaml", ".yml"))):
+            return self.call(self.fleets.ImportFleet, request)
+        if not (files := sorted(one for one in path.rglob("*") if one.suffix.lower() in (".yaml", ".yml"))):
             raise InputError(f"{path}: it holds no building file, ending in .yaml")
-        for number, file in enumerate(files if path.is_dir() else []):
+        for number, file in enumerate(files):
             if progress is not None:
                 progress(pb.Progress(step="upload", fraction=number / len(files)))
             name = file.stem

@@ -6,15 +6,20 @@ from brusio.api import v1 as pb
 from tests.support import fleets, house, live
 
 
+def _digitised(samples):
+    """In steps, as a recorder gives them, so that a stored sample compresses."""
+    return (np.round(samples * 2**14) / 2**14).astype(np.float32)
+
+
 def fill(client, folder):
-    client.assess(house.write(folder, house.samples(duration_s=150).astype(np.float32)))
+    client.assess(house.write(folder, _digitised(house.samples(duration_s=150))))
     client.registry.ShareBuilding(pb.ShareBuildingRequest(id="house", tenants=["south"]))
     client.run_fleet(
         client.import_fleet(fleets.write(folder / "town.csv", [fleets.row(1), fleets.row(2, storeys="x")]))
     )
     client.access.CreateKey(pb.CreateKeyRequest(name="desk", role=pb.ROLE_READER))
     client.monitor(pb.Monitor(building_id="house", window_s=150, after_s=90, silence_s=604_800))
-    live.send(client, "house", live.earthquake(0.9)[:, : 150 * live.RATE_HZ], 0)
+    live.send(client, "house", _digitised(live.earthquake(0.9)[:, : 150 * live.RATE_HZ]), 0)
     live.history(client, "house", 1)
     live.final_alert(client, "house")
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
+from brusio.client import Client
 from brusio.demo.town_hall import DAMPING_RATIOS, FREQUENCIES_HZ, mode_shapes
 from brusio.demo.writing import write_beside
 from brusio.documents.packets import batches_of, packet_of
 from brusio.documents.validation import only_fields
 from brusio.problems import Progress
-from brusio.runtime.connection import Connection
 from brusio.runtime.errors import ServiceError
 from brusio.signals.simulation import simulate_ambient
 
@@ -86,38 +86,36 @@ def write_town(folder: Path) -> tuple[Path, Path]:
     return write_beside(folder / "town-simulated.csv", table), write_beside(folder / "shakemap-simulated.xml", grid)
 
 
-def live_through_earthquake(connection: Connection, hall: pb.Building, progress: Progress) -> list[pb.Alert]:
+def live_through_earthquake(client: Client, hall: pb.Building, progress: Progress) -> list[pb.Alert]:
     """The hall has a chart and a history. Its twin has neither, and is shaken less."""
     twin = only_fields(hall, "structure", "site", "storeys", "materials", "walls", "sensors")
     twin.id, twin.name = "demo-library", "Library (simulated recording)"
-    connection.call(
-        connection.registry.UpdateBuilding,
+    client.call(
+        client.registry.UpdateBuilding,
         pb.UpdateBuildingRequest(dossier=pb.Dossier(building=twin), allow_missing=True),
     )
     for building, hours, decay in ((twin, 1, 0.02), (hall, _HOURS, 0.2)):
         monitor = pb.Monitor(building_id=building.id, unit="m/s2", window_s=_WINDOW_S, after_s=240)
-        connection.call(connection.monitoring.SetMonitor, pb.SetMonitorRequest(monitor=monitor))
+        client.monitor(monitor)
         for number, batch in enumerate(_batches(building, hours, decay)):
             progress(number / (_HOURS + 8))
             if number == hours:
-                _until(lambda: len(_history(connection, building.id)) >= hours)  # noqa: B023
-            connection.call(connection.acquisition.SendSamples, pb.SendSamplesRequest(samples=batch))
+                _until(lambda: len(_history(client, building.id)) >= hours)  # noqa: B023
+            client.send_samples(batch)
 
     def alerts() -> list[pb.Alert]:
-        every = connection.listed(connection.monitoring.ListAlerts, pb.ListAlertsRequest(all=True))
+        every = client.alerts(pb.ListAlertsRequest(all=True))
         return [one for one in every if one.building_id in (hall.id, twin.id) and one.kind == pb.ALERT_KIND_EARTHQUAKE]
 
-    _until(lambda: sum(alert.final for alert in alerts()) >= 2 and len(_history(connection, hall.id)) >= _HOURS + 6)
+    _until(lambda: sum(alert.final for alert in alerts()) >= 2 and len(_history(client, hall.id)) >= _HOURS + 6)
     # Nothing more will come, which would soon be an alert of its own.
     for building in (twin, hall):
-        connection.call(connection.monitoring.DeleteMonitor, pb.DeleteMonitorRequest(building_id=building.id))
+        client.call(client.monitoring.DeleteMonitor, pb.DeleteMonitorRequest(building_id=building.id))
     return alerts()
 
 
-def _history(connection: Connection, building_id: str) -> list[pb.Observation]:
-    return list(
-        connection.call(connection.monitoring.GetHistory, pb.GetHistoryRequest(building_id=building_id)).observations
-    )
+def _history(client: Client, building_id: str) -> list[pb.Observation]:
+    return list(client.call(client.monitoring.GetHistory, pb.GetHistoryRequest(building_id=building_id)).observations)
 
 
 def _until(check: Callable[[], bool]) -> None:

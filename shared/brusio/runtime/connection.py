@@ -29,9 +29,9 @@ from brusio.runtime.channels import addresses_of, open_channel
 from brusio.runtime.errors import CancelledError, ConflictError, ServiceError, UnavailableError
 from brusio.runtime.names import TENANT_HEADER, checked_tenant
 from brusio.runtime.rpc import as_exceptions
+from brusio.runtime.settings import PIECE_BYTES
 
 OnProgress = Callable[[pb.Progress], None]
-_PIECE_BYTES = 1 << 20
 T = TypeVar("T")
 
 
@@ -173,7 +173,7 @@ class Connection:
             with source.path.open("rb") as file:
                 file.seek(offset)
                 yield pb.UploadFileRequest(sha256=digest, size_bytes=size, offset_bytes=offset)
-                while data := file.read(min(_PIECE_BYTES, size - file.tell())):
+                while data := file.read(min(PIECE_BYTES, size - file.tell())):
                     yield pb.UploadFileRequest(data=data)
 
         def send() -> bool:

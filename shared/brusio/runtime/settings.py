@@ -4,6 +4,9 @@ import os
 
 from brusio.problems import InputError
 
+PIECE_BYTES = 1 << 20
+"""A file travels in messages of this size."""
+
 
 def number_setting(variable: str, default: int, least: int = 1) -> int:
     given = os.environ.get(variable) or str(default)
