@@ -103,7 +103,7 @@ def run_on_workers(work: Callable[[tuple[T, ...]], None], orders: Sequence[T], s
     """In batches of about `size`. The work stores its own results.
 
     Dask blames a worker's death on all that it held. So each suspect batch is tried again alone, and halved if it
-    fails. A single order that ends its worker even then is left without a result.
+    fails. A single order that ends its worker twice even then is left without a result.
     """
     if not orders:
         return
@@ -135,6 +135,7 @@ def _attend(
     from distributed import KilledWorker
 
     suspects, alone, done = list[tuple[T, ...]](), False, 0
+    doubted: tuple[T, ...] | None = None
     running |= {client.submit(work, batch, pure=False): batch for batch in batches}
     while running or suspects:
         if not running:
@@ -148,7 +149,10 @@ def _attend(
             batch = running.pop(future)
             if (error := future.exception()) is not None and not isinstance(error, KilledWorker):
                 raise error
-            if error is None or (alone and len(batch) == 1):
+            if error is None or batch is doubted:
                 done += len(batch)
+            elif alone and len(batch) == 1:
+                # A worker that is only just back can be lost through no fault of what it holds.
+                suspects.append(doubted := batch)
             else:
                 suspects += [batch[::2], batch[1::2]] if alone else [batch]
