@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint api surface pins benchmarks
+.PHONY: demo test lint api surface pins benchmarks mutants
 
 demo: .venv/ready
 	$(BIN)/brusio demo
@@ -31,15 +31,22 @@ surface: .venv/ready
 
 pins: .venv/ready
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --python-platform linux --python-version 3.11 \
-		--extra dev --output-file requirements.txt pyproject.toml
+		--extra dev --extra mutants --output-file requirements.txt pyproject.toml
 
 benchmarks: .venv/ready .venv/peer/ready
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+mutants: .venv/mutants-ready
+	$(BIN)/python -m tests.mutants $(if $(PROCESSES),--processes $(PROCESSES)) $(ONLY)
 
 .venv/ready: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Brusio needs Python 3.11 or later; try make PYTHON=python3.11")'
 	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet --disable-pip-version-check uv; }
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints requirements.txt --editable '.[dev]'
+	touch $@
+
+.venv/mutants-ready: .venv/ready
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraints requirements.txt --requirements pyproject.toml --extra mutants
 	touch $@
 
 # The peer has an environment of its own, so that its pins never move ours.

@@ -1,0 +1,57 @@
+"""The rules on which a verdict or an alert rests, and the tests that must hold each of them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file under `shared/brusio`, and its test files under `tests`.
+
+    `only` limits the mutants to some functions, classes, methods (`Class.method`) and constants of the file.
+    A constant brings with it the others that its statement assigns.
+    """
+
+    source: str
+    tests: list[str]
+    only: list[str] | None = None
+
+
+GROUPS = {
+    "spectra": [
+        Target("hazard/ntc.py", ["hazard/test_ntc.py"]),
+        Target("hazard/eurocode8.py", ["hazard/test_eurocode8.py"]),
+        Target("hazard/spectra.py", ["hazard/test_spectral_shapes.py"]),
+    ],
+    "n2": [
+        Target("masonry/n2.py", ["masonry/test_n2.py"]),
+        Target("masonry/results.py", ["masonry/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
+        Target("steps/capacity.py", ["steps/test_capacity_verdicts.py"], only=["assess_capacity"]),
+    ],
+    "grades": [
+        Target("damage/grades.py", ["damage/test_grades.py"]),
+        Target("steps/runs.py", ["steps/test_graded_runs.py"], only=["graded"]),
+        Target("steps/engines.py", ["steps/test_graded_runs.py"], only=["_FRAME_COLLAPSE"]),
+        Target(
+            "infills/strut.py",
+            ["infills/test_limit_states.py"],
+            only=["PRESET_ASPECT", "PRESETS", "Strut.limit_strains", "drift_at"],
+        ),
+        Target(
+            "infills/model.py", ["infills/test_limit_states.py"], only=["limit_drifts", "InfilledFrame.limit_states"]
+        ),
+    ],
+    "alerts": [
+        Target("monitoring/tracking.py", ["monitoring/test_thresholds.py", "steps/test_decays.py"]),
+        Target(
+            "monitoring/shaking.py",
+            ["monitoring/test_trigger.py", "steps/test_measured_shaking.py"],
+            only=["PAUSE_S", "LONGEST_S", "_TOGETHER_S", "shaking_spans", "coinciding"],
+        ),
+        Target("steps/alerts.py", ["steps/test_alerts.py"]),
+        Target(
+            "steps/monitoring.py",
+            ["steps/test_decays.py", "steps/test_measured_shaking.py"],
+            only=["_HIGHEST_RATIO", "_WEEKS_WANDER", "matched_hz", "tracked_at", "fall_episode", "decays_after"],
+        ),
+    ],
+}
