@@ -2,6 +2,7 @@
 id: hall
 name: Invented hall
 structure: masonry
+box_behaviour: true  # its walls are tied, so it is judged by SMAV alone
 site: {soil: C}
 
 storeys:

@@ -30,6 +30,11 @@ def examples():
     return _reference("examples")
 
 
+@pytest.fixture(scope="session")
+def cases():
+    return _reference("cases")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_workspace(tmp_path_factory):
     os.environ["BRUSIO_WORKSPACE"] = str(tmp_path_factory.mktemp("default-workspace"))

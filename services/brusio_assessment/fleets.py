@@ -52,9 +52,11 @@ class Run:
 def _demands(place: Place, task_id: str) -> Demands:
     artifacts = place.artifacts()
     task = artifacts.get(task_id, pb.FleetTask)
-    files = {name: getattr(task, name) for name in ("hazard_grid", "scenario") if getattr(task, name).sha256}
+    named = {name: getattr(task, name) for name in ("hazard_grid", "scenario", "scenario_uncertainty")}
+    files = {name: file for name, file in named.items() if file.sha256}
     with artifacts.sources(files.values()) as sources:
-        return Demands.of(task, *map(dict(zip(files, sources, strict=True)).get, ("hazard_grid", "scenario")))
+        given = dict(zip(files, sources, strict=True))
+        return Demands.of(task, given.get("hazard_grid"), given.get("scenario"), given.get("scenario_uncertainty"))
 
 
 def _modes(artifacts: ArtifactStore, dossier: pb.Dossier) -> pb.Modes:

@@ -18,6 +18,12 @@ _CRITERIA = (
     "damping_ratio",
     "uncertainty",
     "actions",
+    "regular_in_elevation",
+    "regular_in_plan",
+    "box_behaviour",
+    "vulnerability_class",
+    "required_probability",
+    "confirmed",
 )
 
 

@@ -27,11 +27,13 @@ _LONGEST_ID = 100
 def _table(place: Place, run_id: str) -> Any:
     from pyarrow import parquet
 
+    from brusio.documents.fleet_rows import with_every_column
+
     artifacts = place.artifacts()
     with artifacts.sources(
         [pb.File(name="a fleet's results", sha256=artifacts.get(run_id, pb.FleetRun).table_sha256)]
     ) as (source,):
-        return parquet.ParquetFile(source.path).read().combine_chunks()
+        return with_every_column(parquet.ParquetFile(source.path).read()).combine_chunks()
 
 
 class Fleets(FleetServiceServicer):

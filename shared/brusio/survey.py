@@ -1,7 +1,7 @@
 """The rough survey of a building: its storeys, their floors as rigid polygons, and where the sensors stood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,8 @@ from brusio.arrays import Floats
 
 # A sensor on the line between two polygons serves both.
 _ON_BORDER_M = 0.1
+# A sensor with less than this of its direction along an axis tells nothing of the motion along it.
+_LEAST_COMPONENT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,10 @@ class Storey:
         inertia = joined.inertia_kg_m2 + sum(polygon.inertia_kg_m2 for polygon in others)
         return Polygon(first.outline_m, joined.mass_kg, joined.centre_m, inertia)
 
+    @cached_property
+    def area_m2(self) -> float:
+        return sum(geometry.area(polygon.outline_m) for polygon in self.polygons)
+
     @property
     def corners_m(self) -> Floats:
         return np.vstack([polygon.outline_m for polygon in self.polygons])
@@ -90,13 +96,22 @@ class Sensor:
     def is_vertical(self) -> bool:
         return self.direction == (0, 0)
 
+    def sees(self, axis: int) -> bool:
+        """Whether it measures motion along x, which is axis 0, or along y."""
+        return abs(self.direction[axis]) > _LEAST_COMPONENT
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Storeys from the ground up. Mode shapes that go with a survey have one value for each sensor, in this order."""
+    """Storeys from the ground up. Mode shapes that go with a survey have one value for each sensor, in this order.
+
+    With `shapes_assumed`, only frequencies were measured: the sensors and the shapes merely give each one's direction.
+    """
 
     storeys: tuple[Storey, ...]
     sensors: tuple[Sensor, ...]
+    _: KW_ONLY
+    shapes_assumed: bool = False
 
     @cached_property
     def levels_m(self) -> Floats:

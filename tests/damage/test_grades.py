@@ -183,6 +183,7 @@ def test_a_storey_at_level_4_is_not_lost():
 def test_rounding_in_the_sum_of_the_weights_does_not_lower_the_grade():
     assert 0.02 + 0.18 < 0.2
     assert grade_by_walls([0.02, 0.18, 0.8], [(1, 1), (1, 1), (0, 0)]) == 1
+    assert grade_by_walls([0.29, 0.35, 0.11, 0.25], [(5, 0), (5, 0), (5, 0), (0, 0)]) == 5
 
 
 @pytest.mark.parametrize("grade", [1, 2, 3, 4, 5])

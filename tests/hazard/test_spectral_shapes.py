@@ -93,3 +93,12 @@ def test_a_table_gives_the_ground_acceleration_only_if_it_starts_by_0_02_s(first
 def test_a_table_that_is_no_spectrum_is_refused(periods_s, accelerations_m_s2, words):
     with pytest.raises(InputError, match=words):
         table(periods_s, accelerations_m_s2)
+
+
+def test_a_table_needs_one_log_deviation_for_each_period():
+    periods_s = np.array([0.1, 0.5])
+    accelerations_m_s2 = np.array([4.0, 3.0])
+    assert TabulatedSpectrum(periods_s, accelerations_m_s2, log_stds=np.full(2, 0.6)).log_stds.tolist() == [0.6, 0.6]
+    for count in (1, 3):
+        with pytest.raises(InputError, match="one log deviation for each period"):
+            TabulatedSpectrum(periods_s, accelerations_m_s2, log_stds=np.full(count, 0.6))

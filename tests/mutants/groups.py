@@ -17,6 +17,22 @@ class Target:
 
 
 GROUPS = {
+    "verdict": [
+        Target("smav/rule.py", ["smav/test_rule.py"]),
+        Target("smav/limits.py", ["smav/test_rule.py"]),
+        Target("smav/verdict.py", ["smav/test_rule.py", "smav/test_judgement.py"]),
+        Target("smav/criteria.py", ["smav/test_rule.py", "smav/test_judgement.py"]),
+        Target("smav/vulnerability.py", ["smav/test_classes.py"]),
+        Target("smav/by_class.py", ["smav/test_classes.py"]),
+        Target("smav/judgement.py", ["smav/test_judgement.py", "smav/test_classes.py"]),
+        Target("smav/doubts.py", ["smav/test_judgement.py"]),
+        Target("smav/model.py", ["smav/test_judgement.py"], only=["COVERED", "LEAST_RIGID_MAC", "_unfit"]),
+        Target("smav/response.py", ["smav/test_judgement.py"], only=["OTHER_DIRECTION", "_both_directions"]),
+        Target("smav/plausibility.py", ["smav/test_plausibility.py"]),
+        Target("smav/first_modes.py", ["smav/test_first_modes.py"]),
+        Target("steps/drift_limits.py", ["steps/test_criteria.py"]),
+        Target("steps/infills.py", ["steps/test_criteria.py"], only=["infill_drift_limit"]),
+    ],
     "spectra": [
         Target("hazard/ntc.py", ["hazard/test_ntc.py"]),
         Target("hazard/eurocode8.py", ["hazard/test_eurocode8.py"]),

@@ -13,8 +13,9 @@ from brusio.smav.response import cqc_correlation
 from tests.support import house
 
 
-def test_known_modes(client, examples):
-    found = client.assess(examples / "known-modes.yaml").assessment
+def test_known_modes(client, examples, tmp_path):
+    building = YAML(typ="safe").load(examples / "known-modes.yaml")
+    found = client.assess(house.write(tmp_path, **building, box_behaviour=True)).assessment
     ratios = [found.modes[0].mass_ratio_y, found.modes[1].mass_ratio_y, found.modes[2].mass_ratio_x]
     assert ratios == pytest.approx([0.8823, 0.0409, 0.9175], rel=1e-3)
     figures = [[r.frequency_ratio, r.roof_drift, r.max_interstorey_drift] for r in found.results]
@@ -25,6 +26,7 @@ def test_known_modes(client, examples):
 @pytest.mark.parametrize("lost", [0, 1, 2])
 def test_losing_a_mode_never_turns_failure_into_a_pass(client, examples, tmp_path, lost):
     whole = YAML(typ="safe").load(examples / "known-modes.yaml")
+    whole["box_behaviour"] = True
     whole["actions"] = [
         {"name": f"{ag:.3f}", "ntc": {"ag_g": float(ag), "f0": 2.3, "tc_star_s": 0.31}}
         for ag in np.linspace(0.03, 0.3, 19)

@@ -15,21 +15,10 @@ from brusio.modal import Mode
 from brusio.smav import ELASTIC, SIMPLE_STONE, Criteria, ShiftCurve, Uncertainty, Verdict, assess
 from brusio.smav.shift import first_fixed_point
 from tests.support import house
+from tests.support.towers import sway, tower
 
 FLAT = TabulatedSpectrum(np.array([0.0, 100.0]), np.array([2.0, 2.0]))
 QUICK = Uncertainty(samples=100)
-SQUARE = [[0, 0], [10, 0], [10, 10], [0, 10]]
-
-
-def tower(storeys=1, measured=None):
-    sensors = tuple(Sensor(f"{n}{a}", n, (5, 5), a) for n in measured or [storeys] for a in ((1, 0), (0, 1)))
-    return Survey(tuple(Storey(3, (Polygon.uniform(SQUARE, 1e5),)) for _ in range(storeys)), sensors)
-
-
-def sway(heights=(1,), frequencies=(2.0, 4.0)):
-    return [
-        Mode(f, None, np.kron(heights, axis).astype(complex)) for f, axis in zip(frequencies, np.eye(2), strict=False)
-    ]
 
 
 def result_of(survey, modes, action=FLAT, limit=0.01, shift=ELASTIC, **options):
@@ -71,7 +60,8 @@ def test_the_probability_matches_a_log_normal_and_widens_with_identification_err
     limit = 1.1 * 2 / (4 * np.pi) ** 2 / 3
     for error in (0.0, 0.04):
         modes = [replace(mode, frequency_std_hz=error * mode.frequency_hz) for mode in sway()]
-        found = result_of(tower(), modes, limit=limit, spreads=spreads)[0].probability_operational
+        criteria = Criteria(limit, ELASTIC, uncertainty=spreads, regular_in_plan=True)
+        found = assess(tower(), modes, {"a": FLAT}, criteria).results[0].probability_operational
         assert found == pytest.approx(stats.norm.cdf(np.log(1.1) / (2 * np.hypot(0.03, error))), abs=0.01)
 
 

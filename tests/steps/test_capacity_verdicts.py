@@ -33,7 +33,7 @@ def analysis(roof_m, base_shear_n, converged=True):
 def elastoplastic(ductility):
     """It yields at 1000 kN and 4 mm, so Fy*/m* is 4 m/s², and then loses all its strength at once."""
     last_m = ductility * 0.004
-    return analysis([0, 0.004, last_m, last_m + 1e-12], [0, 1e6, 1e6, 0])
+    return analysis([0, 0.004, last_m, last_m], [0, 1e6, 1e6, 0])
 
 
 def unfinished(converged=True):

@@ -4,7 +4,7 @@ import csv
 
 HOSTILE = ("<script>document.title='x'</script>", "=1+1", "a.*.>")
 COLUMNS = ("id", "name", "latitude", "longitude", "structure", "soil", "storeys", "storey_height_m")
-COLUMNS += ("frequency_x_hz", "frequency_y_hz", "ag_g", "f0", "tc_star_s")
+COLUMNS += ("frequency_x_hz", "frequency_y_hz", "ag_g", "f0", "tc_star_s", "box_behaviour")
 
 
 def row(number, **changes):
@@ -20,7 +20,10 @@ def row(number, **changes):
         2,
         3,
     )
-    return dict(zip(COLUMNS, (*values, frequency, round(1.1 * frequency, 4), 0.04, 2.4, 0.3), strict=True)) | changes
+    return (
+        dict(zip(COLUMNS, (*values, frequency, round(1.1 * frequency, 4), 0.04, 2.4, 0.3, "yes"), strict=True))
+        | changes
+    )
 
 
 def write(path, rows):

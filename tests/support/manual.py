@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brusio.hazard import ntc_spectrum, simulated_motion
-from tests.hazard.test_shakemap import GRID
+from tests.hazard.test_shakemap import GRID, UNCERTAINTY
 from tests.support import box, forced, house, live
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -68,4 +68,5 @@ def write_files(folder, data):
         (folder / f"event-{number}.csv").write_text(text)
     (folder / "town.csv").write_text(blocks("fleets.md", "csv")[0])
     (folder / "grid.xml").write_text(GRID)
+    (folder / "uncertainty.xml").write_text(UNCERTAINTY)
     shutil.copy(data / "ntc-hazard-grid" / "spettri2008.csv", folder)

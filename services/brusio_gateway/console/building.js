@@ -2,7 +2,7 @@
 
 import { alertCard } from "./alerts.js";
 import { call, listed } from "./api.js";
-import { chance, faint, field, fill, h, link, live, mark, percent, save, table, verdictOf, warnings } from "./dom.js";
+import { basisOf, chance, faint, field, fill, h, link, live, mark, percent, save, table, verdictOf, warnings } from "./dom.js";
 import { frequencyHistory } from "./history.js";
 import { animatedModes } from "./modes.js";
 
@@ -37,7 +37,7 @@ export async function buildingPage(page, { id, run, owner }) {
     alerts,
     status.outdated && h("p", { class: "card cannot_tell" }, "The building has changed since this assessment."),
     assessment ? [assessment.results.map(resultCard), warnings(assessment.warnings)] : unassessed(status.failure),
-    h("div", { class: "pair" }, modes?.modes.length > 0 && h("section", {}, h("h2", {}, "Modes"), animatedModes(building, modes)), history),
+    h("div", { class: "pair" }, modes?.modes.length > 0 && !building.table_row && h("section", {}, h("h2", {}, "Modes"), animatedModes(building, modes)), history),
     report,
   );
   const ask = () => listed("monitoring", "ListAlerts", "alerts", { building_id: id, all: true });
@@ -65,14 +65,18 @@ function unassessed(failure) {
 }
 
 function resultCard(result) {
-  const verdict = verdictOf(result.verdict), reasons = new Set([result.reason_x, result.reason_y].filter(Boolean));
-  const figures = `Drift ${percent(result.max_interstorey_drift)} against a limit of ${percent(result.drift_limit)}. `;
+  const verdict = verdictOf(result.verdict), reasons = [...new Set([result.reason_x, result.reason_y].filter(Boolean))].join("; ");
+  const byClassAlone = result.rests_on === "BASIS_CLASS";
+  const figures = !byClassAlone && `Drift ${percent(result.max_interstorey_drift)} against a limit of ${percent(result.drift_limit)}. `;
+  const grades = result.damage_grade_probabilities.map((share, grade) => `${grade}: ${chance(share)}`);
   return h(
     "div",
     { class: `card ${verdict}` },
     h("h3", {}, h("span", {}, result.action), mark(verdict)),
-    h("p", {}, figures, `The chance of staying operational is ${chance(result.probability_operational)}.`),
-    verdict === "cannot_tell" && h("p", {}, `This does not mean safe: ${[...reasons].join("; ")}.`),
+    h("p", {}, figures, `The chance of staying operational is ${chance(result.probability_operational)}. It rests on ${basisOf(result.rests_on)}.`),
+    verdict === "cannot_tell" && h("p", {}, `This does not mean safe: ${reasons}.`),
+    verdict === "not_operational" && h("p", {}, `Why: ${reasons}.`),
+    grades.length > 0 && faint(`Damage grades by its class. ${grades.join("; ")}.`),
   );
 }
 

@@ -76,6 +76,12 @@ export const when = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
 export const warnings = (list) => list.length > 0 && h("ul", { class: "faint" }, list.map((one) => h("li", {}, one.message ?? one)));
 
 // Sampling cannot show that anything is certain.
+const BASES = { BASIS_SMAV_AND_BOX_BEHAVIOUR: "SMAV and tied walls", BASIS_SMAV_AND_CLASS: "SMAV and class", BASIS_CLASS: "class alone" };
+
+export function basisOf(value) {
+  return BASES[value] ?? "SMAV";
+}
+
 export function chance(value) {
   return value === undefined ? "unknown" : value > 0.99 ? "over\u00a099\u00a0%" : value < 0.01 ? "under\u00a01\u00a0%" : percent(value, 0);
 }

@@ -1,7 +1,7 @@
 // A fleet's run: its counts, its map and its ranked table.
 
 import { call, download, listed, settings } from "./api.js";
-import { chance, faint, field, fill, h, href, link, mark, percent, save, select, table, verdictOf, VERDICTS, warnings, when } from "./dom.js";
+import { basisOf, chance, faint, field, fill, h, href, link, mark, percent, save, select, table, verdictOf, VERDICTS, warnings, when } from "./dom.js";
 import { fleetMap } from "./map.js";
 
 const PAGE_SIZE = 15;
@@ -12,6 +12,7 @@ const COLUMNS = [
   ["max_interstorey_drift", "Drift"],
   ["drift_limit", "Limit"],
   ["probability_operational", "Chance operational"],
+  ["rests_on", "Rests on"],
 ];
 
 export async function fleetPage(page, query) {
@@ -98,6 +99,7 @@ function rowsTable(rows, run, withActions, order, change) {
     percent(row.max_interstorey_drift),
     percent(row.drift_limit),
     chance(row.probability_operational),
+    row.action && basisOf(row.rests_on),
   ];
   return table("Ranked buildings", headings, rows.map(cells));
 }

@@ -8,6 +8,7 @@ const chooser = (attributes) => h("input", { type: "file", ...attributes });
 export async function uploadsPage(page) {
   const [building, data] = [chooser({ required: true, accept: ".yaml,.yml" }), chooser({ multiple: true })];
   const [fleet, scenario, grid] = [chooser({ required: true }), chooser({ accept: ".xml" }), chooser()];
+  const uncertainty = chooser({ accept: ".xml" });
   const goal = select([["AssessBuilding", "Verdict"], ["ChartBuilding", "Verdict and control chart"]]);
   const years = h("input", { type: "number", min: 30, max: 2475, value: 475 });
   fill(
@@ -22,8 +23,8 @@ export async function uploadsPage(page) {
     faint("With neither a ShakeMap nor a hazard grid, each building is assessed against the action in its own row."),
     form(
       "Assess the fleet",
-      [field("Table: CSV, xlsx or GeoJSON", fleet), field("ShakeMap grid.xml", scenario), field("Or NTC's hazard grid", grid), field("Its return period (years)", years)],
-      (send) => assessFleet(fleet.files[0], scenario.files[0], grid.files[0], Number(years.value), send),
+      [field("Table: CSV, xlsx or GeoJSON", fleet), field("ShakeMap grid.xml", scenario), field("Its uncertainty.xml", uncertainty), field("Or NTC's hazard grid", grid), field("Its return period (years)", years)],
+      (send) => assessFleet(fleet.files[0], scenario.files[0], uncertainty.files[0], grid.files[0], Number(years.value), send),
     ),
   );
 }
@@ -65,9 +66,12 @@ async function assessBuilding(file, data, method, send) {
   await call("registry", method, { id: building.id, etag });
 }
 
-async function assessFleet(table, scenario, grid, years, send) {
+async function assessFleet(table, scenario, uncertainty, grid, years, send) {
   if (scenario && grid) throw new Error("Choose a ShakeMap or a hazard grid, not both.");
+  if (uncertainty && !scenario) throw new Error("Choose the ShakeMap's grid.xml with its uncertainty.xml.");
   const { id, etag } = await call("fleets", "ImportFleet", { id: table.name.replace(/\.\w+$/, ""), table: await send(table) });
   const actions = grid && [{ name: `${years} years`, ntc: { return_period_years: years } }];
-  await call("fleets", "RunFleet", { id, etag, task: { scenario: scenario && (await send(scenario)), hazard_grid: grid && (await send(grid)), actions } });
+  const sent = (file) => file && send(file);
+  const task = { scenario: await sent(scenario), scenario_uncertainty: await sent(uncertainty), hazard_grid: await sent(grid), actions };
+  await call("fleets", "RunFleet", { id, etag, task });
 }

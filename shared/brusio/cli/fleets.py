@@ -28,6 +28,9 @@ def assess(
     ],
     fleet_id: Annotated[str, typer.Option("--id", metavar="NAME", help="[default: the source's name]")] = "",
     scenario: Annotated[Path | None, option("FILE", "A ShakeMap grid.xml, in place of the buildings' actions.")] = None,
+    scenario_uncertainty: Annotated[
+        Path | None, option("FILE", "That ShakeMap's uncertainty.xml. [default: a log deviation of 0.6]")
+    ] = None,
     hazard_grid: Annotated[Path | None, option("FILE", "NTC 2018's grid, to look each site up in.")] = None,
     return_period: Annotated[list[float] | None, option("YEARS", "An action from the grid; can be repeated.")] = None,
     limit_state: Annotated[list[str] | None, option("NAME", "The same, for SLO, SLD, SLV or SLC.")] = None,
@@ -52,11 +55,17 @@ def assess(
         raise InputError(
             "--return-period and --limit-state need --hazard-grid and no --scenario; --limit-state needs --use-class"
         )
+    if scenario_uncertainty and not scenario:
+        raise InputError("--scenario-uncertainty needs --scenario")
     if source.suffix.lower() in (".yaml", ".yml") and not source.is_dir():
         raise InputError(f"{source}: give a folder of building files or a table; for one building, run brusio assess")
-    check_targets(export or [], _SUFFIXES, filter(None, (source, scenario, hazard_grid)))
+    check_targets(export or [], _SUFFIXES, filter(None, (source, scenario, scenario_uncertainty, hazard_grid)))
     with progress_bar() as bar, connected(workspace, server, tenant) as client:
-        for file, path in ((task.scenario, scenario), (task.hazard_grid, hazard_grid)):
+        for file, path in (
+            (task.scenario, scenario),
+            (task.scenario_uncertainty, scenario_uncertainty),
+            (task.hazard_grid, hazard_grid),
+        ):
             if path:
                 file.CopyFrom(client.upload(path)[0])
         if hazard_grid and not task.actions and not source.is_dir():
@@ -154,6 +163,7 @@ def fleet_json(
 
 
 def summary(found: dict[str, Any]) -> Iterator[str]:
+    from brusio.documents.operations import basis_name
     from brusio.smav.verdict import chance
 
     order = "not_operational", "cannot_tell", "failed", "operational"
@@ -168,12 +178,16 @@ def summary(found: dict[str, Any]) -> Iterator[str]:
             shown(row["max_interstorey_drift"], ".3f", 100),
             shown(row["drift_limit"], ".3f", 100),
             chance(row["probability_operational"]) or "unknown",
+            basis_name(row["rests_on"]),
         ]
         for building in found["buildings"]
         for row in building["results"]
     ]
     if rows:
-        yield from ["", *table(("Rank", "Building", "Action", "Verdict", "Drift %", "Limit %", "Operational"), rows)]
+        yield from [
+            "",
+            *table(("Rank", "Building", "Action", "Verdict", "Drift %", "Limit %", "Operational", "Rests on"), rows),
+        ]
     if found["failed"]:
         yield from ["", "Failed", *(f"  {one['id']}: {one['reason']}" for one in found["failed"])]
     if len(found["buildings"]) + len(found["failed"]) < found["building_count"]:

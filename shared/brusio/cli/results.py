@@ -7,6 +7,7 @@ from brusio.api import v1 as pb
 from brusio.cli.output import shown, table
 from brusio.documents.export import modes_as_csv, modes_as_uff
 from brusio.documents.messages import to_json
+from brusio.documents.operations import basis_name, findings_of
 from brusio.smav.verdict import chance
 
 
@@ -67,27 +68,31 @@ def stiffness_line(stiffness: dict[str, Any]) -> str:
 
 
 def verdicts(found: dict[str, Any]) -> Iterator[str]:
+    """A table of the actions, and then why each that does not pass does not, and its class's damage grades."""
+    results = found["results"]
     yield f"Verdict for {found['building']}"
     yield from table(
-        ("Action", "Verdict", "Drift %", "Limit %", "Frequency ratio", "Chance operational"),
+        ("Action", "Verdict", "Drift %", "Limit %", "Frequency ratio", "Chance operational", "Rests on"),
         (
             (
                 result["action"],
                 result["verdict"].replace("_", " ").upper(),
                 shown(result["max_interstorey_drift"], ".3f", 100),
-                shown(result["drift_limit"], ".3f", 100),
+                shown(None if result["rests_on"] == "class" else result["drift_limit"], ".3f", 100),
                 shown(result["frequency_ratio"], ".2f"),
                 chance(result["probability_operational"]) or "-",
+                basis_name(result["rests_on"]),
             )
-            for result in found["results"]
+            for result in results
         ),
     )
-    for result in found["results"]:
-        for axis in "xy":
-            if result[f"verdict_{axis}"] != "operational" or result["verdict"] != "operational":
-                reason = f", since {result[f'reason_{axis}']}" if result[f"reason_{axis}"] else ""
-                yield f"  {result['action']}, along {axis}: {result[f'verdict_{axis}'].replace('_', ' ')}{reason}."
-    if any(result["verdict"] == "cannot_tell" for result in found["results"]):
+    for result in results:
+        if result["verdict"] != "operational":
+            yield from (f"  {result['action']}, {finding}." for finding in findings_of(result))
+        if grades := result["damage_grade_probabilities"]:
+            shares = ", ".join(f"{100 * share:.0f}" for share in grades)
+            yield f"  {result['action']}: by its class, the chances of damage grades 0 to 5 are {shares} %."
+    if any(result["verdict"] == "cannot_tell" for result in results):
         yield "  CANNOT TELL is not a finding that the building is safe."
     yield ""
 

@@ -14,6 +14,8 @@ from brusio.masonry.results import Pushover
 _LEVEL_THRESHOLDS = (0.7, 1.6, 2.5, 3.4, 4.3)
 # The thesis gives no figure for the weight of spandrels without ties; it is this project's.
 _SPANDREL_WEIGHT = 0.25
+# Weights that sum exactly to a threshold reach it, however their sum is rounded.
+_ROUNDING = 1e-9
 # The share of the pushover's peak at which each grade starts, and whether the curve is falling there.
 _DRIFT_MARKS = ((0.4, False), (0.8, False), (0.7, True), (0.4, True), (0.2, True))
 
@@ -57,13 +59,13 @@ def wall_levels(model: FrameModel, panel_levels: Integers) -> tuple[Integers, In
 
 
 def _by_walls(weights: Floats, walls: Integers, storeys: Integers) -> int:
-    share = [weights @ (walls >= level) + 1e-9 for level in range(6)]
+    share = [weights @ (walls >= level) + _ROUNDING for level in range(6)]
     reached = (
         share[1] >= 0.2,
         share[2] >= 0.35,
         share[3] >= 0.5 or share[4] >= 0.1,
         share[4] >= 0.35 or share[5] >= 0.1,
-        share[5] >= 0.5 or weights @ (storeys == 5) >= 0.75,
+        share[5] >= 0.5 or weights @ (storeys == 5) + _ROUNDING >= 0.75,
     )
     return max((grade for grade, met in enumerate(reached, 1) if met), default=0)
 

@@ -3,6 +3,8 @@
 id: demo-town-hall
 name: Town hall (simulated recording)
 structure: masonry
+# box_behaviour: true     # only if the walls are tied at every floor; without it, the building's class counts too
+# vulnerability_class: B  # without this, it follows from the masonry and the floors
 site: {latitude: 42.435, longitude: 13.303, soil: B, topography: T1}
 
 storeys:  # from the ground up. For `brusio assess` alone, give each a mass_kg and leave out floor, materials and walls

@@ -21,10 +21,17 @@ COLUMNS = (
     *("id", "name", "latitude", "longitude", "structure", "soil", "vs30_m_s", "topography"),
     *("storeys", "storey_height_m", "length_m", "width_m", "storey_mass_kg", "frequency_x_hz", "frequency_y_hz"),
     *("ag_g", "f0", "tc_star_s", "drift_limit", "typology", "infill"),
+    *("vulnerability_class", "box_behaviour", "regular_in_elevation", "regular_in_plan"),
+    *("required_probability", "confirmed"),
 )
 MOST_BUILDINGS = 500_000
 SAMPLES = 400
 _SOILS = ((800, pb.SOIL_A), (360, pb.SOIL_B), (180, pb.SOIL_C), (0, pb.SOIL_D))
+_YES = ("true", "yes", "y", "1", "si", "sì", "vero")
+_NO = ("false", "no", "n", "0", "falso", "")
+# Stand-ins for a row that gives no plan or no mass. Neither changes its result.
+_PLAN_M = 10.0
+_MASS_KG_M2 = 1000.0
 Row = Mapping[str, Any]
 
 
@@ -41,8 +48,8 @@ def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding
             failed.append(
                 pb.FailedBuilding(id=_text(row.get("id")) or where, reason=f"{source.name}, {where}: {error}")
             )
-    if not {"frequency_x_hz", "frequency_y_hz"} & set(headings):
-        raise InputError("it has no building with a column frequency_x_hz or frequency_y_hz")
+    if "storeys" not in headings:
+        raise InputError("it has no building with a column storeys")
     ignored = [name for name in headings if name and name not in COLUMNS]
     return (
         dossiers,
@@ -84,7 +91,9 @@ def _rows(source: Source) -> Iterator[tuple[str, Row]]:
 
 
 def _delimited(text: str) -> list[list[str]]:
-    header = next((line for line in text[:20_000].split("\n") if re.search(r"(?i)frequency.[xy].hz", line)), ",")
+    header = next(
+        (line for line in text[:20_000].split("\n") if re.search(r"(?i)frequency.[xy].hz|storey.height.m", line)), ","
+    )
     try:
         return list(csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=header.count), skipinitialspace=True))
     except csv.Error as error:
@@ -134,15 +143,30 @@ def _number(row: Row, column: str, required: bool = False) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _choice(row: Row, column: str, enum: Any) -> Any:
+def _flag(row: Row, column: str) -> bool:
     word = _heading(row.get(column))
+    if word not in (*_YES, *_NO):
+        raise InputError(f"{column}: '{word[:40]}' is neither true nor false")
+    return word in _YES
+
+
+def _choice(row: Row, column: str, enum: Any) -> Any:
+    return _enum_value(_heading(row.get(column)), column, enum)
+
+
+def _choices(row: Row, column: str, enum: Any) -> list[Any]:
+    """Those of a cell that lists several, apart by spaces, commas or semicolons."""
+    return [_enum_value(word, column, enum) for word in re.findall(r"[^\s,;]+", _text(row.get(column)).lower())]
+
+
+def _enum_value(word: str, column: str, enum: Any) -> Any:
     if word and not enum_number(enum, word):
         raise InputError(f"{column}: unknown value '{word[:40]}'; {suggestion(word, short_names(enum).values())}")
     return enum_number(enum, word)
 
 
 def building_of(row: Row) -> pb.Building:
-    """Each frequency is that of a pure translation, measured at the middle of the roof.
+    """Each frequency is that of a pure translation. A row with none has no modes, and is judged by its class.
 
     Size in plan and mass do not change the drift of such modes, so they may be left out.
     """
@@ -164,23 +188,30 @@ def building_of(row: Row) -> pb.Building:
             typology=_choice(row, "typology", pb.Typology), infill=_choice(row, "infill", pb.InfillPreset)
         ),
         uncertainty=pb.Uncertainty(samples=SAMPLES),
+        vulnerability_class=_choice(row, "vulnerability_class", pb.VulnerabilityClass),
+        box_behaviour=_flag(row, "box_behaviour"),
+        regular_in_elevation=_flag(row, "regular_in_elevation"),
+        regular_in_plan=_flag(row, "regular_in_plan"),
+        required_probability=_number(row, "required_probability"),
+        confirmed=_choices(row, "confirmed", pb.Confirmation),
+        table_row=pb.TableRow(mass_given=bool(_number(row, "storey_mass_kg"))),
     )
     building.site.topography = _choice(row, "topography", pb.Topography)
-    length, width = (_number(row, column) or 10.0 for column in ("length_m", "width_m"))
+    length, width = (_number(row, column) or _PLAN_M for column in ("length_m", "width_m"))
     building.storeys.add(
         count=int(count),
         height_m=_number(row, "storey_height_m", required=True),
-        mass_kg=_number(row, "storey_mass_kg") or 1000 * length * width,
+        mass_kg=_number(row, "storey_mass_kg") or _MASS_KG_M2 * length * width,
         outline_m=[pb.Point(x=x, y=y) for x, y in ((0, 0), (length, 0), (length, width), (0, width))],
     )
-    for axis, direction in (("x", pb.DIRECTION_X), ("y", pb.DIRECTION_Y)):
-        building.sensors.add(
-            channel=axis, storey=int(count), at_m=pb.Point(x=length / 2, y=width / 2), direction=direction
-        )
-        if (frequency := _number(row, f"frequency_{axis}_hz")) is not None:
+    for axis in "xy":
+        frequency = _number(row, f"frequency_{axis}_hz")
+        if frequency is not None:
             building.modes.add(frequency_hz=frequency, shape={other: float(other == axis) for other in "xy"})
-    if not building.modes:
-        raise InputError("frequency_x_hz and frequency_y_hz are both missing")
+    if building.modes:
+        centre = pb.Point(x=length / 2, y=width / 2)
+        building.sensors.add(channel="x", storey=int(count), at_m=centre, direction=pb.DIRECTION_X)
+        building.sensors.add(channel="y", storey=int(count), at_m=centre, direction=pb.DIRECTION_Y)
     if _number(row, "ag_g") is not None:
         building.actions.add(
             name="NTC 2018", ntc={name: _number(row, name, required=True) for name in ("ag_g", "f0", "tc_star_s")}

@@ -8,7 +8,8 @@ from brusio.api import v1 as pb
 from brusio.diaphragm.spectra import FloorSpectra
 from brusio.diaphragm.verdicts import FloorStudy
 from brusio.documents.messages import enum_number, from_npy, optional, to_npy, warnings_of
-from brusio.modal.modes import FrequencyResponse, Identification, Mode, SpectralRatio
+from brusio.modal.comparison import real_shape
+from brusio.modal.modes import FrequencyResponse, Identification, Mode, Peak, SpectralRatio
 
 
 def mode_message(mode: Mode, channels: Sequence[str]) -> pb.Mode:
@@ -49,12 +50,23 @@ def given_mode(message: pb.GivenMode, channels: Sequence[str]) -> Mode:
     return Mode(message.frequency_hz, optional(message, "damping_ratio"), shape, optional(message, "frequency_std_hz"))
 
 
+def peak_message(peak: Peak, channels: Sequence[str]) -> pb.Peak:
+    shape = dict(zip(channels, real_shape(peak.complex_shape).tolist(), strict=True))
+    return pb.Peak(frequency_hz=peak.frequency_hz, shape=shape, steady=peak.steady)
+
+
+def peak_of(message: pb.Peak, channels: Sequence[str]) -> Peak:
+    shape = np.array([message.shape.get(name, np.nan) for name in channels], complex)
+    return Peak(message.frequency_hz, shape, message.steady)
+
+
 def identification_message(found: Identification, ratios: Iterable[SpectralRatio]) -> pb.Identification:
     return pb.Identification(
         method=enum_number(pb.Method, found.method),
         channels=found.channels,
         modes=[mode_message(mode, found.channels) for mode in found.modes],
         tones_hz=found.tones_hz,
+        peaks=[peak_message(peak, found.channels) for peak in found.peaks],
         rejected=[
             pb.Candidate(frequency_hz=r.frequency_hz, damping_ratio=r.damping_ratio, reason=r.reason)
             for r in found.rejections

@@ -1,5 +1,8 @@
 """What an operation's results say of themselves, taken together."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from brusio.api import v1 as pb
 
 _INFILL_GRADES = (
@@ -9,6 +12,29 @@ _INFILL_GRADES = (
     "3, an infill past its ultimate limit",
     "4, a storey collapsed",
 )
+_BASES = {
+    "smav": "SMAV",
+    "smav_and_box_behaviour": "SMAV and tied walls",
+    "smav_and_class": "SMAV and class",
+    "class": "class alone",
+}
+
+
+def basis_name(basis: str | None) -> str:
+    """What a verdict rests on, in a few words. `basis` is the short name of a `Basis`; with none, it is SMAV."""
+    return _BASES[basis or "smav"]
+
+
+def findings_of(result: Mapping[str, Any]) -> list[str]:
+    """Each direction's verdict with its reason, or one for both if they agree. `result` is an action's, as JSON."""
+    findings = {}
+    for axis in "xy":
+        verdict = result[f"verdict_{axis}"].replace("_", " ")
+        reason = result[f"reason_{axis}"]
+        findings[axis] = f"{verdict}, since {reason}" if reason else verdict
+    if findings["x"] == findings["y"]:
+        return [f"along x and y: {findings['x']}"]
+    return [f"along {axis}: {finding}" for axis, finding in findings.items()]
 
 
 def grade_name(scale: str | None, grade: int) -> str:

@@ -136,4 +136,4 @@ def sensors_in(placed: Iterable[pb.PlacedSensor]) -> tuple[Sensor, ...]:
 
 
 def survey_of(building: pb.Building, sensors: Iterable[pb.PlacedSensor]) -> Survey:
-    return Survey(storeys_of(building), sensors_in(sensors))
+    return Survey(storeys_of(building), sensors_in(sensors), shapes_assumed=building.HasField("table_row"))

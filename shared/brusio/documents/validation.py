@@ -83,11 +83,16 @@ def check_identifiable(building: pb.Building) -> None:
 
 
 def check_assessable(building: pb.Building) -> None:
-    if not (building.recordings or building.modes):
+    """A building with no sensors and no modes is judged by its class, so it needs one, or a structure that has one."""
+    has_modes = bool(building.recordings or building.modes)
+    is_other = building.structure in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_OTHER)
+    if not has_modes and building.sensors:
         raise FieldError("recordings", "is missing; give recordings, or the modes themselves")
+    if not has_modes and is_other and not building.vulnerability_class:
+        raise FieldError("structure", "a building with no modes needs one such as masonry, or a vulnerability_class")
     if not building.actions:
         raise FieldError("actions", "is missing; give at least one earthquake to check")
-    if building.structure in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_OTHER) and not building.HasField("drift_limit"):
+    if has_modes and is_other and not building.HasField("drift_limit"):
         raise FieldError(
             "drift_limit", "is missing; give it, or a structure for which the code has one, such as masonry"
         )
@@ -232,6 +237,8 @@ def _check_action(building: pb.Building, action: pb.Action, field: str) -> None:
             or bool(parameters) + ntc.HasField("return_period_years") + bool(ntc.limit_state) != 1
         ):
             raise FieldError(f"{field}.ntc", "give ag_g, f0 and tc_star_s; or return_period_years; or limit_state")
+        if ntc.limit_state and action.limit_state not in (pb.LIMIT_STATE_UNSPECIFIED, ntc.limit_state):
+            raise FieldError(f"{field}.limit_state", "it is not that of the ntc action; give one of the two")
         if bool(ntc.limit_state) != bool(ntc.use_class) or (ntc.HasField("nominal_life_years") and not ntc.limit_state):
             raise FieldError(f"{field}.ntc", "limit_state and use_class go together, and nominal_life_years with them")
         if not parameters and not (site.hazard_grid and site.HasField("latitude") and site.HasField("longitude")):
@@ -242,5 +249,7 @@ def _check_action(building: pb.Building, action: pb.Action, field: str) -> None:
             raise FieldError(f"{field}.spectrum", "give a file, or periods_s and accelerations_g of one length")
         if not table.file and (table.unit or table.HasField("column")):
             raise FieldError(f"{field}.spectrum", "unit and column are for a file; accelerations_g are in g")
+        if len(table.log_stds) not in (0, 1, len(table.periods_s)):
+            raise FieldError(f"{field}.spectrum.log_stds", "give one for all periods, or one for each of periods_s")
         _check_unit(f"{field}.spectrum.unit", table.unit)
     _check_unit(f"{field}.accelerograms.unit", action.accelerograms.unit)

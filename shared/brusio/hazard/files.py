@@ -25,6 +25,13 @@ _MOST_SPECTRAL_G = 15.0
 _ABSCISSA = re.compile(r"(t|f|per\w*|freq\w*)\b", re.IGNORECASE)
 _MOST_PEAK_G = 5.0
 _LONGEST_RECORD = 1 << 20
+# Numbers in g that are read as m/s² stay under these, for a record and for its spectrum.
+_WEAK_PEAK_M_S2 = 1.0
+_WEAK_SPECTRUM_M_S2 = 2.5
+# The national grid's weakest node, less a tenth: ag in g at some return periods in years.
+_LEAST_GRID_YEARS = (30, 50, 101, 475, 2475)
+_LEAST_GRID_AG_G = (0.008, 0.012, 0.018, 0.033, 0.047)
+_MOST_GRID_AG_G = 1.5
 File = Source | str | os.PathLike[str]
 
 
@@ -49,7 +56,8 @@ def read_spectrum(
         # ITACA ends its spectra with the peak velocity, at a period of −1.
         rows = slice(-1 if first.values[-1] == -1 else None)
         periods = first.values[rows] * SECONDS_IN.get(first.heading.unit.lower(), 1.0)
-        accelerations = chosen[0].values[rows] * _acceleration_unit(chosen[0], table.header, unit).in_si
+        stated = _stated_unit(chosen[0], table.header)
+        accelerations = chosen[0].values[rows] * _acceleration_unit(stated, unit).in_si
         if np.any(accelerations > _MOST_SPECTRAL_G * GRAVITY):
             raise InputError(f"it reaches {np.nanmax(accelerations) / GRAVITY:.0f} g; check its unit")
         if re.match(r"(f|freq\w*)\b|.*\bhz\b", f"{first.heading.name} {first.heading.unit}", re.IGNORECASE):
@@ -58,12 +66,24 @@ def read_spectrum(
             periods = 1 / periods
         order = np.argsort(periods)
         kept = np.append(True, np.any(np.diff([periods[order], accelerations[order]]) != 0, axis=0))
-        return TabulatedSpectrum(periods[order][kept], accelerations[order][kept], damping_ratio)
+        is_weak = stated is None and bool(np.all(accelerations < _WEAK_SPECTRUM_M_S2))
+        return TabulatedSpectrum(
+            periods[order][kept], accelerations[order][kept], damping_ratio, doubtful_unit=_doubtful(unit, is_weak)
+        )
 
 
-def _acceleration_unit(column: Column, header: str, given: Unit | None) -> Unit:
+def _doubtful(given: Unit | None, is_weak: bool) -> str:
+    """The symbol of a unit that the user gave, if it makes the motion weak and g would not; otherwise nothing."""
+    is_smaller_than_g = given is not None and given.in_si < GRAVITY / 2
+    return given.symbol if given and is_weak and is_smaller_than_g else ""
+
+
+def _stated_unit(column: Column, header: str) -> Unit | None:
     closing = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", header) if not column.heading.name else None
-    stated = find_unit(column.heading.unit or (closing[1] if closing else ""))
+    return find_unit(column.heading.unit or (closing[1] if closing else ""))
+
+
+def _acceleration_unit(stated: Unit | None, given: Unit | None) -> Unit:
     if stated and given and (stated.in_si, stated.quantity) != (given.in_si, given.quantity):
         raise InputError(f"its header says {stated.symbol}, not {given.symbol}")
     unit = stated or given
@@ -100,7 +120,9 @@ def read_motion(
         components = np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
         if not 0 < (peak_g := np.abs(components).max() / GRAVITY) < _MOST_PEAK_G:
             raise InputError(f"its peak is {peak_g:.3g} g; check its unit and scale")
-    return GroundMotion(name, components, rates[0])
+    is_unstated = any(trace.calibration is None for trace in chosen)
+    is_weak = is_unstated and peak_g * GRAVITY / abs(scale) < _WEAK_PEAK_M_S2
+    return GroundMotion(name, components, rates[0], doubtful_unit=_doubtful(unit, is_weak))
 
 
 def _in_si(trace: Trace, unit: Unit | None) -> Floats:
@@ -134,6 +156,16 @@ def read_hazard_grid(file: File) -> HazardGrid:
         if not (np.isfinite(values).all() and np.all(values[:, 3:] > 0)):
             raise InputError("the hazard grid has values that are missing or not positive")
         parameters = values[:, 3:].reshape(len(values), -1, 3) * [0.1, 1, 1]
-        if len(values) > 5000 and parameters[:, -1, 0].max() < 0.1:
-            raise InputError("its ag seems to be in g; the national grid gives it in tenths of g")
+        _check_grid_unit(np.array(periods), parameters[:, :, 0])
     return HazardGrid(values[:, 0].astype(int), values[:, 1:3], np.array(periods, float), parameters)
+
+
+def _check_grid_unit(return_periods_years: Floats, ag_g: Floats) -> None:
+    """Refuses a grid, whole or an extract, that lies outside all of Italy's. `ag_g` is by node and return period."""
+    least = np.exp(np.interp(np.log(return_periods_years), np.log(_LEAST_GRID_YEARS), np.log(_LEAST_GRID_AG_G)))
+    if np.any(ag_g.min(axis=0) < least):
+        raise InputError(
+            "its ag seems to be in g, being lower than anywhere in Italy; the national grid gives it in tenths of g"
+        )
+    if ag_g.max() > _MOST_GRID_AG_G:
+        raise InputError(f"its ag reaches {ag_g.max():.3g} g; the national grid gives it in tenths of g")

@@ -1,6 +1,7 @@
-"""A ShakeMap's grid.xml, and the spectrum that it gives at a site."""
+"""A ShakeMap's grid.xml and uncertainty.xml, and the spectrum that they give at a site."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,49 +13,121 @@ from brusio.problems import InputError
 from brusio.readers.text import decode
 from brusio.signals.units import GRAVITY
 
-_FIELDS = ("LON", "LAT", "PGA", "PSA03", "PSA10")
+USUAL_LOG_STD = 0.6
+"""The standard deviation of the logarithm of a ShakeMap's motion, where the map gives none of its own."""
+
+_MOTION_FIELDS = ("PGA", "PSA03", "PSA10")
+_UNCERTAINTY_FIELDS = ("STDPGA", "STDPSA03", "STDPSA10")
+_FIELD_PERIODS_S = (0.0, 0.3, 1.0)
 _IN_G = {"pctg": 0.01, "%g": 0.01, "g": 1.0}
-_LONGEST_S, _CONSTANT_DISPLACEMENT_S = 10.0, 3.0
+# The deviation of a logarithm is the same whatever the unit inside it.
+_IN_NATURAL_LOG = {"ln(pctg)": 1.0, "ln(%g)": 1.0, "ln(g)": 1.0}
+_MOST_MOTION_G = 20.0
+_MOST_LOG_STD = 2.0
+_SAME_PLACE_DEG = 1e-3
+_LONGEST_S = 10.0
+_CONSTANT_DISPLACEMENT_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class ShakeMap:
-    """`motions_g` is by latitude and longitude, both rising: the peak acceleration, and the spectrum's at 0.3
-    and 1 s.
+    """`motions_g` is by latitude and longitude, both rising: the peak acceleration, and the spectrum's at 0.3 and 1 s.
+
+    `log_stds` holds the standard deviations of their logarithms, if they are known. In both, a zero is no data.
     """
 
     name: str
     latitudes: Floats
     longitudes: Floats
     motions_g: Floats
+    _: KW_ONLY
+    log_stds: Floats | None = None
 
     def spectrum_at(self, latitude: float, longitude: float) -> TabulatedSpectrum:
-        """Level at the 0.3 s value, then falling as 1/T through the 1 s value.
+        """The median spectrum at a site, with its uncertainty. The map holds the soil's effect already.
 
-        The map holds the soil's effect already.
+        It is level at the 0.3 s value, and then falls as 1/T through the 1 s value. The site's values are weighted
+        geometric means over those corners of its cell that have data.
         """
-        values = self.motions_g
-        for lines, place in ((self.latitudes, latitude), (self.longitudes, longitude)):
-            if not lines[0] <= place <= lines[-1]:
-                raise InputError(f"the site at latitude {latitude:g}, longitude {longitude:g} is off the ShakeMap")
-            after = max(1, int(np.searchsorted(lines, place)))
-            share = (place - lines[after - 1]) / (lines[after] - lines[after - 1])
-            values = values[after - 1] ** (1 - share) * values[after] ** share
-        peak, short, second = GRAVITY * values
-        corner = float(np.clip(second / short, 0.3, 1.0))
-        falling = corner * (_LONGEST_S / corner) ** np.linspace(0, 1, 24)
-        # Where the 1/T branch would pass under the value at 0.3 s, the spectrum goes straight from one value to the
-        # other.
-        power = np.log(short / second) / np.log(1 / corner) if corner < 1 else 0.0
-        beyond = (
-            second
-            * np.where(falling < 1, falling**-power, 1 / falling)
-            / np.maximum(1, falling / _CONSTANT_DISPLACEMENT_S)
+        site = f"the site at latitude {latitude:g}, longitude {longitude:g}"
+        if not (_spans(self.latitudes, latitude) and _spans(self.longitudes, longitude)):
+            raise InputError(f"{site} is off the ShakeMap")
+        rows, row_weights = _neighbours(self.latitudes, latitude)
+        columns, column_weights = _neighbours(self.longitudes, longitude)
+        corners_g = self.motions_g[rows, columns].reshape(4, -1)
+        weights = np.outer(row_weights, column_weights).ravel()
+        has_data = np.all(corners_g > 0, axis=1) & (weights > 0)
+        if not has_data.any():
+            raise InputError(f"the ShakeMap has no data around {site}")
+        motions_g = np.exp(np.average(np.log(corners_g[has_data]), axis=0, weights=weights[has_data]))
+        log_stds = np.full(len(_FIELD_PERIODS_S), USUAL_LOG_STD)
+        if self.log_stds is not None:
+            corners = self.log_stds[rows, columns].reshape(4, -1)[has_data]
+            log_stds = np.average(np.where(corners > 0, corners, USUAL_LOG_STD), axis=0, weights=weights[has_data])
+        periods_s, accelerations_m_s2 = _spectral_shape(*GRAVITY * motions_g)
+        return TabulatedSpectrum(
+            periods_s, accelerations_m_s2, log_stds=np.interp(periods_s, _FIELD_PERIODS_S, log_stds)
         )
-        return TabulatedSpectrum(np.array([0, 0.2 * corner, *falling]), np.array([peak, short, *beyond]))
 
 
-def read_shakemap(path: Path) -> ShakeMap:
+def _spans(lines: Floats, place: float) -> bool:
+    return bool(lines[0] <= place <= lines[-1])
+
+
+def _neighbours(lines: Floats, place: float) -> tuple[slice, tuple[float, float]]:
+    """The two lines of a grid on either side of a place, and their weights in a linear interpolation."""
+    after = max(1, int(np.searchsorted(lines, place)))
+    share = float((place - lines[after - 1]) / (lines[after] - lines[after - 1]))
+    return slice(after - 1, after + 1), (1 - share, share)
+
+
+def _spectral_shape(peak: float, at_short: float, at_one_second: float) -> tuple[Floats, Floats]:
+    """Periods in s, and the spectrum at them that passes through the peak and the values at 0.3 and 1 s."""
+    corner_s = float(np.clip(at_one_second / at_short, 0.3, 1.0))
+    falling_s = corner_s * (_LONGEST_S / corner_s) ** np.linspace(0, 1, 24)
+    # Where the 1/T branch would pass under the value at 0.3 s, the spectrum goes straight from one value to the other.
+    power = np.log(at_short / at_one_second) / np.log(1 / corner_s) if corner_s < 1 else 0.0
+    falling = at_one_second * np.where(falling_s < 1, falling_s**-power, 1 / falling_s)
+    falling /= np.maximum(1, falling_s / _CONSTANT_DISPLACEMENT_S)
+    return np.array([0, 0.2 * corner_s, *falling_s]), np.array([peak, at_short, *falling])
+
+
+def read_shakemap(path: Path, *, uncertainty: Path | None = None) -> ShakeMap:
+    """The map in a grid.xml, with the deviations in its uncertainty.xml if that is given."""
+    grid = _read_grid(path, _MOTION_FIELDS, _IN_G, "grid.xml, with its motions in %g")
+    if not (grid.values.min() >= 0 and grid.values.max() < _MOST_MOTION_G):
+        raise InputError(f"it holds motions that are missing, negative or over {_MOST_MOTION_G:g} g")
+    if not np.all(grid.values > 0, axis=2).any():
+        raise InputError("it has no data: every point has a motion of zero")
+    found = ShakeMap(" ".join(f"ShakeMap {grid.event}".split())[:100], grid.latitudes, grid.longitudes, grid.values)
+    return found if uncertainty is None else with_uncertainty(found, uncertainty)
+
+
+def with_uncertainty(shakemap: ShakeMap, path: Path) -> ShakeMap:
+    """The same map with the deviations in an uncertainty.xml, which must be on its own grid."""
+    grid = _read_grid(
+        path, _UNCERTAINTY_FIELDS, _IN_NATURAL_LOG, "uncertainty.xml, with its values in ln(pctg) or ln(g)"
+    )
+    if not (grid.values.min() >= 0 and grid.values.max() <= _MOST_LOG_STD):
+        raise InputError(f"it holds deviations that are missing, negative or over {_MOST_LOG_STD:g}")
+    for own, other in ((grid.latitudes, shakemap.latitudes), (grid.longitudes, shakemap.longitudes)):
+        if len(own) != len(other) or np.abs(own - other).max() > _SAME_PLACE_DEG:
+            raise InputError("its points are not those of the scenario; take both files from one version of the map")
+    return replace(shakemap, log_stds=grid.values)
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """`values` is by latitude, longitude and field."""
+
+    event: str
+    latitudes: Floats
+    longitudes: Floats
+    values: Floats
+
+
+def _read_grid(path: Path, names: tuple[str, str, str], units: Mapping[str, float], kind: str) -> _Grid:
+    """Three fields of a file in ShakeMap's layout, each multiplied by the factor for its unit."""
     content = decode(path.read_bytes())
     try:
         if "<!DOCTYPE" in content:
@@ -62,23 +135,22 @@ def read_shakemap(path: Path) -> ShakeMap:
         root = ElementTree.fromstring(content)
         fields = {one.get("name", "").upper(): one.attrib for one in root.iterfind("{*}grid_field")}
         rows = np.array(root.findtext("{*}grid_data", "").split(), float).reshape(-1, len(fields))
-        if missing := [name for name in _FIELDS if name not in fields]:
-            raise InputError(f"it has no {missing[0]}, and a spectrum needs PGA, PSA03 and PSA10")
-        columns = rows[:, [int(fields[name]["index"]) - 1 for name in _FIELDS]]
-        motions = columns[:, 2:] * [_IN_G[fields[name]["units"].lower()] for name in _FIELDS[2:]]
+        if missing := [name for name in ("LON", "LAT", *names) if name not in fields]:
+            raise InputError(f"it has no {missing[0]}, and a spectrum needs {names[0]}, {names[1]} and {names[2]}")
+        columns = {name: rows[:, int(fields[name]["index"]) - 1] for name in ("LON", "LAT", *names)}
+        values = np.column_stack([columns[name] * units[fields[name]["units"].lower()] for name in names])
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError, KeyError, IndexError) as error:
-        raise InputError("it is not a whole ShakeMap grid.xml, with its motions in %g") from error
-    (longitudes, across), (latitudes, up) = (np.unique(column, return_inverse=True) for column in columns.T[:2])
-    if min(len(longitudes), len(latitudes)) < 2 or not len(rows) == len(longitudes) * len(latitudes) == len(
-        set(zip(up, across, strict=True))
-    ):
+        raise InputError(f"it is not a whole ShakeMap {kind}") from error
+    longitudes, across = np.unique(columns["LON"], return_inverse=True)
+    latitudes, up = np.unique(columns["LAT"], return_inverse=True)
+    point_count = len(set(zip(up, across, strict=True)))
+    is_whole = len(rows) == point_count == len(longitudes) * len(latitudes)
+    if not is_whole or min(len(longitudes), len(latitudes)) < 2 or not np.isfinite([*latitudes, *longitudes]).all():
         raise InputError("its points do not make a whole grid")
-    if not (np.isfinite(columns).all() and motions.min() >= 0 and motions.max() < 20):
-        raise InputError("it holds motions that are missing, negative or over 20 g")
-    grid = np.zeros((len(latitudes), len(longitudes), 3))
-    grid[up, across] = np.maximum(motions, 1e-5)
+    grid = np.zeros((len(latitudes), len(longitudes), len(names)))
+    grid[up, across] = values
     event = root.find("{*}event")
-    words = (event.get("event_description") if event is not None else None) or root.get("event_id") or ""
-    return ShakeMap(" ".join(f"ShakeMap {words}".split())[:100], latitudes, longitudes, grid)
+    description = event.get("event_description") if event is not None else None
+    return _Grid(description or root.get("event_id") or "", latitudes, longitudes, grid)

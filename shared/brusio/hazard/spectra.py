@@ -1,6 +1,6 @@
 """Elastic response spectra: the shape that NTC 2018 and Eurocode 8 share, and tables."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,11 +39,18 @@ class CodeSpectrum:
 
 @dataclass(frozen=True, eq=False)
 class TabulatedSpectrum:
-    """Linear between its points and level beyond them. Other damping than its own is allowed for by η."""
+    """Linear between its points and level beyond them. Other damping than its own is allowed for by η.
+
+    An estimate, such as a ShakeMap's, has `log_stds`: the standard deviation of the logarithm at each period.
+    `doubtful_unit` is the unit that it was read in, if its file states none and its numbers look as if they were in g.
+    """
 
     periods_s: Floats
     accelerations_m_s2: Floats
     damping_ratio: float = 0.05
+    _: KW_ONLY
+    log_stds: Floats | None = None
+    doubtful_unit: str = ""
 
     def __post_init__(self) -> None:
         if len(self.periods_s) < 2 or not np.isfinite([self.periods_s, self.accelerations_m_s2]).all():
@@ -52,6 +59,8 @@ class TabulatedSpectrum:
             raise InputError("the periods of a spectrum must rise from row to row, from zero or more")
         if np.any(self.accelerations_m_s2 <= 0):
             raise InputError("the accelerations of a spectrum must all be more than zero")
+        if self.log_stds is not None and len(self.log_stds) != len(self.periods_s):
+            raise InputError("a spectrum's uncertainty needs one log deviation for each period")
 
     @property
     def period_range_s(self) -> tuple[float, float]:

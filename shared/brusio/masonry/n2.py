@@ -40,7 +40,7 @@ def bilinear_of(pushover: Pushover) -> Bilinear | None:
     if not last or not secant:
         return None
     roof, peak = np.maximum.accumulate(pushover.roof_m), float(pushover.base_shear_n.max())
-    before, stiffness = roof < last, _SECANT_SHARE * peak / secant
+    before, stiffness = roof <= last, _SECANT_SHARE * peak / secant
     area = np.trapezoid([*pushover.base_shear_n[before], NEAR_COLLAPSE * peak], [*roof[before], last])
     yielding = last - float(np.sqrt(max(0.0, last**2 - 2 * area / stiffness)))
     period = 2 * np.pi * float(np.sqrt(pushover.equivalent_mass_kg / stiffness))

@@ -1,7 +1,7 @@
 from .automatic import identify
 from .comparison import mac, normalised_modal_difference, pair_modes
 from .merging import MergedModes, merge_setups
-from .modes import Excitation, FrequencyResponse, Identification, Method, Mode, Rejection, SpectralRatio
+from .modes import Excitation, FrequencyResponse, Identification, Method, Mode, Peak, Rejection, SpectralRatio
 from .response import frequency_response
 from .spectral_ratio import horizontal_to_vertical
 from .wall import WallMode, identify_wall, wall_surface
@@ -13,6 +13,7 @@ __all__ = [
     "MergedModes",
     "Method",
     "Mode",
+    "Peak",
     "Rejection",
     "SpectralRatio",
     "WallMode",

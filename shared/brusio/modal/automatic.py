@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from brusio.modal.bands import FEWEST_CYCLES, octaves
 from brusio.modal.modes import Excitation, Findings, Identification, Method, Mode
+from brusio.modal.peaks import spectral_peaks, unexplained
 from brusio.modal.screening import identify_by_ssi
 from brusio.modal.singular_values import singular_value_curves
 from brusio.modal.tones import remove_tones, repeat_period_s
@@ -72,6 +73,8 @@ def _output_only(recording: Recording, method: Method, swept: bool, progress: Pr
     transform = transform_of(recording, selection)
     singular_values = singular_value_curves(transform, band_hz)
     transform = replace(transform, repeat_s=repeat_period_s(transform, band_hz))
+    # A lightly damped mode can be taken for a tone, so the peaks are sought before the tones are removed.
+    peaks = spectral_peaks(transform, band_hz)
     steady_hz = remove_tones(transform, band_hz) if transform.comb_lines == 1 and not swept else []
     findings = _findings(transform, band_hz, method, swept, part_of(progress, 0.2, 1))
     notices = [*recording.notices, *selection.notices]
@@ -91,6 +94,7 @@ def _output_only(recording: Recording, method: Method, swept: bool, progress: Pr
         findings.poles,
         duration_s,
         (*notices, *_notices(findings.modes, tones_hz, band_hz, duration_s)),
+        peaks=unexplained(peaks, findings.modes, tones_hz),
     )
 
 

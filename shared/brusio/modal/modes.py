@@ -1,6 +1,6 @@
 """What identification finds."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from functools import cached_property
 
@@ -82,6 +82,15 @@ class Rejection:
 
 
 @dataclass(frozen=True, eq=False)
+class Peak:
+    """A peak of the spectrum, and the shape in which the channels move there. A `steady` one is likely a machine's."""
+
+    frequency_hz: float
+    complex_shape: Complexes
+    steady: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class FrequencyResponse:
     """Acceleration over input, and its coherence, by channel and frequency.
 
@@ -120,6 +129,7 @@ class Identification:
 
     Each row of `singular_values` is a frequency and the leading singular values of the spectral matrix there.
     Each row of `poles` is a frequency, a damping ratio, a model order, and 1 if the pole is stable or else 0.
+    `peaks` are those of the spectrum that no mode explains.
     """
 
     method: Method
@@ -132,6 +142,8 @@ class Identification:
     duration_s: float
     notices: tuple[Notice, ...]
     response: FrequencyResponse | None = None
+    _: KW_ONLY
+    peaks: tuple[Peak, ...] = ()
 
 
 @dataclass

@@ -52,13 +52,22 @@ def with_added(found: Identification, recording: Recording, frequencies_hz: Sequ
 
 
 def without_rejected(
-    modes: Sequence[Mode], frequencies_hz: Sequence[float], added_hz: Sequence[float]
+    modes: Sequence[Mode], frequencies_hz: Sequence[float], added_hz: Sequence[float], peaks_hz: Sequence[float] = ()
 ) -> tuple[list[Mode], list[Notice]]:
-    """The modes that are left. One that the engineer added is never the one meant."""
+    """The modes that are left. One that the engineer added is never the one meant.
+
+    A frequency may instead mean one of `peaks_hz`, the peaks of the spectrum that no mode explains.
+    """
     kept, notices = list(modes), []
     for frequency in frequencies_hz:
         found = [mode for mode in kept if not np.isclose(mode.frequency_hz, added_hz, rtol=1e-9, atol=0).any()]
-        if (index := nearest(frequency, [mode.frequency_hz for mode in found])) is None:
+        index = nearest(frequency, [mode.frequency_hz for mode in found])
+        if index is None and nearest(frequency, peaks_hz) is not None:
+            notices.append(
+                Notice("mode_rejected", f"The engineer states that the peak at {frequency:g} Hz is no mode.")
+            )
+            continue
+        if index is None:
             known = listing((f"{mode.frequency_hz:.3f}" for mode in found), 20) or "none"
             raise InputError(
                 f"no identified mode lies within {TOLERANCE:.0%} of {frequency:g} Hz; they are at {known} Hz"

@@ -10,7 +10,7 @@ import numpy as np
 import brusio
 from brusio.api import v1 as pb
 from brusio.documents.messages import to_json
-from brusio.documents.operations import grade_name, grounds_of
+from brusio.documents.operations import findings_of, grade_name, grounds_of
 from brusio.documents.surveys import survey_of
 from brusio.problems import InputError
 from brusio.report import response_figures, shape_figures, signal_figures
@@ -48,7 +48,7 @@ _TEMPLATES.filters.update(
     chance=lambda value: chance(value) or _UNKNOWN,
     words=lambda name: (name or _UNKNOWN).replace("_", " "),
 )
-_TEMPLATES.globals["grade_name"] = grade_name
+_TEMPLATES.globals.update(grade_name=grade_name, findings_of=findings_of)
 
 
 def render_report(building: pb.Building | None, results: pb.Operation, date: datetime.date) -> str:
@@ -124,12 +124,13 @@ def _identification_figures(building: pb.Building | None, modes: pb.Modes) -> di
     if several and modes.modes:
         evidence.append(signal_figures.setups_compared(modes))
     shapes: list[Picture] = []
-    if modes.modes and building is not None and modes.sensors:
+    shapes_assumed = building is not None and building.HasField("table_row")
+    if modes.modes and building is not None and modes.sensors and not shapes_assumed:
         survey = survey_of(building, modes.sensors)
         shapes.append(shape_figures.on_plan(survey, modes))
         if len({sensor.storey for sensor in survey.sensors} - {0}) > 1:
             shapes.append(shape_figures.up_the_height(survey, modes))
-    elif modes.modes and len(modes.channels) > 1:
+    elif modes.modes and len(modes.channels) > 1 and not shapes_assumed:
         shapes.append(shape_figures.by_channel(modes))
     tests = {test.name: test for test in building.wall_tests} if building else {}
     return {
@@ -144,6 +145,8 @@ def _identification_figures(building: pb.Building | None, modes: pb.Modes) -> di
 
 
 def _action_figures(building: pb.Building, results: pb.Operation) -> list[Picture]:
+    if results.assessment.results[0].rests_on == pb.BASIS_CLASS:
+        return []
     uses = zip(results.modes.modes, results.assessment.modes, strict=True)
     periods = np.array([1 / mode.frequency_hz for mode, use in uses if use.used])
     levels = survey_of(building, ()).levels_m

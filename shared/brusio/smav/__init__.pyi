@@ -1,8 +1,9 @@
-from .assessment import Criteria, assess
+from .assessment import assess
+from .criteria import Confirmation, Criteria, Uncertainty
 from .limits import Structure, code_drift_limit
-from .probability import Uncertainty
 from .shift import ELASTIC, PIZZOLI_X, PIZZOLI_Y, SIMPLE_STONE, ShiftCurve
-from .verdict import ActionResult, Assessment, DirectionResult, Verdict
+from .verdict import ActionResult, Assessment, Basis, DirectionResult, Verdict
+from .vulnerability import VulnerabilityClass, grade_probabilities
 
 __all__ = [
     "ELASTIC",
@@ -11,12 +12,16 @@ __all__ = [
     "SIMPLE_STONE",
     "ActionResult",
     "Assessment",
+    "Basis",
+    "Confirmation",
     "Criteria",
     "DirectionResult",
     "ShiftCurve",
     "Structure",
     "Uncertainty",
     "Verdict",
+    "VulnerabilityClass",
     "assess",
     "code_drift_limit",
+    "grade_probabilities",
 ]

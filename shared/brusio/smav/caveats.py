@@ -1,24 +1,25 @@
-"""What an assessment must say about itself: why it cannot pass a direction, what it warns of, and what it assumed."""
+"""The warnings of an assessment: what was not measured, what was left out, and what to read with care."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from brusio.diaphragm.verdicts import FloorStudy, FloorVerdict
-from brusio.hazard.motions import Accelerograms
 from brusio.modal.modes import Mode
 from brusio.problems import Notice, listing
+from brusio.smav import storeys, torsion
+from brusio.smav.criteria import Criteria, structure_of
+from brusio.smav.doubts import CARRIES_MASS, Doubt, covered_ratios
+from brusio.smav.judgement import Knowledge
 from brusio.smav.model import AXES, COVERED, ModalModel
-from brusio.smav.probability import Uncertainty
-from brusio.smav.shift import ELASTIC, ShiftCurve
-from brusio.smav.verdict import ActionResult, Verdict, chance
+from brusio.smav.shift import ELASTIC, is_generated_for_masonry
+from brusio.smav.verdict import ActionResult, Basis, Verdict, chance
 from brusio.survey import Survey
 
 ENOUGH_MASS = 0.85
 MOST_COUPLING = 0.3
 _MASONRY_ROOF_DRIFT = 1e-3
-_CARRIES_MASS = 0.1
 _CLEAR_PASS = 0.84
 _LOWEST_MODES = 3
 _CAUSES = {
@@ -27,8 +28,6 @@ _CAUSES = {
     "mode_complex": "their sensors do not move in phase",
     "mode_repeats": "at these sensors they repeat the shapes of lower modes",
 }
-# Measured first periods are 0.01 to 0.03 s for each metre of height. This leaves room for very stiff buildings.
-_SHORTEST_PERIOD_S_M = 0.005
 
 
 def _measured_storeys(survey: Survey, modes: Sequence[Mode], axis: int | None = None) -> list[int]:
@@ -36,7 +35,7 @@ def _measured_storeys(survey: Survey, modes: Sequence[Mode], axis: int | None = 
         {
             sensor.storey
             for index, sensor in enumerate(survey.sensors)
-            if sensor.storey and not sensor.is_vertical and (axis is None or abs(sensor.direction[axis]) > 0.1)
+            if sensor.storey and not sensor.is_vertical and (axis is None or sensor.sees(axis))
             if not modes or any(not np.isnan(mode.complex_shape[index]) for mode in modes)
         }
     )
@@ -47,45 +46,52 @@ def profile_is_assumed(survey: Survey, modes: Sequence[Mode]) -> bool:
     return len(survey.storeys) > 1 and any(len(_measured_storeys(survey, modes, axis)) == 1 for axis in (0, 1))
 
 
-def doubt(model: ModalModel, axis: int, shift: ShiftCurve | None, floors: FloorStudy | None) -> str | None:
-    """Why a direction cannot be passed, whatever its drift."""
-    name, ratio, layout = AXES[axis], model.mass_ratios[axis], model.layout
-    known = np.any([use.known[:, axis] for use in model.kept], axis=0)
-    if not known.any():
-        return f"no sensor measures motion along {name}"
-    if ratio < COVERED[0]:
-        return f"the modes kept carry {ratio:.0%} of the mass along {name}, under the {COVERED[0]:.0%} needed"
-    if ratio > COVERED[1]:
-        return f"the modes kept carry {ratio:.0%} of the mass along {name}, which is more than there is"
-    if not known.all():
-        index = int(np.argmin(known))
-        part = layout.polygons[index].name or "a polygon"
-        return f"no sensor on, above or below {part} of storey {layout.storeys[index] + 1} measures motion along {name}"
-    if floors is not None and floors.reversed_sensors:
-        return f"sensor {listing(floors.reversed_sensors)} seems to be mounted the wrong way round"
+def of_doubts(doubts: Sequence[Doubt], criteria: Criteria) -> Iterator[Notice]:
+    """The warning of each doubt that has one, whether or not the engineer has lifted it."""
+    for doubt in doubts:
+        if notice := doubt.notice(confirmed=doubt.confirmation in criteria.confirmed):
+            yield notice
+
+
+def of_knowledge(knowledge: Knowledge, modes: Sequence[Mode], twins: Sequence[tuple[int, ...]]) -> Iterator[Notice]:
+    """The warnings that hold under any action. `twins` are groups of indices into `modes`."""
+    if knowledge.basis is Basis.CLASS:
+        yield Notice("class_alone", "The building has no modes, so it is judged by its class alone.")
+        return
+    model = knowledge.models[0]
+    shift = knowledge.criteria.shift
+    yield from _of_survey(model.layout.survey, modes)
+    for group in twins:
+        if any(model.uses[index].left_out is None for index in group):
+            frequencies = " and ".join(f"{modes[index].frequency_hz:.3f}" for index in group)
+            message = f"The modes at {frequencies} Hz came out as blends of each other, as in a square building."
+            yield Notice("twin_modes", f"{message} Real, orthogonal shapes that span the same motions were used.")
+    yield from _of_models(knowledge.models, shifts=shift not in (None, ELASTIC), floors=knowledge.floors)
+    yield from _of_stated_regularity(knowledge)
     if shift is None:
-        return "no curve of frequency shift is known, and without one the drift may be several times too low"
-    return _too_stiff(model)
+        message = "No curve of frequency shift is known for this structure, so it can be failed but not passed."
+        yield Notice("no_shift_curve", message + " Give frequency_shift, or declare the structure elastic.")
+    elif is_generated_for_masonry(shift):
+        message = "The shift curve that is generated for a typology softens later than the published one for stone."
+        yield Notice("generated_shift_curve", f"{message} The figures are with the first, and a pass needs both.")
 
 
-def _too_stiff(model: ModalModel) -> str | None:
-    frequency, height = model.frequencies_hz[0], model.layout.survey.levels_m[-1]
-    message = f"{frequency:.2f} Hz is very high for the first mode of a building {height:.0f} m tall"
-    return message if 1 / frequency < _SHORTEST_PERIOD_S_M * height else None
+def _of_stated_regularity(knowledge: Knowledge) -> Iterator[Notice]:
+    if knowledge.unmeasured is None or not knowledge.criteria.regular_in_elevation:
+        return
+    for axis, shapes in enumerate(knowledge.unmeasured.shapes):
+        if shapes is None or not storeys.has_unmeasured_floor(knowledge.models[0], axis):
+            continue
+        if shapes.shows_soft_storey:
+            message = f"The building is stated to be regular in elevation, yet along {AXES[axis]} its floors move as if"
+            yield Notice("regularity_contradicted", f"{message} it had a soft storey. The probability allows for one.")
 
 
-def deformation_share(model: ModalModel, axis: int, floors: FloorStudy | None) -> float:
-    """How much a flexible floor may add to the drift of its rigid polygons, in the modes that carry the mass."""
-    shares = [0.0]
-    for reading in floors.readings if floors else ():
-        use = next((use for use in model.kept if use.mode.frequency_hz == reading.frequency_hz), None)
-        single = len(model.layout.survey.storeys[reading.storey - 1].polygons) == 1
-        if use and single and use.mass_ratios[axis] > _CARRIES_MASS and reading.verdict is FloorVerdict.FLEXIBLE:
-            shares.append(reading.misfit)
-    return max(shares)
-
-
-def of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
+def _of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
+    if survey.shapes_assumed:
+        message = "Only frequencies are given, with no mode shapes. Each is taken for that of a pure translation."
+        yield Notice("shapes_assumed", message)
+        return
     measured, count = _measured_storeys(survey, modes), len(survey.storeys)
     if profile_is_assumed(survey, modes):
         axes = [AXES[axis] for axis in (0, 1) if len(_measured_storeys(survey, modes, axis)) == 1]
@@ -104,34 +110,32 @@ def of_survey(survey: Survey, modes: Sequence[Mode]) -> Iterator[Notice]:
         yield Notice("roof_not_measured", f"The shapes above floor {measured[-1]} are extrapolated.")
 
 
-def of_model(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | None) -> Iterator[Notice]:
+def _of_models(models: Sequence[ModalModel], shifts: bool, floors: FloorStudy | None) -> Iterator[Notice]:
     model = models[0]
     yield from _left_out(model)
     if not model.kept:
         return
-    ratios = np.array([one.mass_ratios for one in models])
+    ratios = np.array([covered_ratios(one) for one in models])
     for name, least, most in zip(AXES, ratios.min(axis=0), ratios.max(axis=0), strict=True):
         carried = f"The modes kept carry {most if most > 1.005 else least:.0%} of the mass along {name}"
         if least < COVERED[0] or most > COVERED[1]:
             yield Notice("direction_not_covered", f"{carried}, so that direction cannot be passed.")
         elif most > 1.005:
             yield Notice("mass_ratio_high", f"{carried}; check the masses and the sensors' positions.")
-        elif least < ENOUGH_MASS:
+        elif least < ENOUGH_MASS and not model.layout.survey.shapes_assumed:
             yield Notice("mass_ratio_low", f"{carried}, under the {ENOUGH_MASS:.0%} that the codes ask for.")
     if shifts and np.count_nonzero(ratios.min(axis=0) < COVERED[0]) == 1:
         message = "The frequency shift rests on one direction only; drift along the other could lower it further."
         yield Notice("shift_from_one_direction", message)
     if (coupling := np.abs(model.orthogonality - np.eye(len(model.kept))).max()) > MOST_COUPLING:
         message = f"Two of the modes kept are not orthogonal ({coupling:.2f}); check the masses and the sensors."
+        if any(torsion.skews_modes(one) for one in models):
+            message += " A lone sensor away from the centre does this, and the probability allows for it."
         yield Notice("modes_not_orthogonal", message)
-    if not np.any([use.known[:, 2] for use in model.kept], axis=0).all():
-        yield Notice(
-            "torsion_not_measured", "The sensors do not show the floors' rotation, so the corners may drift more."
-        )
+    if not torsion.is_measured(model):
+        yield Notice("torsion_not_measured", "The floors' rotation was not measured, so the corners may drift more.")
     elif all(use.rigid_mac is None for use in model.kept):
         yield Notice("rigidity_not_checked", "There are too few sensors on any floor to check that it is rigid.")
-    if stiff := _too_stiff(model):
-        yield Notice("period_implausible", f"{stiff}. Check the sampling rate, and that no lower mode was missed.")
     if floors is not None:
         yield from _needs_polygons(model, floors)
 
@@ -154,7 +158,7 @@ def _left_out(model: ModalModel) -> Iterator[Notice]:
 
 def _needs_polygons(model: ModalModel, floors: FloorStudy) -> Iterator[Notice]:
     unfit = [use for use in model.uses if use.left_out and use.left_out[0] == "mode_not_rigid"]
-    matter = {use.mode.frequency_hz for use in model.kept if max(use.mass_ratios) > _CARRIES_MASS}
+    matter = {use.mode.frequency_hz for use in model.kept if max(use.mass_ratios) > CARRIES_MASS}
     matter |= {use.mode.frequency_hz for use in unfit if use in model.uses[:_LOWEST_MODES]}
     for level, storey in enumerate(model.layout.survey.storeys, 1):
         flexible = [
@@ -168,54 +172,12 @@ def _needs_polygons(model: ModalModel, floors: FloorStudy) -> Iterator[Notice]:
             yield Notice("floor_needs_polygons", message + ", each with three sensors or more.")
 
 
-def of_results(results: Sequence[ActionResult], masonry: bool, shift: ShiftCurve | None) -> Iterator[Notice]:
-    if shift is None:
-        message = "No curve of frequency shift is known for this structure, so it can be failed but not passed."
-        yield Notice("no_shift_curve", message + " Give frequency_shift, or declare the structure elastic.")
+def of_results(results: Sequence[ActionResult], criteria: Criteria) -> Iterator[Notice]:
+    """The warnings about single actions' results."""
     for result in results:
-        if result.roof_drift is None and "converge" in result.x.reason:
-            yield Notice(
-                "shift_not_converged", f"Under '{result.action}' no frequency agrees with the drift it brings."
-            )
         if result.verdict is Verdict.OPERATIONAL and (result.probability_operational or 0) < _CLEAR_PASS:
             message = f"Under '{result.action}' the building passes narrowly: the chance that it stays operational is"
             yield Notice("narrow_margin", f"{message} {chance(result.probability_operational)}.")
-        if masonry and (result.roof_drift or 0) > _MASONRY_ROOF_DRIFT:
+        if structure_of(criteria).is_masonry and (result.roof_drift or 0) > _MASONRY_ROOF_DRIFT:
             message = f"Under '{result.action}' the roof drift is {result.roof_drift:.2%}, past about damage grade 2."
             yield Notice("beyond_validity", message + " There SMAV underestimates the drift of masonry.")
-
-
-def assumptions(
-    models: Sequence[ModalModel],
-    actions: Mapping[str, object],
-    shift: ShiftCurve | None,
-    damping_ratio: float,
-    spreads: Uncertainty,
-) -> Iterator[str]:
-    yield "Only the global response in the walls' planes is covered: no overturning of walls, no soil failure."
-    yield "Each polygon of each floor moves rigidly in plan, and the mode shapes do not change in the earthquake."
-    yield f"Damping is {damping_ratio:.1%} in every mode. Ambient damping is far lower, and is not used."
-    if shift is None or shift is ELASTIC:
-        yield f"Frequency shift: {shift.origin if shift else 'none, for want of a curve'}."
-    else:
-        yield f"Frequency shift: c1 = {shift.c1:.4g} and c2 = {shift.c2:.4g}, {shift.origin}."
-    if len(models) > 1:
-        yield "Up the height, the worse of a linear shape and sin(πz/2H) counts."
-    records = {name: action for name, action in actions.items() if isinstance(action, Accelerograms)}
-    if len(records) < len(actions):
-        yield "Under a spectrum, modes combine by CQC, and the two directions as 100 % of one with 30 % of the other."
-    for name, found in records.items():
-        rule = "the mean" if found.takes_mean else "the worst"
-        alone = any(len(motion.components) == 1 for motion in found.motions)
-        yield f"Under '{name}', {rule} of {len(found.motions)} records counts. " + (
-            "A single component acts along each axis in turn, with 30 % along the other."
-            if alone
-            else "The first component acts along x and the second along y."
-        )
-    yield (
-        f"The probability is the share of {spreads.samples:,} samples (seed {spreads.seed}) within the limit, with "
-        f"log-normal spreads of {spreads.frequency:g} on frequency besides each mode's own, {spreads.damping:g} on "
-        f"damping, {spreads.mass:g} on each storey's mass, "
-        f"and {spreads.shift_c1:g} and {spreads.shift_c2:g} on c1 and c2. "
-        "The action and the limit are taken as certain."
-    )

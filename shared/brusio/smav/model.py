@@ -11,8 +11,11 @@ from brusio.smav.expansion import Expansion, Layout, Profile, expand
 
 LEAST_RIGID_MAC = 0.90
 COVERED = (0.70, 1.10)
-_LEAST_COLLINEARITY = 0.5
-_REPEATS = 0.8
+LEAST_COLLINEARITY = 0.5
+REPEATS = 0.8
+"""Two shapes are the same if the square of their product through the mass matrix is more than this."""
+SHOWS_DRIFT = 0.01
+"""Modes with less of the mass than this along an axis tell nothing of the drift along it."""
 AXES = ("x", "y")
 
 
@@ -33,6 +36,7 @@ class ModalModel:
     """The arrays are by kept mode. Each `motion` is scaled to unit modal mass.
 
     `drifts` is by mode, corner and axis, `corner_storeys` tells each corner's storey, and `roof` is by mode and axis.
+    With `oblique`, the modes share the ground's motion by least squares, and are not taken to be orthogonal.
     """
 
     layout: Layout
@@ -43,6 +47,7 @@ class ModalModel:
     drifts: Floats
     corner_storeys: np.ndarray
     roof: Floats
+    oblique: bool = False
 
     @property
     def kept(self) -> list[ModeUse]:
@@ -54,16 +59,31 @@ class ModalModel:
         return np.asarray(np.reshape([use.mass_ratios for use in self.kept], (-1, 2)).sum(axis=0))
 
     @property
+    def spanned_mass_ratios(self) -> Floats:
+        """The mass along x and y that the kept modes can move together. If they are orthogonal, it is their sum."""
+        loads = (self.motions * self.layout.masses).sum(axis=1)[:, :2]
+        shares = np.linalg.pinv(self.orthogonality) @ loads
+        return np.asarray((loads * shares).sum(axis=0) / self.layout.survey.mass_kg)
+
+    @property
     def orthogonality(self) -> Floats:
         """φᵢᵀMφⱼ, which for true modes is the identity."""
         return np.asarray(np.einsum("ipc,pc,jpc->ij", self.motions, self.layout.masses, self.motions))
+
+    def leading(self, axis: int) -> ModeUse:
+        """The kept mode that carries most mass along an axis."""
+        return max(self.kept, key=lambda use: use.mass_ratios[axis])
 
     def participation(self, mass_factors: Floats) -> Floats:
         """Γ by case, mode and axis, for storey masses multiplied by factors by case and storey."""
         weighted = self.motions * self.layout.masses
         factors = mass_factors[:, self.layout.storeys]
+        loads = np.tensordot(factors, weighted[:, :, :2], axes=(1, 1))
+        if self.oblique:
+            products = np.einsum("ipc,jpc->pij", weighted, self.motions)
+            return np.asarray(np.linalg.pinv(np.tensordot(factors, products, axes=1), hermitian=True) @ loads)
         modal_mass = factors @ (weighted * self.motions).sum(axis=2).T
-        return np.asarray(np.einsum("np,kpa->nka", factors, weighted[:, :, :2]) / modal_mass[:, :, None])
+        return np.asarray(loads / modal_mass[:, :, None])
 
 
 def modal_model(layout: Layout, modes: Sequence[Mode], profile: Profile) -> ModalModel:
@@ -90,16 +110,24 @@ def modal_model(layout: Layout, modes: Sequence[Mode], profile: Profile) -> Moda
     return ModalModel(layout, profile, tuple(uses), frequencies, motions, drifts, storeys, roof / heights.sum())
 
 
+def mass_ratios_of(layout: Layout, motion: Floats) -> tuple[float, float]:
+    """The effective mass ratios Γ²/M along x and y of a motion of any size, by polygon and coordinate (eq. 2.4)."""
+    modal_mass = float((motion**2 * layout.masses).sum())
+    if modal_mass == 0:
+        return 0.0, 0.0
+    ratios = (motion * layout.masses).sum(axis=0) ** 2 / (modal_mass * layout.masses[:, 0].sum())
+    return float(ratios[0]), float(ratios[1])
+
+
 def _use(layout: Layout, mode: Mode, expansion: Expansion, lower: list[ModeUse]) -> ModeUse:
     modal_mass = float((expansion.motion**2 * layout.masses).sum())
     motion = expansion.motion / np.sqrt(modal_mass) if modal_mass > 0 else expansion.motion
-    ratio_x, ratio_y = (motion * layout.masses).sum(axis=0)[:2] ** 2 / layout.masses[:, 0].sum()
     reason = None
     if modal_mass == 0 or (not mode.accepted and _horizontal_share(layout, mode) < 0.5):
         reason = "mode_not_horizontal", "it barely moves the floors' horizontal sensors"
     elif not mode.accepted:
         reason = _unfit(mode, expansion.rigid_mac) or _repeat(motion * np.sqrt(layout.masses), layout, lower)
-    return ModeUse(mode, motion, expansion.known, expansion.rigid_mac, (float(ratio_x), float(ratio_y)), reason)
+    return ModeUse(mode, motion, expansion.known, expansion.rigid_mac, mass_ratios_of(layout, motion), reason)
 
 
 def _horizontal_share(layout: Layout, mode: Mode) -> float:
@@ -110,7 +138,7 @@ def _horizontal_share(layout: Layout, mode: Mode) -> float:
 def _unfit(mode: Mode, rigid_mac: float | None) -> tuple[str, str] | None:
     if rigid_mac is not None and rigid_mac < LEAST_RIGID_MAC:
         return "mode_not_rigid", f"it does not fit a rigid floor (MAC {rigid_mac:.2f}, under {LEAST_RIGID_MAC:.2f})"
-    if mode.phase_collinearity < _LEAST_COLLINEARITY:
+    if mode.phase_collinearity < LEAST_COLLINEARITY:
         return "mode_complex", f"its sensors do not move in phase (collinearity {mode.phase_collinearity:.2f})"
     return None
 
@@ -120,11 +148,11 @@ def _repeat(weighted: Floats, layout: Layout, lower: list[ModeUse]) -> tuple[str
     vector = weighted.ravel()
     others = [(use.motion * np.sqrt(layout.masses)).ravel() for use in lower]
     for number, (use, other) in enumerate(zip(lower, others, strict=True), 1):
-        if (vector @ other) ** 2 > _REPEATS and (use.left_out is None or use.left_out[0] == "mode_not_rigid"):
+        if (vector @ other) ** 2 > REPEATS and (use.left_out is None or use.left_out[0] == "mode_not_rigid"):
             return "mode_repeats", f"at these sensors it repeats the shape of mode {number}"
     basis = np.reshape(
         [other for use, other in zip(lower, others, strict=True) if use.left_out is None], (-1, len(vector))
     )
-    if len(basis) and np.sum((basis.T @ np.linalg.lstsq(basis.T, vector, rcond=0.1)[0]) ** 2) > _REPEATS:
+    if len(basis) and np.sum((basis.T @ np.linalg.lstsq(basis.T, vector, rcond=0.1)[0]) ** 2) > REPEATS:
         return "mode_repeats", "at these sensors it repeats a blend of the lower modes' shapes"
     return None

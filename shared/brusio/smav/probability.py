@@ -1,95 +1,179 @@
-"""Beyond one answer: the chance of staying within the limit, and the intensity at which it is reached."""
+"""The probability that the drift stays within its limit, over all that is not known of the building and its shaking."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
-from brusio.arrays import Floats
-from brusio.smav.model import ModalModel
-from brusio.smav.response import Cases, Demand
-from brusio.smav.shift import LOWEST_RATIO, ShiftCurve, first_fixed_point
+from brusio.arrays import Flags, Floats
+from brusio.smav import torsion
+from brusio.smav.criteria import Criteria, Uncertainty
+from brusio.smav.model import SHOWS_DRIFT, ModalModel
+from brusio.smav.response import Action, Cases, Demand, log_std_of
+from brusio.smav.shift import ShiftCurve
+from brusio.smav.softening import shifted_ratios
+from brusio.smav.storeys import StoreyShapes, has_unmeasured_floor, random_patterns, storey_shapes
 
 _BATCH = 400
-_SCAN_STEPS = 6
+_SCAN_STEPS = 8
+_MOST_DAMPING = 0.5
+# A shear building's second mode lies near three times its first.
+_SECOND_MODE_RATIO = 3.0
 
 
-@dataclass(frozen=True)
-class Uncertainty:
-    """Standard deviations of the logarithm of each sampled quantity. They are judgements, not measurements.
+class Unknown(Enum):
+    """What the samples vary. `BEHAVIOUR` is the shift curve, the damping, the frequencies and the masses."""
 
-    `frequency` is what weather and amplitude add to each mode's own identification error, the same for all modes.
-    `mass` is that of each storey on its own: an error common to all storeys does not change the drift.
+    STOREYS = "storeys"
+    TORSION = "torsion"
+    SHAKING = "shaking"
+    BEHAVIOUR = "behaviour"
+
+
+@dataclass(frozen=True, eq=False)
+class Unmeasured:
+    """What the sensors left open, whatever the action.
+
+    `shapes` is by axis, with None where there is one storey or no mode. `reach` is None if torsion is not sampled.
     """
 
-    frequency: float = 0.03
-    damping: float = 0.25
-    mass: float = 0.15
-    shift_c1: float = 0.20
-    shift_c2: float = 0.35
-    samples: int = 2000
-    seed: int = 0
+    shapes: tuple[StoreyShapes | None, ...]
+    reach: Floats | None
 
 
-def probability_within(
-    model: ModalModel, demand: Demand, curve: ShiftCurve, damping_ratio: float, limit: float, spreads: Uncertainty
-) -> float:
-    """The share of seeded samples whose drift stays within the limit. One with no fixed point counts as beyond it."""
-    random = np.random.default_rng(spreads.seed)
-    errors = np.array([(use.mode.frequency_std_hz or 0) / use.mode.frequency_hz for use in model.kept])
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """The shares of the samples that stay within the limit: along each axis, and along both.
 
-    def factors(spread: Floats | float, *shape: int) -> Floats:
-        return np.asarray(np.exp(spread * random.standard_normal(shape)))
-
-    within = 0
-    for start in range(0, spreads.samples, _BATCH):
-        count = min(_BATCH, spreads.samples - start)
-        cases = Cases(
-            model.frequencies_hz * factors(spreads.frequency, count, 1) * factors(errors, count, len(errors)),
-            np.minimum(damping_ratio * factors(spreads.damping, count), 0.5),
-            model.participation(factors(spreads.mass, count, len(model.layout.survey.storeys))),
-        )
-        c1 = np.minimum(curve.c1 * factors(spreads.shift_c1 if curve.c1 < 1 else 0.0, count), 1.0)
-        c2 = curve.c2 * factors(spreads.shift_c2, count)
-        # No storey drifts less than the roof, so a sample within the limit has its ratio above the limit's own.
-        ratios = shifted_ratios(demand, cases, c1, c2, _SCAN_STEPS, (c1 * 1.1 * limit + c2) / (1.1 * limit + c2))
-        drifts = demand.storey_drifts(cases, np.nan_to_num(ratios, nan=1.0)[:, None]).max(axis=(1, 2, 3))
-        within += int(np.count_nonzero((drifts <= limit) & ~np.isnan(ratios)))
-    return within / spreads.samples
-
-
-def shifted_ratios(
-    demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: int, lowest: Floats | None = None
-) -> Floats:
-    """The frequency ratio of each case that agrees with the roof drift which it brings."""
-    if np.all(c1 == 1):
-        return np.ones(len(c1))
-
-    def excess(ratios: Floats) -> Floats:
-        roof = demand.roof_drift(cases, ratios)
-        return np.asarray((c1[:, None] * roof + c2[:, None]) / (roof + c2[:, None]) - ratios)
-
-    return first_fixed_point(excess, c1 if lowest is None else lowest, steps)
-
-
-def scale_at_limit(
-    demand: Demand, nominal: Cases, curve: ShiftCurve, limit: float, steps: int
-) -> tuple[float, float] | None:
-    """The factor on the action at which the drift first reaches the limit, and the frequency ratio there.
-
-    Each ratio is the fixed point for just one factor, so the ratios are followed down instead of the factors up.
+    `exceedances` counts, by storey and axis, the samples in which that drift is beyond the limit.
     """
 
-    def state(ratios: Floats) -> tuple[Floats, Floats]:
-        scales = curve.roof_drift(ratios) / np.maximum(demand.roof_drift(nominal, ratios), 1e-30)
-        return scales, scales * demand.storey_drifts(nominal, ratios).max(axis=(2, 3))
+    by_axis: Floats
+    both: float
+    exceedances: Floats
 
-    if curve.c1 == 1:
-        drift = float(demand.storey_drifts(nominal, np.ones((1, 1))).max())
-        return (limit / drift, 1.0) if drift > 0 else None
-    # No storey drifts less than the roof does on average, so the limit comes before this ratio.
-    lowest = max(float(curve.ratio(2 * limit)), LOWEST_RATIO)
-    ratio = first_fixed_point(lambda ratios: state(ratios)[1] - limit, np.array([lowest]), steps // 4)[0]
-    if np.isnan(ratio):
-        return None
-    # Where the factor falls for a while, the building jumps past those ratios at the highest factor so far.
-    return float(state(np.linspace(1, ratio, steps // 4)[None])[0].max()), float(ratio)
+
+def unmeasured_in(model: ModalModel, criteria: Criteria) -> Unmeasured:
+    """The shapes up the height and the torsion that a model with the linear profile may be hiding."""
+    shapes: list[StoreyShapes | None] = [None, None]
+    survey = model.layout.survey
+    if len(survey.storeys) > 1:
+        patterns = random_patterns(survey, np.random.default_rng(criteria.uncertainty.seed))
+        for axis in np.flatnonzero(model.mass_ratios > SHOWS_DRIFT).tolist():
+            shapes[axis] = storey_shapes(model, axis, patterns, regular=criteria.regular_in_elevation)
+    torsion_is_known = criteria.regular_in_plan or torsion.is_measured(model)
+    return Unmeasured(tuple(shapes), None if torsion_is_known else torsion.reaches(model))
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """One building under one action. `frequency_ratio` is the nominal shift, and `limit` that of interstorey drift."""
+
+    model: ModalModel
+    unmeasured: Unmeasured
+    action: Action
+    demand: Demand
+    curve: ShiftCurve
+    frequency_ratio: float
+    limit: float
+    damping_ratio: float
+    spreads: Uncertainty
+
+    def chance(self, settled: Unknown | None = None) -> Chance:
+        """The shares of seeded samples within the limit. A `settled` unknown is held at its typical value.
+
+        A sample whose frequency shift has no fixed point counts as beyond the limit.
+        """
+        random = np.random.default_rng(self.spreads.seed)
+        counts = [min(_BATCH, self.spreads.samples - start) for start in range(0, self.spreads.samples, _BATCH)]
+        periods_s = np.array([self._period_s(axis) for axis in (0, 1)])
+        shaking_log_std = 0.0 if settled is Unknown.SHAKING else log_std_of(self.action, periods_s.max())
+        higher_gains = self.action.acceleration(periods_s / _SECOND_MODE_RATIO) / self.action.acceleration(periods_s)
+        exceedances = np.zeros((len(self.model.layout.survey.storeys), 2))
+        within = []
+        for count in counts:
+            beyond = self._beyond_limit(count, random, settled, shaking_log_std, higher_gains)
+            exceedances += beyond.sum(axis=0)
+            within.append(~beyond.any(axis=1))
+        by_sample = np.concatenate(within)
+        return Chance(by_sample.mean(axis=0), float(by_sample.all(axis=1).mean()), exceedances)
+
+    def greatest_unknown(self, axes: tuple[int, ...]) -> Unknown:
+        """The unknown that, if it were settled, would leave fewest samples beyond the limit along these axes."""
+        open_unknowns = []
+        if any(has_unmeasured_floor(self.model, axis) for axis in axes):
+            open_unknowns.append(Unknown.STOREYS)
+        if self.unmeasured.reach is not None:
+            open_unknowns.append(Unknown.TORSION)
+        if log_std_of(self.action, max(map(self._period_s, axes))) > 0:
+            open_unknowns.append(Unknown.SHAKING)
+        open_unknowns.append(Unknown.BEHAVIOUR)
+        if len(open_unknowns) == 1:
+            return open_unknowns[0]
+        fewer = replace(self, spreads=replace(self.spreads, samples=min(self.spreads.samples, _BATCH)))
+        return max(open_unknowns, key=lambda unknown: fewer.chance(unknown).by_axis[list(axes)].min())
+
+    def _period_s(self, axis: int) -> float:
+        """The shifted period of the mode that carries most mass along an axis."""
+        return 1 / (self.frequency_ratio * self.model.leading(axis).mode.frequency_hz)
+
+    def _beyond_limit(
+        self,
+        count: int,
+        random: np.random.Generator,
+        settled: Unknown | None,
+        shaking_log_std: float,
+        higher_gains: Floats,
+    ) -> Flags:
+        """Whether the drift is beyond the limit, by sample, storey and axis.
+
+        Every unknown is drawn whether it is settled or not, so that the others keep their values.
+        """
+        cases, c1, c2 = self._behaviours(count, random, is_settled=settled is Unknown.BEHAVIOUR)
+        roof_factors, storey_factors = self._shapes(random.random(count), higher_gains, settled is Unknown.STOREYS)
+        shaking = np.exp(shaking_log_std * random.standard_normal(count))
+        if self.unmeasured.reach is not None:
+            edges = torsion.random_edge_factors(self.unmeasured.reach, count, self.damping_ratio, random)
+            if settled is not Unknown.TORSION:
+                storey_factors *= edges[:, None]
+        # The response is linear in the participation, so a stronger earthquake and a taller shape can both scale it.
+        scales = shaking[:, None] * roof_factors
+        cases = replace(cases, participation=cases.participation * scales[:, None])
+        ratios = shifted_ratios(self.demand, cases, c1, c2, _SCAN_STEPS)
+        drifts = self.demand.storey_drifts(cases, np.nan_to_num(ratios, nan=1.0)[:, None])[:, 0]
+        return np.asarray((drifts * storey_factors > self.limit) | np.isnan(ratios)[:, None, None])
+
+    def _behaviours(self, count: int, random: np.random.Generator, *, is_settled: bool) -> tuple[Cases, Floats, Floats]:
+        """Samples of the frequencies, the damping and the masses, and of the shift curve's c1 and c2."""
+        model = self.model
+        spreads = self.spreads
+
+        def factors(log_std: Floats | float, *shape: int) -> Floats:
+            deviates = random.standard_normal(shape)
+            return np.ones(shape) if is_settled else np.asarray(np.exp(log_std * deviates))
+
+        errors = np.array([(use.mode.frequency_std_hz or 0) / use.mode.frequency_hz for use in model.kept])
+        weather = factors(spreads.frequency, count, 1)
+        frequencies_hz = model.frequencies_hz * weather * factors(errors, count, len(errors))
+        damping_ratios = np.minimum(self.damping_ratio * factors(spreads.damping, count), _MOST_DAMPING)
+        participation = model.participation(factors(spreads.mass, count, len(model.layout.survey.storeys)))
+        is_elastic = self.curve.c1 == 1
+        c1 = np.minimum(self.curve.c1 * factors(0.0 if is_elastic else spreads.shift_c1, count), 1.0)
+        c2 = self.curve.c2 * factors(spreads.shift_c2, count)
+        return Cases(frequencies_hz, damping_ratios, participation), c1, c2
+
+    def _shapes(self, quantiles: Floats, higher_gains: Floats, is_settled: bool) -> tuple[Floats, Floats]:
+        """Factors on the roof drift by sample and axis, and further ones on the drifts by sample, storey and axis.
+
+        `higher_gains` is, by axis, the spectral acceleration of the higher modes over that of the first.
+        """
+        roof_factors = np.ones((len(quantiles), 2))
+        storey_factors = np.ones((len(quantiles), len(self.model.layout.survey.storeys), 2))
+        for axis, shapes in enumerate(self.unmeasured.shapes):
+            if shapes is None:
+                continue
+            drawn = np.full(len(quantiles), shapes.typical) if is_settled else shapes.drawn(quantiles)
+            with_higher_modes = np.hypot(1, higher_gains[axis] * shapes.higher[drawn])
+            roof_factors[:, axis] = shapes.roof[drawn]
+            storey_factors[:, :, axis] = shapes.gathering[drawn] * with_higher_modes
+        return roof_factors, storey_factors

@@ -8,10 +8,20 @@ import numpy as np
 
 from brusio.arrays import Floats
 from brusio.hazard.motions import Accelerograms
-from brusio.hazard.spectra import Spectrum, damping_correction
+from brusio.hazard.spectra import Spectrum, TabulatedSpectrum, damping_correction
 from brusio.smav.model import ModalModel
 
-_OTHER_DIRECTION = 0.3
+OTHER_DIRECTION = 0.3
+"""The share of the response to one horizontal component that adds to the whole of the other's (NTC 2018, §7.3.5)."""
+
+Action = Spectrum | Accelerograms
+
+
+def log_std_of(action: Action, period_s: float) -> float:
+    """The standard deviation of the logarithm of an action's spectrum at a period. It is 0 for a given action."""
+    if isinstance(action, TabulatedSpectrum) and action.log_stds is not None:
+        return float(np.interp(period_s, action.periods_s, action.log_stds))
+    return 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +57,7 @@ def cqc_correlation(frequency_ratio: Floats | float, damping_ratio: Floats | flo
 
 
 def _both_directions(along_x: Floats, along_y: Floats) -> Floats:
-    return np.maximum(along_x + _OTHER_DIRECTION * along_y, _OTHER_DIRECTION * along_x + along_y)
+    return np.maximum(along_x + OTHER_DIRECTION * along_y, OTHER_DIRECTION * along_x + along_y)
 
 
 def _storey_peaks(model: ModalModel, at_corners: Floats) -> Floats:
@@ -150,3 +160,8 @@ class HistoryDemand:
 
 
 Demand = SpectrumDemand | HistoryDemand
+
+
+def demand_on(model: ModalModel, action: Action, nominal: Cases) -> Demand:
+    """What gives the drifts of a model under an action. `nominal` is the model's own case."""
+    return HistoryDemand(model, action, nominal) if isinstance(action, Accelerograms) else SpectrumDemand(model, action)

@@ -1,7 +1,7 @@
 """The seismic actions of a building, from its description and its files."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,15 +32,7 @@ class NamedAction:
         """Rows of a period and the pseudo-acceleration in g. For records, that of the stronger component."""
         periods = np.append(0, 0.02 * (longest_s / 0.02) ** (np.arange(90) / 89))
         if isinstance(self.action, Accelerograms):
-            from brusio.hazard.oscillator import response_spectrum
-
-            each = [
-                np.max(
-                    [response_spectrum(row, m.sample_rate_hz, periods, damping_ratio) for row in m.components], axis=0
-                )
-                for m in self.action.motions
-            ]
-            return np.column_stack([periods, self.action.design_value(np.array(each)) / GRAVITY])
+            return np.column_stack([periods, self.action.acceleration(periods, damping_ratio) / GRAVITY])
         if isinstance(self.action, TabulatedSpectrum):
             periods = self.action.periods_s
         else:
@@ -107,12 +99,14 @@ def _ntc(action: pb.NtcAction, site: pb.Site, grid: HazardGrid | None) -> tuple[
 def _table(action: pb.SpectrumAction, files: Files) -> tuple[Spectrum, str]:
     damping = action.damping_ratio or 0.05
     description = f"Spectrum {action.file or 'table'} at {damping:.0%} damping, linear between its points"
-    if not action.file:
-        return TabulatedSpectrum(
-            np.array(action.periods_s), np.array(action.accelerations_g) * GRAVITY, damping
-        ), description
-    unit = parse_unit(action.unit) if action.unit else None
-    return read_spectrum(_only(files([action.file])), unit, optional(action, "column"), damping), description
+    if action.file:
+        unit = parse_unit(action.unit) if action.unit else None
+        table = read_spectrum(_only(files([action.file])), unit, optional(action, "column"), damping)
+    else:
+        table = TabulatedSpectrum(np.array(action.periods_s), np.array(action.accelerations_g) * GRAVITY, damping)
+    if action.log_stds:
+        table = replace(table, log_stds=np.broadcast_to(np.array(action.log_stds), table.periods_s.shape))
+    return table, description
 
 
 def _records(action: pb.AccelerogramsAction, files: Files) -> tuple[Accelerograms, str]:

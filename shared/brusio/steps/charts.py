@@ -20,8 +20,8 @@ from brusio.masonry.assembly import Assembly
 from brusio.masonry.vibration import FrameModes, frame_modes, sensor_readings
 from brusio.modal.modes import Mode
 from brusio.problems import Notice, listing
-from brusio.smav.assessment import Criteria, assess
-from brusio.smav.probability import Uncertainty
+from brusio.smav.assessment import assess
+from brusio.smav.criteria import Criteria, Uncertainty
 from brusio.smav.shift import ShiftCurve
 from brusio.survey import Sensor, Survey
 

@@ -8,13 +8,22 @@ from brusio.documents.messages import FieldError, in_field, optional
 from brusio.documents.rules import check_rules
 from brusio.hazard.files import read_hazard_grid
 from brusio.hazard.grid import HazardGrid
-from brusio.hazard.shakemap import ShakeMap, read_shakemap
+from brusio.hazard.shakemap import USUAL_LOG_STD, ShakeMap, read_shakemap, with_uncertainty
 from brusio.problems import InputError, naming
 from brusio.readers.source import Source
 from brusio.signals.units import GRAVITY
 from brusio.steps.actions import years_of
 
-_FIGURES = ("pga_g", "frequency_ratio", "roof_drift", "max_interstorey_drift", "probability_operational", "limit_pga_g")
+_FIGURES = (
+    "pga_g",
+    "frequency_ratio",
+    "roof_drift",
+    "max_interstorey_drift",
+    "probability_operational",
+    "limit_pga_g",
+    "probability_by_smav",
+    "probability_by_class",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +35,11 @@ class Demands:
     scenario: ShakeMap | None
 
     @classmethod
-    def of(cls, task: pb.FleetTask, grid: Source | None, scenario: Source | None) -> "Demands":
+    def of(
+        cls, task: pb.FleetTask, grid: Source | None, scenario: Source | None, uncertainty: Source | None
+    ) -> "Demands":
+        if uncertainty and not scenario:
+            raise FieldError("task.scenario", "is missing, and its uncertainty is given")
         for index, action in enumerate(task.actions):
             if action.HasField("accelerograms") or action.spectrum.file or scenario:
                 raise FieldError(
@@ -37,7 +50,11 @@ class Demands:
         with in_field("task.hazard_grid"):
             hazard = grid and read_hazard_grid(grid)
         with in_field("task.scenario"), naming(scenario.name if scenario else ""):
-            return cls(task.actions, hazard or None, read_shakemap(scenario.path) if scenario else None)
+            shakemap = read_shakemap(scenario.path) if scenario else None
+        if shakemap and uncertainty:
+            with in_field("task.scenario_uncertainty"), naming(uncertainty.name):
+                shakemap = with_uncertainty(shakemap, uncertainty.path)
+        return cls(task.actions, hazard or None, shakemap)
 
     def put_into(self, dossier: pb.Dossier) -> pb.Dossier:
         """A copy that stands alone, with the actions at its own site."""
@@ -49,29 +66,37 @@ class Demands:
         if self.scenario:
             spectrum = self.scenario.spectrum_at(*_position(site))
             table = pb.SpectrumAction(
-                periods_s=spectrum.periods_s, accelerations_g=spectrum.accelerations_m_s2 / GRAVITY
+                periods_s=spectrum.periods_s,
+                accelerations_g=spectrum.accelerations_m_s2 / GRAVITY,
+                log_stds=spectrum.log_stds,
             )
             building.actions.add(name=self.scenario.name, spectrum=table)
         if not building.actions:
             raise InputError(
                 "it has no earthquake: give it its own, or give the run a hazard grid's action or a scenario"
             )
-        for ntc in (action.ntc for action in building.actions if action.HasField("ntc")):
+        for action in building.actions:
+            ntc = action.ntc
             if (
                 self.grid
                 and not ntc.HasField("ag_g")
                 and (ntc.return_period_years or (ntc.limit_state and ntc.use_class))
             ):
                 hazard = self.grid.at(*_position(site), years_of(ntc))
+                action.limit_state = action.limit_state or ntc.limit_state
                 ntc.CopyFrom(pb.NtcAction(ag_g=hazard.ag_g, f0=hazard.f0, tc_star_s=hazard.tc_star_s))
         return found
 
     def assumptions(self) -> list[str]:
-        found = ["Each building is assessed by SMAV alone; its own page states what was assumed of it."]
-        return found + [
-            "The scenario is the ShakeMap's median motion, taken as certain. Its spectrum is drawn through the peak "
-            "acceleration and the values at 0.3 and 1 s."
-        ] * bool(self.scenario)
+        found = ["Each row says whether it rests on SMAV, on the building's class or on both; its page says the rest."]
+        if self.scenario is None:
+            return found
+        found.append("The ShakeMap's spectrum is drawn through the peak acceleration and the values at 0.3 and 1 s.")
+        if self.scenario.log_stds is None:
+            found.append(f"No uncertainty.xml was given, so the shaking has a log deviation of {USUAL_LOG_STD:g}.")
+        else:
+            found.append(f"The shaking has the ShakeMap's own uncertainty, or {USUAL_LOG_STD:g} where that has none.")
+        return found
 
 
 def _position(site: pb.Site) -> tuple[float, float]:
@@ -90,6 +115,12 @@ def failed_row(building: pb.Building, reason: str) -> pb.FleetRow:
     return row
 
 
+def _reason(result: pb.ActionResult) -> str:
+    """The reasons of the directions that decide the verdict."""
+    directions = ((result.verdict_x, result.reason_x), (result.verdict_y, result.reason_y))
+    return "; ".join(dict.fromkeys(reason for verdict, reason in directions if verdict == result.verdict and reason))
+
+
 def rows_of_assessment(building: pb.Building, assessment: pb.Assessment) -> list[pb.FleetRow]:
     place = {name: optional(building.site, name) for name in ("latitude", "longitude")}
     return [
@@ -100,8 +131,11 @@ def rows_of_assessment(building: pb.Building, assessment: pb.Assessment) -> list
             verdict=result.verdict,
             verdict_x=result.verdict_x,
             verdict_y=result.verdict_y,
-            reason="; ".join(dict.fromkeys(filter(None, (result.reason_x, result.reason_y)))),
-            drift_limit=result.drift_limit,
+            reason=_reason(result),
+            drift_limit=None if result.rests_on == pb.BASIS_CLASS else result.drift_limit,
+            rests_on=result.rests_on,
+            vulnerability_class=result.vulnerability_class,
+            damage_grade_probabilities=result.damage_grade_probabilities,
             warnings=dict.fromkeys(warning.name for warning in assessment.warnings),
             **place | {name: optional(result, name) for name in _FIGURES},
         )

@@ -77,9 +77,12 @@ def fitted_layout(building: pb.Building, files: "Files") -> tuple[FrameLayout, l
     return layout_of(building, heights, {fit.infill_class: strut_in(fit.strut) for fit in fits}), fits
 
 
-def infill_drift_limit(building: pb.Building, files: "Files") -> float | None:
-    """That of the panel which reaches the building's limit state first, or else of the preset that gives the shift."""
-    state = int(building.limit_state == pb.LIMIT_STATE_SLD)
+def infill_drift_limit(building: pb.Building, files: "Files", *, operational: bool) -> float | None:
+    """At the operational limit state, or else at that of damage.
+
+    It is that of the panel which reaches the state first, or else of the preset that gives the shift.
+    """
+    state = 0 if operational else 1
     if building.frame.infills:
         with in_field("frame"):
             infills = infilled_frame(fitted_layout(building, files)[0], storeys_of(building)).infills

@@ -11,10 +11,11 @@ from brusio.diaphragm.faults import without_offsets
 from brusio.diaphragm.stiffness import floor_stiffness
 from brusio.diaphragm.verdicts import FloorStudy, ModeKind, study_floors
 from brusio.documents.messages import FieldError, enum_number, in_field, notices_of, warnings_of
-from brusio.documents.modes import floor_messages, given_mode, mode_message, mode_of
+from brusio.documents.modes import floor_messages, given_mode, mode_message, mode_of, peak_of
 from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, setup_names, survey_of
 from brusio.modal.merging import MergedModes, merge_setups
-from brusio.modal.modes import Mode
+from brusio.modal.modes import Mode, Peak
+from brusio.modal.peaks import is_near
 from brusio.modal.review import TOLERANCE, nearest, without_rejected
 from brusio.problems import InputError, Notice, listing
 from brusio.survey import Survey
@@ -77,7 +78,9 @@ def building_modes(
     with in_field("recordings"):
         merged = _merged(setups)
     found = [mode_of(mode_message(mode, merged.channels), names) for mode in merged.modes]
-    modes, decisions = _reviewed(building, found + [given_mode(mode, names) for mode in building.modes if mode.shape])
+    given = [given_mode(mode, names) for mode in building.modes if mode.shape]
+    peaks_hz = [peak.frequency_hz for setup in setups for peak in setup.peaks]
+    modes, decisions = _reviewed(building, found + given, peaks_hz)
     survey = survey_of(building, sensors)
     study = study_floors(survey, modes)
     modes = [replace(mode, complex_shape=without_offsets(survey, mode, study.clock_offsets_s)) for mode in modes]
@@ -95,10 +98,10 @@ def building_modes(
     )
 
 
-def _reviewed(building: pb.Building, modes: list[Mode]) -> tuple[list[Mode], list[Notice]]:
+def _reviewed(building: pb.Building, modes: list[Mode], peaks_hz: list[float]) -> tuple[list[Mode], list[Notice]]:
     added_hz = [mode.frequency_hz for mode in building.modes] if building.recordings else []
     with in_field("review.reject_hz"):
-        modes, notices = without_rejected(modes, building.review.reject_hz, added_hz)
+        modes, notices = without_rejected(modes, building.review.reject_hz, added_hz, peaks_hz)
     modes = [replace(mode, accepted=False) for mode in sorted(modes, key=lambda mode: mode.frequency_hz)]
     for number, frequency in enumerate(building.review.accept_hz):
         if (index := nearest(frequency, [mode.frequency_hz for mode in modes])) is None:
@@ -112,6 +115,17 @@ def _reviewed(building: pb.Building, modes: list[Mode]) -> tuple[list[Mode], lis
     if added_hz:
         notices.append(Notice("mode_added", f"The engineer added a mode at {listing(f'{f:g}' for f in added_hz)} Hz."))
     return modes, notices
+
+
+def open_peaks(building: pb.Building, modes: pb.Modes) -> list[Peak]:
+    """The peaks of the setups' spectra that lie at none of the modes, and that the engineer has not rejected."""
+    settled_hz = [*building.review.reject_hz, *(mode.frequency_hz for mode in modes.modes)]
+    return [
+        peak_of(peak, modes.channels)
+        for setup in modes.setups
+        for peak in setup.peaks
+        if not is_near(peak.frequency_hz, settled_hz) and any(peak.shape.get(name) for name in modes.channels)
+    ]
 
 
 def stiffness_message(

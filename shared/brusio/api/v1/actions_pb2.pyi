@@ -165,7 +165,10 @@ class Action(_message.Message):
     EUROCODE8_FIELD_NUMBER: _builtins.int
     SPECTRUM_FIELD_NUMBER: _builtins.int
     ACCELEROGRAMS_FIELD_NUMBER: _builtins.int
+    LIMIT_STATE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
+    limit_state: Global___LimitState.ValueType
+    """The state that it is the action of. Absent means that of the NTC action, if it has one."""
     @_builtins.property
     def ntc(self) -> Global___NtcAction: ...
     @_builtins.property
@@ -182,10 +185,11 @@ class Action(_message.Message):
         eurocode8: Global___Eurocode8Action | None = ...,
         spectrum: Global___SpectrumAction | None = ...,
         accelerograms: Global___AccelerogramsAction | None = ...,
+        limit_state: Global___LimitState.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accelerograms", b"accelerograms", "eurocode8", b"eurocode8", "kind", b"kind", "ntc", b"ntc", "spectrum", b"spectrum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accelerograms", b"accelerograms", "eurocode8", b"eurocode8", "kind", b"kind", "name", b"name", "ntc", b"ntc", "spectrum", b"spectrum"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accelerograms", b"accelerograms", "eurocode8", b"eurocode8", "kind", b"kind", "limit_state", b"limit_state", "name", b"name", "ntc", b"ntc", "spectrum", b"spectrum"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["ntc", "eurocode8", "spectrum", "accelerograms"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
@@ -298,6 +302,7 @@ class SpectrumAction(_message.Message):
     PERIODS_S_FIELD_NUMBER: _builtins.int
     ACCELERATIONS_G_FIELD_NUMBER: _builtins.int
     DAMPING_RATIO_FIELD_NUMBER: _builtins.int
+    LOG_STDS_FIELD_NUMBER: _builtins.int
     file: _builtins.str
     unit: _builtins.str
     """Of the file's accelerations, if its header does not state it."""
@@ -309,6 +314,10 @@ class SpectrumAction(_message.Message):
     def periods_s(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
     @_builtins.property
     def accelerations_g(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def log_stds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For an estimate: the standard deviation of the logarithm, once for all periods or once for each of periods_s."""
+
     def __init__(
         self,
         *,
@@ -318,10 +327,11 @@ class SpectrumAction(_message.Message):
         periods_s: _abc.Iterable[_builtins.float] | None = ...,
         accelerations_g: _abc.Iterable[_builtins.float] | None = ...,
         damping_ratio: _builtins.float | None = ...,
+        log_stds: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_column", b"_column", "_damping_ratio", b"_damping_ratio", "column", b"column", "damping_ratio", b"damping_ratio"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_column", b"_column", "_damping_ratio", b"_damping_ratio", "accelerations_g", b"accelerations_g", "column", b"column", "damping_ratio", b"damping_ratio", "file", b"file", "periods_s", b"periods_s", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_column", b"_column", "_damping_ratio", b"_damping_ratio", "accelerations_g", b"accelerations_g", "column", b"column", "damping_ratio", b"damping_ratio", "file", b"file", "log_stds", b"log_stds", "periods_s", b"periods_s", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__column: _TypeAlias = _typing.Literal["column"]  # noqa: Y015
     _WhichOneofArgType__column: _TypeAlias = _typing.Literal["_column", b"_column"]  # noqa: Y015

@@ -25,6 +25,34 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Confirmation:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ConfirmationEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Confirmation.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CONFIRMATION_UNSPECIFIED: _Confirmation.ValueType  # 0
+    CONFIRMATION_STOREY_HEIGHTS: _Confirmation.ValueType  # 1
+    CONFIRMATION_MASSES: _Confirmation.ValueType  # 2
+    CONFIRMATION_PERIODS: _Confirmation.ValueType  # 3
+    CONFIRMATION_FREQUENCY_SHIFT: _Confirmation.ValueType  # 4
+    CONFIRMATION_DRIFT_LIMIT: _Confirmation.ValueType  # 5
+    CONFIRMATION_DAMPING_RATIO: _Confirmation.ValueType  # 6
+    CONFIRMATION_ACTION_UNITS: _Confirmation.ValueType  # 7
+
+class Confirmation(_Confirmation, metaclass=_ConfirmationEnumTypeWrapper):
+    """A kind of value that can look like a slip."""
+
+CONFIRMATION_UNSPECIFIED: Confirmation.ValueType  # 0
+CONFIRMATION_STOREY_HEIGHTS: Confirmation.ValueType  # 1
+CONFIRMATION_MASSES: Confirmation.ValueType  # 2
+CONFIRMATION_PERIODS: Confirmation.ValueType  # 3
+CONFIRMATION_FREQUENCY_SHIFT: Confirmation.ValueType  # 4
+CONFIRMATION_DRIFT_LIMIT: Confirmation.ValueType  # 5
+CONFIRMATION_DAMPING_RATIO: Confirmation.ValueType  # 6
+CONFIRMATION_ACTION_UNITS: Confirmation.ValueType  # 7
+Global___Confirmation: _TypeAlias = Confirmation  # noqa: Y015
+
 class _PublishedCurve:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -73,6 +101,13 @@ class Building(_message.Message):
     MODELLING_FIELD_NUMBER: _builtins.int
     UPDATING_FIELD_NUMBER: _builtins.int
     FRAME_FIELD_NUMBER: _builtins.int
+    REGULAR_IN_ELEVATION_FIELD_NUMBER: _builtins.int
+    REGULAR_IN_PLAN_FIELD_NUMBER: _builtins.int
+    BOX_BEHAVIOUR_FIELD_NUMBER: _builtins.int
+    VULNERABILITY_CLASS_FIELD_NUMBER: _builtins.int
+    REQUIRED_PROBABILITY_FIELD_NUMBER: _builtins.int
+    CONFIRMED_FIELD_NUMBER: _builtins.int
+    TABLE_ROW_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     format_version: _builtins.int
@@ -83,9 +118,19 @@ class Building(_message.Message):
     drift_limit: _builtins.float
     """Of interstorey drift, as a fraction. Absent means the code's limit for the structure."""
     limit_state: _actions_pb2.LimitState.ValueType
-    """Which of the code's drift limits applies: slo, the default, or sld."""
+    """Which of the code's drift limits applies to actions with no such state of their own: slo, the default, or sld."""
     damping_ratio: _builtins.float
     """In the earthquake. Absent means 0.05."""
+    regular_in_elevation: _builtins.bool
+    """The engineer's word that no storey is much softer than its neighbours."""
+    regular_in_plan: _builtins.bool
+    """The engineer's word that the centres of mass and of stiffness lie close together."""
+    box_behaviour: _builtins.bool
+    """The engineer's word that the masonry walls are tied at every floor, so that none can overturn."""
+    vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType
+    """Absent means, for masonry, the class that follows from its typology and its floors."""
+    required_probability: _builtins.float
+    """Of staying operational, for a pass. Absent means 0.9."""
     @_builtins.property
     def site(self) -> _actions_pb2.Site: ...
     @_builtins.property
@@ -122,6 +167,14 @@ class Building(_message.Message):
     def frame(self) -> _frames_pb2.Frame:
         """In place of walls, for a concrete building."""
 
+    @_builtins.property
+    def confirmed(self) -> _containers.RepeatedScalarFieldContainer[Global___Confirmation.ValueType]:
+        """Values that look like slips, and that the engineer has checked. They are still named, and no longer stop a pass."""
+
+    @_builtins.property
+    def table_row(self) -> Global___TableRow:
+        """Set when the building was made from a row of a table."""
+
     def __init__(
         self,
         *,
@@ -148,10 +201,17 @@ class Building(_message.Message):
         modelling: _models_pb2.Modelling | None = ...,
         updating: _models_pb2.Updating | None = ...,
         frame: _frames_pb2.Frame | None = ...,
+        regular_in_elevation: _builtins.bool = ...,
+        regular_in_plan: _builtins.bool = ...,
+        box_behaviour: _builtins.bool = ...,
+        vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType = ...,
+        required_probability: _builtins.float | None = ...,
+        confirmed: _abc.Iterable[Global___Confirmation.ValueType] | None = ...,
+        table_row: Global___TableRow | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "modelling", b"modelling", "review", b"review", "site", b"site", "uncertainty", b"uncertainty", "updating", b"updating", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_required_probability", b"_required_probability", "_x_azimuth_deg", b"_x_azimuth_deg", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "modelling", b"modelling", "required_probability", b"required_probability", "review", b"review", "site", b"site", "table_row", b"table_row", "uncertainty", b"uncertainty", "updating", b"updating", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modelling", b"modelling", "modes", b"modes", "name", b"name", "recordings", b"recordings", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "uncertainty", b"uncertainty", "updating", b"updating", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio", "_drift_limit", b"_drift_limit", "_format_version", b"_format_version", "_required_probability", b"_required_probability", "_x_azimuth_deg", b"_x_azimuth_deg", "actions", b"actions", "box_behaviour", b"box_behaviour", "confirmed", b"confirmed", "damping_ratio", b"damping_ratio", "drift_limit", b"drift_limit", "format_version", b"format_version", "frame", b"frame", "frequency_shift", b"frequency_shift", "id", b"id", "limit_state", b"limit_state", "materials", b"materials", "modelling", b"modelling", "modes", b"modes", "name", b"name", "recordings", b"recordings", "regular_in_elevation", b"regular_in_elevation", "regular_in_plan", b"regular_in_plan", "required_probability", b"required_probability", "review", b"review", "sensors", b"sensors", "site", b"site", "storeys", b"storeys", "structure", b"structure", "table_row", b"table_row", "uncertainty", b"uncertainty", "updating", b"updating", "vulnerability_class", b"vulnerability_class", "wall_tests", b"wall_tests", "walls", b"walls", "x_azimuth_deg", b"x_azimuth_deg"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__damping_ratio: _TypeAlias = _typing.Literal["damping_ratio"]  # noqa: Y015
     _WhichOneofArgType__damping_ratio: _TypeAlias = _typing.Literal["_damping_ratio", b"_damping_ratio"]  # noqa: Y015
@@ -159,6 +219,8 @@ class Building(_message.Message):
     _WhichOneofArgType__drift_limit: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit"]  # noqa: Y015
     _WhichOneofReturnType__format_version: _TypeAlias = _typing.Literal["format_version"]  # noqa: Y015
     _WhichOneofArgType__format_version: _TypeAlias = _typing.Literal["_format_version", b"_format_version"]  # noqa: Y015
+    _WhichOneofReturnType__required_probability: _TypeAlias = _typing.Literal["required_probability"]  # noqa: Y015
+    _WhichOneofArgType__required_probability: _TypeAlias = _typing.Literal["_required_probability", b"_required_probability"]  # noqa: Y015
     _WhichOneofReturnType__x_azimuth_deg: _TypeAlias = _typing.Literal["x_azimuth_deg"]  # noqa: Y015
     _WhichOneofArgType__x_azimuth_deg: _TypeAlias = _typing.Literal["_x_azimuth_deg", b"_x_azimuth_deg"]  # noqa: Y015
     @_typing.overload
@@ -168,9 +230,33 @@ class Building(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__format_version) -> _WhichOneofReturnType__format_version | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__required_probability) -> _WhichOneofReturnType__required_probability | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__x_azimuth_deg) -> _WhichOneofReturnType__x_azimuth_deg | None: ...
 
 Global___Building: _TypeAlias = Building  # noqa: Y015
+
+@_typing.final
+class TableRow(_message.Message):
+    """What a row of a table gave. Its sensors and mode shapes are never measured: they stand for its frequencies' directions."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MASS_GIVEN_FIELD_NUMBER: _builtins.int
+    mass_given: _builtins.bool
+    """Otherwise the storeys' mass is a stand-in, which does not change the result."""
+    def __init__(
+        self,
+        *,
+        mass_given: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mass_given", b"mass_given"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TableRow: _TypeAlias = TableRow  # noqa: Y015
 
 @_typing.final
 class FrequencyShift(_message.Message):

@@ -26,9 +26,10 @@ from brusio.api.v1 import actions_pb2 as brusio_dot_v1_dot_actions__pb2
 from brusio.api.v1 import building_pb2 as brusio_dot_v1_dot_building__pb2
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
 from brusio.api.v1 import results_pb2 as brusio_dot_v1_dot_results__pb2
+from brusio.api.v1 import structure_pb2 as brusio_dot_v1_dot_structure__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/fleets.proto\x12\tbrusio.v1\x1a\x17\x62rusio/v1/actions.proto\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x17\x62rusio/v1/results.proto\"\x8c\x01\n\x05\x46leet\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x16\n\x0e\x62uilding_count\x18\x03 \x01(\r\x12\x12\n\nlatest_run\x18\x04 \x01(\t\x12\x17\n\x0flatest_run_etag\x18\x05 \x01(\t\x12$\n\x08warnings\x18\x06 \x03(\x0b\x32\x12.brusio.v1.Warning\"*\n\x0c\x46leetContent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06shards\x18\x02 \x03(\t\"]\n\nFleetShard\x12$\n\x08\x64ossiers\x18\x01 \x03(\x0b\x32\x12.brusio.v1.Dossier\x12)\n\x06\x66\x61iled\x18\x02 \x03(\x0b\x32\x19.brusio.v1.FailedBuilding\",\n\x0e\x46\x61iledBuilding\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"x\n\tFleetTask\x12\"\n\x07\x61\x63tions\x18\x01 \x03(\x0b\x32\x11.brusio.v1.Action\x12$\n\x0bhazard_grid\x18\x02 \x01(\x0b\x32\x0f.brusio.v1.File\x12!\n\x08scenario\x18\x03 \x01(\x0b\x32\x0f.brusio.v1.File\"\xeb\x02\n\x08\x46leetRun\x12\n\n\x02id\x18\x01 \x01(\t\x12\x16\n\x0e\x62uilding_count\x18\x02 \x01(\r\x12/\n\x06\x63ounts\x18\x03 \x03(\x0b\x32\x1f.brusio.v1.FleetRun.CountsEntry\x12\x0f\n\x07\x61\x63tions\x18\x04 \x03(\t\x12\x14\n\x0ctable_sha256\x18\x05 \x01(\t\x12\x13\n\x0b\x61ssumptions\x18\x06 \x03(\t\x12)\n\nprovenance\x18\x07 \x01(\x0b\x32\x15.brusio.v1.Provenance\x12>\n\x0ewarning_counts\x18\x08 \x03(\x0b\x32&.brusio.v1.FleetRun.WarningCountsEntry\x1a-\n\x0b\x43ountsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\x1a\x34\n\x12WarningCountsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"\xf6\x04\n\x08\x46leetRow\x12\x13\n\x0b\x62uilding_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x15\n\x08latitude\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tlongitude\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06\x61\x63tion\x18\x05 \x01(\t\x12#\n\x07verdict\x18\x06 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12%\n\tverdict_x\x18\x07 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12%\n\tverdict_y\x18\x08 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12\x0e\n\x06reason\x18\t \x01(\t\x12\x12\n\x05pga_g\x18\n \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0f\x66requency_ratio\x18\x0b \x01(\x01H\x03\x88\x01\x01\x12\x17\n\nroof_drift\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\"\n\x15max_interstorey_drift\x18\r \x01(\x01H\x05\x88\x01\x01\x12\x18\n\x0b\x64rift_limit\x18\x0e \x01(\x01H\x06\x88\x01\x01\x12$\n\x17probability_operational\x18\x0f \x01(\x01H\x07\x88\x01\x01\x12\x18\n\x0blimit_pga_g\x18\x10 \x01(\x01H\x08\x88\x01\x01\x12\x10\n\x08warnings\x18\x11 \x03(\t\x12\x0c\n\x04rank\x18\x12 \x01(\rB\x0b\n\t_latitudeB\x0c\n\n_longitudeB\x08\n\x06_pga_gB\x12\n\x10_frequency_ratioB\r\n\x0b_roof_driftB\x18\n\x16_max_interstorey_driftB\x0e\n\x0c_drift_limitB\x1a\n\x18_probability_operationalB\x0e\n\x0c_limit_pga_g\"F\n\x10\x46leetShardResult\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.brusio.v1.FleetRow\x12\x0f\n\x07sources\x18\x02 \x03(\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/fleets.proto\x12\tbrusio.v1\x1a\x17\x62rusio/v1/actions.proto\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x17\x62rusio/v1/results.proto\x1a\x19\x62rusio/v1/structure.proto\"\x8c\x01\n\x05\x46leet\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x16\n\x0e\x62uilding_count\x18\x03 \x01(\r\x12\x12\n\nlatest_run\x18\x04 \x01(\t\x12\x17\n\x0flatest_run_etag\x18\x05 \x01(\t\x12$\n\x08warnings\x18\x06 \x03(\x0b\x32\x12.brusio.v1.Warning\"*\n\x0c\x46leetContent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06shards\x18\x02 \x03(\t\"]\n\nFleetShard\x12$\n\x08\x64ossiers\x18\x01 \x03(\x0b\x32\x12.brusio.v1.Dossier\x12)\n\x06\x66\x61iled\x18\x02 \x03(\x0b\x32\x19.brusio.v1.FailedBuilding\",\n\x0e\x46\x61iledBuilding\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06reason\x18\x02 \x01(\t\"\xa7\x01\n\tFleetTask\x12\"\n\x07\x61\x63tions\x18\x01 \x03(\x0b\x32\x11.brusio.v1.Action\x12$\n\x0bhazard_grid\x18\x02 \x01(\x0b\x32\x0f.brusio.v1.File\x12!\n\x08scenario\x18\x03 \x01(\x0b\x32\x0f.brusio.v1.File\x12-\n\x14scenario_uncertainty\x18\x04 \x01(\x0b\x32\x0f.brusio.v1.File\"\xeb\x02\n\x08\x46leetRun\x12\n\n\x02id\x18\x01 \x01(\t\x12\x16\n\x0e\x62uilding_count\x18\x02 \x01(\r\x12/\n\x06\x63ounts\x18\x03 \x03(\x0b\x32\x1f.brusio.v1.FleetRun.CountsEntry\x12\x0f\n\x07\x61\x63tions\x18\x04 \x03(\t\x12\x14\n\x0ctable_sha256\x18\x05 \x01(\t\x12\x13\n\x0b\x61ssumptions\x18\x06 \x03(\t\x12)\n\nprovenance\x18\x07 \x01(\x0b\x32\x15.brusio.v1.Provenance\x12>\n\x0ewarning_counts\x18\x08 \x03(\x0b\x32&.brusio.v1.FleetRun.WarningCountsEntry\x1a-\n\x0b\x43ountsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\x1a\x34\n\x12WarningCountsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"\xf0\x06\n\x08\x46leetRow\x12\x13\n\x0b\x62uilding_id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x15\n\x08latitude\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tlongitude\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06\x61\x63tion\x18\x05 \x01(\t\x12#\n\x07verdict\x18\x06 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12%\n\tverdict_x\x18\x07 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12%\n\tverdict_y\x18\x08 \x01(\x0e\x32\x12.brusio.v1.Verdict\x12\x0e\n\x06reason\x18\t \x01(\t\x12\x12\n\x05pga_g\x18\n \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0f\x66requency_ratio\x18\x0b \x01(\x01H\x03\x88\x01\x01\x12\x17\n\nroof_drift\x18\x0c \x01(\x01H\x04\x88\x01\x01\x12\"\n\x15max_interstorey_drift\x18\r \x01(\x01H\x05\x88\x01\x01\x12\x18\n\x0b\x64rift_limit\x18\x0e \x01(\x01H\x06\x88\x01\x01\x12$\n\x17probability_operational\x18\x0f \x01(\x01H\x07\x88\x01\x01\x12\x18\n\x0blimit_pga_g\x18\x10 \x01(\x01H\x08\x88\x01\x01\x12\x10\n\x08warnings\x18\x11 \x03(\t\x12\x0c\n\x04rank\x18\x12 \x01(\r\x12\"\n\x08rests_on\x18\x13 \x01(\x0e\x32\x10.brusio.v1.Basis\x12:\n\x13vulnerability_class\x18\x14 \x01(\x0e\x32\x1d.brusio.v1.VulnerabilityClass\x12 \n\x13probability_by_smav\x18\x15 \x01(\x01H\t\x88\x01\x01\x12!\n\x14probability_by_class\x18\x16 \x01(\x01H\n\x88\x01\x01\x12\"\n\x1a\x64\x61mage_grade_probabilities\x18\x17 \x03(\x01\x42\x0b\n\t_latitudeB\x0c\n\n_longitudeB\x08\n\x06_pga_gB\x12\n\x10_frequency_ratioB\r\n\x0b_roof_driftB\x18\n\x16_max_interstorey_driftB\x0e\n\x0c_drift_limitB\x1a\n\x18_probability_operationalB\x0e\n\x0c_limit_pga_gB\x16\n\x14_probability_by_smavB\x17\n\x15_probability_by_class\"F\n\x10\x46leetShardResult\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.brusio.v1.FleetRow\x12\x0f\n\x07sources\x18\x02 \x03(\x0c\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,24 +40,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FLEETRUN_COUNTSENTRY']._serialized_options = b'8\001'
   _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._loaded_options = None
   _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._serialized_options = b'8\001'
-  _globals['_FLEET']._serialized_start=138
-  _globals['_FLEET']._serialized_end=278
-  _globals['_FLEETCONTENT']._serialized_start=280
-  _globals['_FLEETCONTENT']._serialized_end=322
-  _globals['_FLEETSHARD']._serialized_start=324
-  _globals['_FLEETSHARD']._serialized_end=417
-  _globals['_FAILEDBUILDING']._serialized_start=419
-  _globals['_FAILEDBUILDING']._serialized_end=463
-  _globals['_FLEETTASK']._serialized_start=465
-  _globals['_FLEETTASK']._serialized_end=585
-  _globals['_FLEETRUN']._serialized_start=588
-  _globals['_FLEETRUN']._serialized_end=951
-  _globals['_FLEETRUN_COUNTSENTRY']._serialized_start=852
-  _globals['_FLEETRUN_COUNTSENTRY']._serialized_end=897
-  _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._serialized_start=899
-  _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._serialized_end=951
-  _globals['_FLEETROW']._serialized_start=954
-  _globals['_FLEETROW']._serialized_end=1584
-  _globals['_FLEETSHARDRESULT']._serialized_start=1586
-  _globals['_FLEETSHARDRESULT']._serialized_end=1656
+  _globals['_FLEET']._serialized_start=165
+  _globals['_FLEET']._serialized_end=305
+  _globals['_FLEETCONTENT']._serialized_start=307
+  _globals['_FLEETCONTENT']._serialized_end=349
+  _globals['_FLEETSHARD']._serialized_start=351
+  _globals['_FLEETSHARD']._serialized_end=444
+  _globals['_FAILEDBUILDING']._serialized_start=446
+  _globals['_FAILEDBUILDING']._serialized_end=490
+  _globals['_FLEETTASK']._serialized_start=493
+  _globals['_FLEETTASK']._serialized_end=660
+  _globals['_FLEETRUN']._serialized_start=663
+  _globals['_FLEETRUN']._serialized_end=1026
+  _globals['_FLEETRUN_COUNTSENTRY']._serialized_start=927
+  _globals['_FLEETRUN_COUNTSENTRY']._serialized_end=972
+  _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._serialized_start=974
+  _globals['_FLEETRUN_WARNINGCOUNTSENTRY']._serialized_end=1026
+  _globals['_FLEETROW']._serialized_start=1029
+  _globals['_FLEETROW']._serialized_end=1909
+  _globals['_FLEETSHARDRESULT']._serialized_start=1911
+  _globals['_FLEETSHARDRESULT']._serialized_end=1981
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from brusio.api.v1 import actions_pb2 as _actions_pb2
 from brusio.api.v1 import building_pb2 as _building_pb2
 from brusio.api.v1 import common_pb2 as _common_pb2
 from brusio.api.v1 import results_pb2 as _results_pb2
+from brusio.api.v1 import structure_pb2 as _structure_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -146,6 +147,7 @@ class FleetTask(_message.Message):
     ACTIONS_FIELD_NUMBER: _builtins.int
     HAZARD_GRID_FIELD_NUMBER: _builtins.int
     SCENARIO_FIELD_NUMBER: _builtins.int
+    SCENARIO_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def actions(self) -> _containers.RepeatedCompositeFieldContainer[_actions_pb2.Action]:
         """Code spectra or spectrum tables with no file, in place of the buildings' own."""
@@ -158,16 +160,21 @@ class FleetTask(_message.Message):
     def scenario(self) -> _common_pb2.File:
         """A ShakeMap grid.xml, in place of all actions."""
 
+    @_builtins.property
+    def scenario_uncertainty(self) -> _common_pb2.File:
+        """That ShakeMap's uncertainty.xml. Absent means a log deviation of 0.6 everywhere."""
+
     def __init__(
         self,
         *,
         actions: _abc.Iterable[_actions_pb2.Action] | None = ...,
         hazard_grid: _common_pb2.File | None = ...,
         scenario: _common_pb2.File | None = ...,
+        scenario_uncertainty: _common_pb2.File | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["hazard_grid", b"hazard_grid", "scenario", b"scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hazard_grid", b"hazard_grid", "scenario", b"scenario", "scenario_uncertainty", b"scenario_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actions", b"actions", "hazard_grid", b"hazard_grid", "scenario", b"scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actions", b"actions", "hazard_grid", b"hazard_grid", "scenario", b"scenario", "scenario_uncertainty", b"scenario_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -290,6 +297,11 @@ class FleetRow(_message.Message):
     LIMIT_PGA_G_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     RANK_FIELD_NUMBER: _builtins.int
+    RESTS_ON_FIELD_NUMBER: _builtins.int
+    VULNERABILITY_CLASS_FIELD_NUMBER: _builtins.int
+    PROBABILITY_BY_SMAV_FIELD_NUMBER: _builtins.int
+    PROBABILITY_BY_CLASS_FIELD_NUMBER: _builtins.int
+    DAMAGE_GRADE_PROBABILITIES_FIELD_NUMBER: _builtins.int
     building_id: _builtins.str
     name: _builtins.str
     latitude: _builtins.float
@@ -308,10 +320,19 @@ class FleetRow(_message.Message):
     probability_operational: _builtins.float
     limit_pga_g: _builtins.float
     rank: _builtins.int
-    """From 1: not operational, by drift over its limit; then cannot tell; then failed; then operational."""
+    """From 1: not operational; then cannot tell; then failed; then operational. Within each, the worst first."""
+    rests_on: _results_pb2.Basis.ValueType
+    vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType
+    """Absent if it has none, or is masonry of unknown class."""
+    probability_by_smav: _builtins.float
+    probability_by_class: _builtins.float
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Their names."""
+
+    @_builtins.property
+    def damage_grade_probabilities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of each EMS-98 grade from 0 to 5, by its class. Empty if it has none."""
 
     def __init__(
         self,
@@ -334,10 +355,15 @@ class FleetRow(_message.Message):
         limit_pga_g: _builtins.float | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         rank: _builtins.int = ...,
+        rests_on: _results_pb2.Basis.ValueType = ...,
+        vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType = ...,
+        probability_by_smav: _builtins.float | None = ...,
+        probability_by_class: _builtins.float | None = ...,
+        damage_grade_probabilities: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit", "_frequency_ratio", b"_frequency_ratio", "_latitude", b"_latitude", "_limit_pga_g", b"_limit_pga_g", "_longitude", b"_longitude", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_operational", b"_probability_operational", "_roof_drift", b"_roof_drift", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "latitude", b"latitude", "limit_pga_g", b"limit_pga_g", "longitude", b"longitude", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_operational", b"probability_operational", "roof_drift", b"roof_drift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit", "_frequency_ratio", b"_frequency_ratio", "_latitude", b"_latitude", "_limit_pga_g", b"_limit_pga_g", "_longitude", b"_longitude", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_by_class", b"_probability_by_class", "_probability_by_smav", b"_probability_by_smav", "_probability_operational", b"_probability_operational", "_roof_drift", b"_roof_drift", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "latitude", b"latitude", "limit_pga_g", b"limit_pga_g", "longitude", b"longitude", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_by_class", b"probability_by_class", "probability_by_smav", b"probability_by_smav", "probability_operational", b"probability_operational", "roof_drift", b"roof_drift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit", "_frequency_ratio", b"_frequency_ratio", "_latitude", b"_latitude", "_limit_pga_g", b"_limit_pga_g", "_longitude", b"_longitude", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_operational", b"_probability_operational", "_roof_drift", b"_roof_drift", "action", b"action", "building_id", b"building_id", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "latitude", b"latitude", "limit_pga_g", b"limit_pga_g", "longitude", b"longitude", "max_interstorey_drift", b"max_interstorey_drift", "name", b"name", "pga_g", b"pga_g", "probability_operational", b"probability_operational", "rank", b"rank", "reason", b"reason", "roof_drift", b"roof_drift", "verdict", b"verdict", "verdict_x", b"verdict_x", "verdict_y", b"verdict_y", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit", "_frequency_ratio", b"_frequency_ratio", "_latitude", b"_latitude", "_limit_pga_g", b"_limit_pga_g", "_longitude", b"_longitude", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_by_class", b"_probability_by_class", "_probability_by_smav", b"_probability_by_smav", "_probability_operational", b"_probability_operational", "_roof_drift", b"_roof_drift", "action", b"action", "building_id", b"building_id", "damage_grade_probabilities", b"damage_grade_probabilities", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "latitude", b"latitude", "limit_pga_g", b"limit_pga_g", "longitude", b"longitude", "max_interstorey_drift", b"max_interstorey_drift", "name", b"name", "pga_g", b"pga_g", "probability_by_class", b"probability_by_class", "probability_by_smav", b"probability_by_smav", "probability_operational", b"probability_operational", "rank", b"rank", "reason", b"reason", "rests_on", b"rests_on", "roof_drift", b"roof_drift", "verdict", b"verdict", "verdict_x", b"verdict_x", "verdict_y", b"verdict_y", "vulnerability_class", b"vulnerability_class", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__drift_limit: _TypeAlias = _typing.Literal["drift_limit"]  # noqa: Y015
     _WhichOneofArgType__drift_limit: _TypeAlias = _typing.Literal["_drift_limit", b"_drift_limit"]  # noqa: Y015
@@ -353,6 +379,10 @@ class FleetRow(_message.Message):
     _WhichOneofArgType__max_interstorey_drift: _TypeAlias = _typing.Literal["_max_interstorey_drift", b"_max_interstorey_drift"]  # noqa: Y015
     _WhichOneofReturnType__pga_g: _TypeAlias = _typing.Literal["pga_g"]  # noqa: Y015
     _WhichOneofArgType__pga_g: _TypeAlias = _typing.Literal["_pga_g", b"_pga_g"]  # noqa: Y015
+    _WhichOneofReturnType__probability_by_class: _TypeAlias = _typing.Literal["probability_by_class"]  # noqa: Y015
+    _WhichOneofArgType__probability_by_class: _TypeAlias = _typing.Literal["_probability_by_class", b"_probability_by_class"]  # noqa: Y015
+    _WhichOneofReturnType__probability_by_smav: _TypeAlias = _typing.Literal["probability_by_smav"]  # noqa: Y015
+    _WhichOneofArgType__probability_by_smav: _TypeAlias = _typing.Literal["_probability_by_smav", b"_probability_by_smav"]  # noqa: Y015
     _WhichOneofReturnType__probability_operational: _TypeAlias = _typing.Literal["probability_operational"]  # noqa: Y015
     _WhichOneofArgType__probability_operational: _TypeAlias = _typing.Literal["_probability_operational", b"_probability_operational"]  # noqa: Y015
     _WhichOneofReturnType__roof_drift: _TypeAlias = _typing.Literal["roof_drift"]  # noqa: Y015
@@ -371,6 +401,10 @@ class FleetRow(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_interstorey_drift) -> _WhichOneofReturnType__max_interstorey_drift | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pga_g) -> _WhichOneofReturnType__pga_g | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_by_class) -> _WhichOneofReturnType__probability_by_class | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_by_smav) -> _WhichOneofReturnType__probability_by_smav | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_operational) -> _WhichOneofReturnType__probability_operational | None: ...
     @_typing.overload

@@ -310,6 +310,7 @@ class Identification(_message.Message):
     RECORDING_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PROVENANCE_FIELD_NUMBER: _builtins.int
+    PEAKS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     method: _measurements_pb2.Method.ValueType
     duration_s: _builtins.float
@@ -338,6 +339,8 @@ class Identification(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Warning]: ...
     @_builtins.property
     def provenance(self) -> _common_pb2.Provenance: ...
+    @_builtins.property
+    def peaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Peak]: ...
     def __init__(
         self,
         *,
@@ -355,14 +358,66 @@ class Identification(_message.Message):
         recording: _recordings_pb2.Recording | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         provenance: _common_pb2.Provenance | None = ...,
+        peaks: _abc.Iterable[Global___Peak] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["provenance", b"provenance", "recording", b"recording", "response", b"response"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["channels", b"channels", "duration_s", b"duration_s", "method", b"method", "modes", b"modes", "name", b"name", "poles_npy", b"poles_npy", "provenance", b"provenance", "recording", b"recording", "rejected", b"rejected", "response", b"response", "singular_values_npy", b"singular_values_npy", "spectral_ratios", b"spectral_ratios", "tones_hz", b"tones_hz", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channels", b"channels", "duration_s", b"duration_s", "method", b"method", "modes", b"modes", "name", b"name", "peaks", b"peaks", "poles_npy", b"poles_npy", "provenance", b"provenance", "recording", b"recording", "rejected", b"rejected", "response", b"response", "singular_values_npy", b"singular_values_npy", "spectral_ratios", b"spectral_ratios", "tones_hz", b"tones_hz", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Identification: _TypeAlias = Identification  # noqa: Y015
+
+@_typing.final
+class Peak(_message.Message):
+    """A peak of the spectrum that no mode explains. It may be a mode that is too weak to identify."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ShapeEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    FREQUENCY_HZ_FIELD_NUMBER: _builtins.int
+    SHAPE_FIELD_NUMBER: _builtins.int
+    STEADY_FIELD_NUMBER: _builtins.int
+    frequency_hz: _builtins.float
+    steady: _builtins.bool
+    """It lies at a steady tone, so it is likely a machine's."""
+    @_builtins.property
+    def shape(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By channel, with the largest equal to 1."""
+
+    def __init__(
+        self,
+        *,
+        frequency_hz: _builtins.float = ...,
+        shape: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        steady: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["frequency_hz", b"frequency_hz", "shape", b"shape", "steady", b"steady"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Peak: _TypeAlias = Peak  # noqa: Y015
 
 @_typing.final
 class Candidate(_message.Message):

@@ -3,7 +3,9 @@
 isort:skip_file
 """
 
+from brusio.api.v1 import actions_pb2 as _actions_pb2
 from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import structure_pb2 as _structure_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -40,6 +42,34 @@ VERDICT_NOT_OPERATIONAL: Verdict.ValueType  # 2
 VERDICT_CANNOT_TELL: Verdict.ValueType  # 3
 """Never to be read as safe."""
 Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
+
+class _Basis:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BasisEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Basis.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BASIS_UNSPECIFIED: _Basis.ValueType  # 0
+    BASIS_SMAV: _Basis.ValueType  # 1
+    BASIS_SMAV_AND_BOX_BEHAVIOUR: _Basis.ValueType  # 2
+    """SMAV alone, on the engineer's word that the walls cannot overturn."""
+    BASIS_SMAV_AND_CLASS: _Basis.ValueType  # 3
+    """The lower of SMAV's probability and that of the building's class."""
+    BASIS_CLASS: _Basis.ValueType  # 4
+    """The building has no modes."""
+
+class Basis(_Basis, metaclass=_BasisEnumTypeWrapper):
+    """What a verdict rests on."""
+
+BASIS_UNSPECIFIED: Basis.ValueType  # 0
+BASIS_SMAV: Basis.ValueType  # 1
+BASIS_SMAV_AND_BOX_BEHAVIOUR: Basis.ValueType  # 2
+"""SMAV alone, on the engineer's word that the walls cannot overturn."""
+BASIS_SMAV_AND_CLASS: Basis.ValueType  # 3
+"""The lower of SMAV's probability and that of the building's class."""
+BASIS_CLASS: Basis.ValueType  # 4
+"""The building has no modes."""
+Global___Basis: _TypeAlias = Basis  # noqa: Y015
 
 @_typing.final
 class Assessment(_message.Message):
@@ -114,18 +144,26 @@ class ActionResult(_message.Message):
     STOREYS_FIELD_NUMBER: _builtins.int
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     SPECTRUM_NPY_FIELD_NUMBER: _builtins.int
+    RESTS_ON_FIELD_NUMBER: _builtins.int
+    REQUIRED_PROBABILITY_FIELD_NUMBER: _builtins.int
+    PROBABILITY_BY_SMAV_FIELD_NUMBER: _builtins.int
+    PROBABILITY_BY_CLASS_FIELD_NUMBER: _builtins.int
+    VULNERABILITY_CLASS_FIELD_NUMBER: _builtins.int
+    DAMAGE_GRADE_PROBABILITIES_FIELD_NUMBER: _builtins.int
+    LIMIT_STATE_FIELD_NUMBER: _builtins.int
     action: _builtins.str
     verdict: Global___Verdict.ValueType
     verdict_x: Global___Verdict.ValueType
     verdict_y: Global___Verdict.ValueType
     reason_x: _builtins.str
-    """Why a direction does not pass."""
+    """Why a direction does not pass, and what to do next."""
     reason_y: _builtins.str
     frequency_ratio: _builtins.float
     roof_drift: _builtins.float
     max_interstorey_drift: _builtins.float
     drift_limit: _builtins.float
     probability_operational: _builtins.float
+    """The lower of the probabilities by SMAV and by class, of those that count."""
     limit_scale: _builtins.float
     """The action times this just reaches the drift limit."""
     pga_g: _builtins.float
@@ -135,9 +173,22 @@ class ActionResult(_message.Message):
     """What the action is, in words."""
     spectrum_npy: _builtins.bytes
     """Rows of a period and the pseudo-acceleration in g, as NPY."""
+    rests_on: Global___Basis.ValueType
+    required_probability: _builtins.float
+    """Of staying operational, for a pass."""
+    probability_by_smav: _builtins.float
+    probability_by_class: _builtins.float
+    vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType
+    """Absent if it has none, or is masonry of unknown class."""
+    limit_state: _actions_pb2.LimitState.ValueType
+    """The state that the drift limit is for. Absent if the user gave the limit."""
     @_builtins.property
     def storeys(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoreyDrift]:
         """From the ground up."""
+
+    @_builtins.property
+    def damage_grade_probabilities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of each EMS-98 grade from 0 to 5, by its class. Empty if it has none."""
 
     def __init__(
         self,
@@ -159,10 +210,17 @@ class ActionResult(_message.Message):
         storeys: _abc.Iterable[Global___StoreyDrift] | None = ...,
         description: _builtins.str = ...,
         spectrum_npy: _builtins.bytes = ...,
+        rests_on: Global___Basis.ValueType = ...,
+        required_probability: _builtins.float | None = ...,
+        probability_by_smav: _builtins.float | None = ...,
+        probability_by_class: _builtins.float | None = ...,
+        vulnerability_class: _structure_pb2.VulnerabilityClass.ValueType = ...,
+        damage_grade_probabilities: _abc.Iterable[_builtins.float] | None = ...,
+        limit_state: _actions_pb2.LimitState.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_frequency_ratio", b"_frequency_ratio", "_limit_pga_g", b"_limit_pga_g", "_limit_scale", b"_limit_scale", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_operational", b"_probability_operational", "_reason_x", b"_reason_x", "_reason_y", b"_reason_y", "_roof_drift", b"_roof_drift", "frequency_ratio", b"frequency_ratio", "limit_pga_g", b"limit_pga_g", "limit_scale", b"limit_scale", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_operational", b"probability_operational", "reason_x", b"reason_x", "reason_y", b"reason_y", "roof_drift", b"roof_drift"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_frequency_ratio", b"_frequency_ratio", "_limit_pga_g", b"_limit_pga_g", "_limit_scale", b"_limit_scale", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_by_class", b"_probability_by_class", "_probability_by_smav", b"_probability_by_smav", "_probability_operational", b"_probability_operational", "_reason_x", b"_reason_x", "_reason_y", b"_reason_y", "_required_probability", b"_required_probability", "_roof_drift", b"_roof_drift", "frequency_ratio", b"frequency_ratio", "limit_pga_g", b"limit_pga_g", "limit_scale", b"limit_scale", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_by_class", b"probability_by_class", "probability_by_smav", b"probability_by_smav", "probability_operational", b"probability_operational", "reason_x", b"reason_x", "reason_y", b"reason_y", "required_probability", b"required_probability", "roof_drift", b"roof_drift"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frequency_ratio", b"_frequency_ratio", "_limit_pga_g", b"_limit_pga_g", "_limit_scale", b"_limit_scale", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_operational", b"_probability_operational", "_reason_x", b"_reason_x", "_reason_y", b"_reason_y", "_roof_drift", b"_roof_drift", "action", b"action", "description", b"description", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "limit_pga_g", b"limit_pga_g", "limit_scale", b"limit_scale", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_operational", b"probability_operational", "reason_x", b"reason_x", "reason_y", b"reason_y", "roof_drift", b"roof_drift", "spectrum_npy", b"spectrum_npy", "storeys", b"storeys", "verdict", b"verdict", "verdict_x", b"verdict_x", "verdict_y", b"verdict_y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_frequency_ratio", b"_frequency_ratio", "_limit_pga_g", b"_limit_pga_g", "_limit_scale", b"_limit_scale", "_max_interstorey_drift", b"_max_interstorey_drift", "_pga_g", b"_pga_g", "_probability_by_class", b"_probability_by_class", "_probability_by_smav", b"_probability_by_smav", "_probability_operational", b"_probability_operational", "_reason_x", b"_reason_x", "_reason_y", b"_reason_y", "_required_probability", b"_required_probability", "_roof_drift", b"_roof_drift", "action", b"action", "damage_grade_probabilities", b"damage_grade_probabilities", "description", b"description", "drift_limit", b"drift_limit", "frequency_ratio", b"frequency_ratio", "limit_pga_g", b"limit_pga_g", "limit_scale", b"limit_scale", "limit_state", b"limit_state", "max_interstorey_drift", b"max_interstorey_drift", "pga_g", b"pga_g", "probability_by_class", b"probability_by_class", "probability_by_smav", b"probability_by_smav", "probability_operational", b"probability_operational", "reason_x", b"reason_x", "reason_y", b"reason_y", "required_probability", b"required_probability", "rests_on", b"rests_on", "roof_drift", b"roof_drift", "spectrum_npy", b"spectrum_npy", "storeys", b"storeys", "verdict", b"verdict", "verdict_x", b"verdict_x", "verdict_y", b"verdict_y", "vulnerability_class", b"vulnerability_class"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__frequency_ratio: _TypeAlias = _typing.Literal["frequency_ratio"]  # noqa: Y015
     _WhichOneofArgType__frequency_ratio: _TypeAlias = _typing.Literal["_frequency_ratio", b"_frequency_ratio"]  # noqa: Y015
@@ -174,12 +232,18 @@ class ActionResult(_message.Message):
     _WhichOneofArgType__max_interstorey_drift: _TypeAlias = _typing.Literal["_max_interstorey_drift", b"_max_interstorey_drift"]  # noqa: Y015
     _WhichOneofReturnType__pga_g: _TypeAlias = _typing.Literal["pga_g"]  # noqa: Y015
     _WhichOneofArgType__pga_g: _TypeAlias = _typing.Literal["_pga_g", b"_pga_g"]  # noqa: Y015
+    _WhichOneofReturnType__probability_by_class: _TypeAlias = _typing.Literal["probability_by_class"]  # noqa: Y015
+    _WhichOneofArgType__probability_by_class: _TypeAlias = _typing.Literal["_probability_by_class", b"_probability_by_class"]  # noqa: Y015
+    _WhichOneofReturnType__probability_by_smav: _TypeAlias = _typing.Literal["probability_by_smav"]  # noqa: Y015
+    _WhichOneofArgType__probability_by_smav: _TypeAlias = _typing.Literal["_probability_by_smav", b"_probability_by_smav"]  # noqa: Y015
     _WhichOneofReturnType__probability_operational: _TypeAlias = _typing.Literal["probability_operational"]  # noqa: Y015
     _WhichOneofArgType__probability_operational: _TypeAlias = _typing.Literal["_probability_operational", b"_probability_operational"]  # noqa: Y015
     _WhichOneofReturnType__reason_x: _TypeAlias = _typing.Literal["reason_x"]  # noqa: Y015
     _WhichOneofArgType__reason_x: _TypeAlias = _typing.Literal["_reason_x", b"_reason_x"]  # noqa: Y015
     _WhichOneofReturnType__reason_y: _TypeAlias = _typing.Literal["reason_y"]  # noqa: Y015
     _WhichOneofArgType__reason_y: _TypeAlias = _typing.Literal["_reason_y", b"_reason_y"]  # noqa: Y015
+    _WhichOneofReturnType__required_probability: _TypeAlias = _typing.Literal["required_probability"]  # noqa: Y015
+    _WhichOneofArgType__required_probability: _TypeAlias = _typing.Literal["_required_probability", b"_required_probability"]  # noqa: Y015
     _WhichOneofReturnType__roof_drift: _TypeAlias = _typing.Literal["roof_drift"]  # noqa: Y015
     _WhichOneofArgType__roof_drift: _TypeAlias = _typing.Literal["_roof_drift", b"_roof_drift"]  # noqa: Y015
     @_typing.overload
@@ -193,11 +257,17 @@ class ActionResult(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pga_g) -> _WhichOneofReturnType__pga_g | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_by_class) -> _WhichOneofReturnType__probability_by_class | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_by_smav) -> _WhichOneofReturnType__probability_by_smav | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__probability_operational) -> _WhichOneofReturnType__probability_operational | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reason_x) -> _WhichOneofReturnType__reason_x | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reason_y) -> _WhichOneofReturnType__reason_y | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__required_probability) -> _WhichOneofReturnType__required_probability | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__roof_drift) -> _WhichOneofReturnType__roof_drift | None: ...
 

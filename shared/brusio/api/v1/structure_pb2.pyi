@@ -49,6 +49,38 @@ STRUCTURE_DUCTILE_INFILLED_FRAME: Structure.ValueType  # 5
 STRUCTURE_OTHER: Structure.ValueType  # 6
 Global___Structure: _TypeAlias = Structure  # noqa: Y015
 
+class _VulnerabilityClass:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _VulnerabilityClassEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_VulnerabilityClass.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    VULNERABILITY_CLASS_UNSPECIFIED: _VulnerabilityClass.ValueType  # 0
+    VULNERABILITY_CLASS_A: _VulnerabilityClass.ValueType  # 1
+    VULNERABILITY_CLASS_B: _VulnerabilityClass.ValueType  # 2
+    VULNERABILITY_CLASS_C: _VulnerabilityClass.ValueType  # 3
+    VULNERABILITY_CLASS_D: _VulnerabilityClass.ValueType  # 4
+    VULNERABILITY_CLASS_E: _VulnerabilityClass.ValueType  # 5
+    VULNERABILITY_CLASS_F: _VulnerabilityClass.ValueType  # 6
+    VULNERABILITY_CLASS_C1: _VulnerabilityClass.ValueType  # 7
+    """Italy's classes for good masonry and for concrete. Both count as C."""
+    VULNERABILITY_CLASS_C2: _VulnerabilityClass.ValueType  # 8
+
+class VulnerabilityClass(_VulnerabilityClass, metaclass=_VulnerabilityClassEnumTypeWrapper):
+    """The classes of EMS-98, from the weakest."""
+
+VULNERABILITY_CLASS_UNSPECIFIED: VulnerabilityClass.ValueType  # 0
+VULNERABILITY_CLASS_A: VulnerabilityClass.ValueType  # 1
+VULNERABILITY_CLASS_B: VulnerabilityClass.ValueType  # 2
+VULNERABILITY_CLASS_C: VulnerabilityClass.ValueType  # 3
+VULNERABILITY_CLASS_D: VulnerabilityClass.ValueType  # 4
+VULNERABILITY_CLASS_E: VulnerabilityClass.ValueType  # 5
+VULNERABILITY_CLASS_F: VulnerabilityClass.ValueType  # 6
+VULNERABILITY_CLASS_C1: VulnerabilityClass.ValueType  # 7
+"""Italy's classes for good masonry and for concrete. Both count as C."""
+VULNERABILITY_CLASS_C2: VulnerabilityClass.ValueType  # 8
+Global___VulnerabilityClass: _TypeAlias = VulnerabilityClass  # noqa: Y015
+
 class _Typology:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015

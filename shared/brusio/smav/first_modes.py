@@ -1,0 +1,164 @@
+"""Is the lowest mode kept along an axis really the first? A higher one can stand in for it, and take its mass.
+
+At a few sensors a second mode looks just like the first, and drifts a tenth as much.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from brusio.modal.comparison import real_shape
+from brusio.modal.modes import Peak
+from brusio.smav import torsion
+from brusio.smav.criteria import Confirmation
+from brusio.smav.doubts import Doubt
+from brusio.smav.expansion import expand
+from brusio.smav.limits import Structure
+from brusio.smav.model import AXES, REPEATS, ModalModel, ModeUse, mass_ratios_of
+from brusio.smav.storeys import has_unmeasured_floor
+
+# A mode moves a building along some direction if it carries this share of the mass that way.
+_MOVES_BUILDING = 0.25
+# A building's own axes may lie askew, so each axis answers for the directions up to 45° from it.
+_ANGLES_FROM_AXIS = np.radians(np.arange(-45, 46, 15))
+
+# Ambient periods are about 0.015 s for each metre of height in masonry and infilled frames, with a log deviation of
+# about 0.3. The shortest is 2.5 deviations below that, and a usual building's second mode lies at 0.005.
+USUAL_PERIOD_S_M = 0.015
+_SHORTEST_PERIOD_S_M = 0.007
+_SHORT_PERIOD_S_M = 0.011
+# The longest leaves room for an open storey. Bare frames and towers can be several times as flexible again.
+_LONGEST_PERIOD_S_M = 0.07
+_LONGEST_OTHER_PERIOD_S_M = 0.25
+# The first modes of two directions are seldom this far apart, and a second mode lies near three times its first.
+_FARTHEST_APART = 2.5
+_FAR_APART = 1.6
+# A shear building's third mode lies near 1.6 times its second.
+_NEXT_MODE_RATIOS = (1.3, 2.0)
+# A lower peak matters between these ratios of the mode's frequency to its own. A cantilever's second mode is at 6.3.
+_LOWER_PEAK_RATIOS = (1.15, 7.0)
+# A steady peak is most likely a machine, so it matters only where the first mode of a second one would lie.
+_LOWER_STEADY_PEAK_RATIOS = (2.3, 4.0)
+
+_WARNING = "first_mode_in_doubt"
+
+
+def first_mode(model: ModalModel, axis: int) -> ModeUse | None:
+    """The kept mode by which every direction near an axis has been moved, or None if the axis itself never is."""
+    angles = axis * np.pi / 2 + _ANGLES_FROM_AXIS
+    directions = np.array([np.cos(angles), np.sin(angles)])
+    participation = (model.motions * model.layout.masses).sum(axis=1)[:, :2]
+    mass_ratios = (participation @ directions) ** 2 / model.layout.survey.mass_kg
+    moved = np.cumsum(mass_ratios, axis=0) >= _MOVES_BUILDING
+    if model.mass_ratios[axis] < _MOVES_BUILDING:
+        return None
+    return model.kept[int(moved.argmax(axis=0).max())]
+
+
+def doubts_of(model: ModalModel, axis: int, structure: Structure, peaks: Sequence[Peak]) -> Iterator[Doubt]:
+    """Each reason to doubt the first mode along an axis. `peaks` are those of the spectrum that no mode explains."""
+    first = first_mode(model, axis)
+    if first is None:
+        return
+    yield from _lower_modes(model, axis, first)
+    yield from _lower_peaks(model, axis, first, structure, peaks)
+    implausible = list(_implausible_period(model, axis, first, structure))
+    yield from implausible or _signs_of_a_second_mode(model, axis, first)
+
+
+def _height_m(model: ModalModel) -> float:
+    return float(model.layout.survey.levels_m[-1])
+
+
+def _longest_period_s(model: ModalModel, structure: Structure) -> float:
+    return _height_m(model) * (_LONGEST_OTHER_PERIOD_S_M if structure is Structure.OTHER else _LONGEST_PERIOD_S_M)
+
+
+def _lower_modes(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
+    for use in model.uses:
+        is_unfit = use.left_out is not None and use.left_out[0] in ("mode_not_rigid", "mode_complex")
+        is_lower = first.mode.frequency_hz > _LOWER_PEAK_RATIOS[0] * use.mode.frequency_hz
+        if is_unfit and is_lower and use.mass_ratios[axis] >= _MOVES_BUILDING:
+            cause = (
+                f"the mode at {use.mode.frequency_hz:.2f} Hz moves along {AXES[axis]} and was left out, "
+                f"so that at {first.mode.frequency_hz:.2f} Hz may not be the first"
+            )
+            remedy = "look at its shape, and list it under review.accept_hz or review.reject_hz"
+            yield Doubt(cause, remedy, (axis,), _WARNING)
+
+
+def _lower_peaks(
+    model: ModalModel, axis: int, first: ModeUse, structure: Structure, peaks: Sequence[Peak]
+) -> Iterator[Doubt]:
+    for peak in peaks:
+        least, most = _LOWER_STEADY_PEAK_RATIOS if peak.steady else _LOWER_PEAK_RATIOS
+        if not least < first.mode.frequency_hz / peak.frequency_hz < most:
+            continue
+        if 1 / peak.frequency_hz > _longest_period_s(model, structure):
+            continue
+        motion = expand(model.layout, real_shape(peak.complex_shape)).motion
+        if mass_ratios_of(model.layout, motion)[axis] >= _MOVES_BUILDING:
+            cause = (
+                f"the spectrum has a peak at {peak.frequency_hz:.2f} Hz that moves along {AXES[axis]}, "
+                f"so the mode at {first.mode.frequency_hz:.2f} Hz may not be the first"
+            )
+            remedy = "record for longer, add the peak under modes, or list it under review.reject_hz if it is no mode"
+            yield Doubt(cause, remedy, (axis,), _WARNING)
+
+
+def _implausible_period(model: ModalModel, axis: int, first: ModeUse, structure: Structure) -> Iterator[Doubt]:
+    height_m = _height_m(model)
+    frequency_hz = first.mode.frequency_hz
+    shortest_s = _SHORTEST_PERIOD_S_M * height_m
+    longest_s = _longest_period_s(model, structure)
+    setting = (
+        f"for the first mode along {AXES[axis]} of a building {height_m:.3g} m tall, "
+        f"where about {1 / (USUAL_PERIOD_S_M * height_m):.2g} Hz is usual"
+    )
+    if 1 / frequency_hz < shortest_s:
+        cause = f"{frequency_hz:.3g} Hz is very high {setting}"
+        remedy = "check the frequency or the sampling rate, the storey heights, and that no lower mode was missed"
+        yield Doubt(cause, remedy, (axis,), "period_implausible", Confirmation.PERIODS)
+    elif 1 / frequency_hz > longest_s:
+        # A period typed as a frequency gives an enormous drift, which is no finding about the building.
+        reads_as_period = shortest_s <= frequency_hz <= longest_s
+        cause = f"{frequency_hz:.3g} Hz is very low {setting}"
+        remedy = "check that it is not a period in seconds" if reads_as_period else "check it and the storey heights"
+        yield Doubt(cause, remedy, (axis,), "period_implausible", Confirmation.PERIODS, voids_drift=reads_as_period)
+
+
+def _signs_of_a_second_mode(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
+    """Two directions very far apart are a doubt. So are any two lesser signs, unless every floor was measured."""
+    frequency_hz = first.mode.frequency_hz
+    translations = (use for use in model.kept if sum(use.mass_ratios) >= _MOVES_BUILDING)
+    lowest_translation_hz = next(translations, first).mode.frequency_hz
+    lowest_hz = model.frequencies_hz[0]
+    signs = []
+    if 1 / frequency_hz < _SHORT_PERIOD_S_M * _height_m(model):
+        signs.append("is high for the building's height")
+    if frequency_hz > _FAR_APART * lowest_hz:
+        signs.append(f"is {frequency_hz / lowest_hz:.1f} times the lowest mode")
+    if _is_soon_repeated(model, first):
+        signs.append("is followed by a mode of the same shape at less than twice its frequency")
+
+    if frequency_hz > _FARTHEST_APART * lowest_translation_hz:
+        signs = [f"is {frequency_hz / lowest_translation_hz:.1f} times the first mode across it"]
+    elif len(signs) < 2 or not has_unmeasured_floor(model, axis):
+        return
+    evidence = ", and it ".join(signs)
+    cause = f"the lowest mode along {AXES[axis]}, at {frequency_hz:.3g} Hz, may be a second mode: it {evidence}"
+    remedy = f"look for a mode near {frequency_hz / 3:.2g} Hz, with sensors on the roof and at mid-height"
+    yield Doubt(cause, remedy, (axis,), _WARNING, Confirmation.PERIODS)
+
+
+def _is_soon_repeated(model: ModalModel, first: ModeUse) -> bool:
+    """Whether a mode of the same shape follows as a third mode follows a second."""
+    if not torsion.is_measured(model):
+        # One point on a floor cannot tell that mode from a torsional one.
+        return False
+    least, most = _NEXT_MODE_RATIOS
+    return any(
+        least < use.mode.frequency_hz / first.mode.frequency_hz < most
+        and np.sum(use.motion * model.layout.masses * first.motion) ** 2 > REPEATS
+        for use in model.uses
+    )

@@ -1,0 +1,245 @@
+"""One building under one action: its nominal drift, its probabilities and its doubts, brought to a verdict."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from brusio.diaphragm.verdicts import FloorStudy
+from brusio.smav import plausibility, reasons, torsion
+from brusio.smav.by_class import ClassDamage, class_damage
+from brusio.smav.criteria import Criteria, drift_limit_of
+from brusio.smav.doubts import BOTH_AXES, Doubt, of_flexible_floors
+from brusio.smav.model import AXES, COVERED, SHOWS_DRIFT, ModalModel
+from brusio.smav.nominal import Response, respond
+from brusio.smav.probability import Chance, Sampling, Unmeasured
+from brusio.smav.response import Action, demand_on, nominal_case
+from brusio.smav.rule import FAILING_PROBABILITY, Evidence, exceeds_limit, verdict_of
+from brusio.smav.shift import ELASTIC, SIMPLE_STONE, ShiftCurve, is_generated_for_masonry
+from brusio.smav.verdict import BASES_WITH_CLASS, ActionResult, Basis, DirectionResult, Verdict
+from brusio.smav.vulnerability import VulnerabilityClass
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """All that is known of a building, whatever the action.
+
+    `models` holds one for each profile up the height, the linear one first. `unmeasured` is None if no mode counts.
+    """
+
+    criteria: Criteria
+    basis: Basis
+    classes: tuple[VulnerabilityClass, ...]
+    models: tuple[ModalModel, ...]
+    unmeasured: Unmeasured | None
+    floors: FloorStudy | None
+    doubts: tuple[Doubt, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Findings:
+    """What each method gives under one action. `doubts` leaves out those that the engineer has lifted."""
+
+    knowledge: Knowledge
+    limit: float
+    doubts: list[Doubt]
+    responses: list[Response]
+    by_class: float | None
+    by_axis: list[float | None] = field(default_factory=lambda: [None, None])
+    smav_remedy: Callable[[], str] = str
+
+
+def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult, list[Doubt]]:
+    """The result under the action of this name, and the doubts that this action adds to the building's own."""
+    criteria = knowledge.criteria
+    limit = drift_limit_of(criteria, name)
+    damage = class_damage(knowledge.classes, action) if knowledge.classes else None
+    counted_damage = damage if knowledge.basis in BASES_WITH_CLASS else None
+    responses, cross_checks, failures = _responses(knowledge, name, action)
+    own_doubts = [
+        *plausibility.of_action(name, action),
+        *failures,
+        *_of_responses(knowledge, responses, cross_checks, limit),
+        *_of_class(counted_damage),
+    ]
+    doubts = [doubt for doubt in (*knowledge.doubts, *own_doubts) if doubt.confirmation not in criteria.confirmed]
+    by_class = counted_damage.probability_operational if counted_damage else None
+    findings = _Findings(knowledge, limit, doubts, responses, by_class)
+
+    clear_axes = tuple(axis for axis in BOTH_AXES if not any(axis in doubt.axes for doubt in doubts))
+    by_smav = None
+    if responses and clear_axes:
+        samplings = _samplings(knowledge, [responses[0], *cross_checks[:1]], limit)
+        findings, found = _with_samples(findings, samplings, clear_axes)
+        by_smav = None if doubts else found.both
+    probabilities = [probability for probability in (by_smav, by_class) if probability is not None]
+    result = ActionResult(
+        name,
+        x=_direction(findings, 0),
+        y=_direction(findings, 1),
+        probability_operational=None if doubts else min(probabilities),
+        drift_limit=limit,
+        rests_on=knowledge.basis,
+        probability_by_smav=by_smav,
+        probability_by_class=by_class,
+        damage_grade_probabilities=damage.grades if damage else None,
+    )
+    return _with_figures(result, findings), own_doubts
+
+
+def _responses(knowledge: Knowledge, name: str, action: Action) -> tuple[list[Response], list[Response], list[Doubt]]:
+    """The nominal response for each profile, the same with the published curve if needed, and why any is missing.
+
+    A curve that is generated for a typology softens later than the published one for simple stone. Naming a typology
+    must not turn a failure into a pass, so the building has to pass with both.
+    """
+    if knowledge.unmeasured is None:
+        return [], [], []
+    curve = knowledge.criteria.shift or ELASTIC
+
+    def with_curve(chosen: ShiftCurve) -> list[Response | Doubt]:
+        return [respond(model, name, action, chosen, knowledge.criteria.damping_ratio) for model in knowledge.models]
+
+    own = with_curve(curve)
+    published = with_curve(SIMPLE_STONE) if is_generated_for_masonry(curve) else []
+    return (
+        [one for one in own if isinstance(one, Response)],
+        [one for one in published if isinstance(one, Response)],
+        [one for one in (*own, *published) if isinstance(one, Doubt)][:1],
+    )
+
+
+def _of_responses(
+    knowledge: Knowledge, responses: Sequence[Response], cross_checks: Sequence[Response], limit: float
+) -> list[Doubt]:
+    """The doubts that depend on how near the drift comes to the limit."""
+    doubts: list[Doubt] = []
+    for axis in BOTH_AXES:
+        for response in responses:
+            drift = float(response.storey_drifts[:, axis].max())
+            if drift > 0:
+                doubts += of_flexible_floors(response.model, axis, knowledge.floors, margin=limit / drift - 1)
+    if responses and cross_checks:
+        own = max(float(response.storey_drifts.max()) for response in responses)
+        published = max(float(response.storey_drifts.max()) for response in cross_checks)
+        if own <= limit < published:
+            cause = (
+                "the drift is within the limit with the shift curve generated for the typology, "
+                f"and {published / limit:.2f} times the limit with the published curve for simple stone"
+            )
+            remedy = "state the building's own frequency_shift, from a campaign or from recorded earthquakes"
+            doubts.append(Doubt(cause, remedy, warning="shift_curves_disagree"))
+    return doubts
+
+
+def _of_class(damage: ClassDamage | None) -> list[Doubt]:
+    return [damage.doubt] if damage and damage.doubt else []
+
+
+def _samplings(knowledge: Knowledge, responses: Sequence[Response], limit: float) -> list[Sampling]:
+    """What to sample for each of these responses.
+
+    Where unseen torsion skews the modes, each is sampled again with all of the mass shared among them.
+    """
+    criteria = knowledge.criteria
+    assert knowledge.unmeasured is not None
+    samplings = [
+        Sampling(
+            model=response.model,
+            unmeasured=knowledge.unmeasured,
+            action=response.action,
+            demand=response.demand,
+            curve=response.curve,
+            frequency_ratio=response.frequency_ratio,
+            limit=limit,
+            damping_ratio=criteria.damping_ratio,
+            spreads=criteria.uncertainty,
+        )
+        for response in responses
+    ]
+    if not any(torsion.skews_modes(model) for model in knowledge.models):
+        return samplings
+    oblique = replace(knowledge.models[0], oblique=True)
+    demand = demand_on(oblique, responses[0].action, nominal_case(oblique, criteria.damping_ratio))
+    return [*samplings, *(replace(one, model=oblique, demand=demand) for one in samplings)]
+
+
+def _with_samples(
+    findings: _Findings, samplings: Sequence[Sampling], axes: tuple[int, ...]
+) -> tuple[_Findings, Chance]:
+    """The findings with SMAV's probability along some axes, by the least favourable of these samplings."""
+    chances = [one.chance() for one in samplings]
+    least_by_axis = np.min([one.by_axis for one in chances], axis=0)
+    sampling, found = min(zip(samplings, chances, strict=True), key=lambda pair: pair[1].both)
+    by_axis = [float(least_by_axis[axis]) if axis in axes else None for axis in BOTH_AXES]
+    if axes == BOTH_AXES:
+        # The building must stay within the limit along both axes at once. The weaker one answers for that.
+        by_axis[int(np.argmin(least_by_axis))] = found.both
+
+    @cache
+    def remedy() -> str:
+        return reasons.smav_remedy(sampling, found, axes, findings.knowledge.criteria)
+
+    return replace(findings, by_axis=by_axis, smav_remedy=remedy), found
+
+
+def _direction(findings: _Findings, axis: int) -> DirectionResult:
+    doubts = [doubt for doubt in findings.doubts if axis in doubt.axes]
+    seen = [response for response in findings.responses if response.model.mass_ratios[axis] > SHOWS_DRIFT]
+    drift = max((float(response.storey_drifts[:, axis].max()) for response in seen), default=None)
+    # Missing modes can only add to a drift, so an excess still fails the building. Too much mass may have inflated it.
+    reliable = [response for response in findings.responses if response.model.mass_ratios[axis] <= COVERED[1]]
+    if any(doubt.voids_drift for doubt in findings.doubts):
+        reliable = []
+    drifts = np.max([response.storey_drifts[:, axis] for response in reliable], axis=0) if reliable else None
+    evidence = Evidence(
+        drift_over_limit=None if drifts is None else float(drifts.max()) / findings.limit,
+        probabilities=[one for one in (findings.by_axis[axis], findings.by_class) if one is not None],
+        is_doubted=bool(doubts),
+    )
+    verdict = verdict_of(evidence, findings.knowledge.criteria.required_probability)
+    if drifts is not None and exceeds_limit(evidence):
+        storey = int(drifts.argmax()) + 1
+        reason = f"the drift of storey {storey} along {AXES[axis]} is {evidence.drift_over_limit:.2f} times the limit"
+        return DirectionResult(verdict, float(drifts.max()), reason)
+    if verdict is Verdict.OPERATIONAL:
+        return DirectionResult(verdict, drift, "")
+    if verdict is Verdict.CANNOT_TELL and doubts:
+        return DirectionResult(verdict, drift, doubts[0].reason)
+    return DirectionResult(verdict, drift, _too_unlikely(findings, axis, verdict))
+
+
+def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
+    """Which probabilities fall short of a verdict's threshold, and what would raise each."""
+    knowledge = findings.knowledge
+    is_failure = verdict is Verdict.NOT_OPERATIONAL
+    needed = FAILING_PROBABILITY if is_failure else knowledge.criteria.required_probability
+    under = "" if is_failure else f", under the {100 * needed:g} % required"
+    clauses = []
+    if findings.by_class is not None and findings.by_class < needed:
+        likelihood = reasons.short_of(findings.by_class, needed)
+        clause = f"the chance that {reasons.class_name(knowledge.classes)} stays operational is {likelihood}{under}"
+        clauses.append((findings.by_class, f"{clause}; {reasons.class_remedy(knowledge.criteria, knowledge.basis)}"))
+    by_smav = findings.by_axis[axis]
+    if by_smav is not None and by_smav < needed:
+        clause = f"the chance that the drift stays within the limit is {reasons.short_of(by_smav, needed)}{under}"
+        clauses.append((by_smav, f"{clause}: {findings.smav_remedy()}"))
+    return ". Besides, ".join(text for _, text in sorted(clauses))
+
+
+def _with_figures(result: ActionResult, findings: _Findings) -> ActionResult:
+    """The result with its nominal figures: the worse of the profiles up the height, figure by figure."""
+    responses = findings.responses
+    if not responses:
+        return result
+    governing = max(responses, key=lambda response: float(response.storey_drifts.max()))
+    scales = [] if findings.doubts else [response.limit_scale(findings.limit) for response in responses]
+    known_scales = [scale for scale in scales if scale is not None]
+    return replace(
+        result,
+        frequency_ratio=governing.frequency_ratio,
+        roof_drift=max(response.roof_drift for response in responses),
+        storey_drifts=np.max([response.storey_drifts for response in responses], axis=0),
+        limit_scale=min(known_scales) if len(known_scales) == len(responses) else None,
+    )

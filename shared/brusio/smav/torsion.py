@@ -1,0 +1,104 @@
+"""Torsion that the sensors do not show: how much further the edge of a floor may drift than its measured point.
+
+The building is taken as one rigid floor whose centre of stiffness lies off its centre of mass (Kan and Chopra 1977).
+"""
+
+import numpy as np
+
+from brusio.arrays import Floats
+from brusio.smav.model import COVERED, ModalModel
+from brusio.smav.response import OTHER_DIRECTION, cqc_correlation
+
+# What is believed of a building before it is measured. These are judgements; docs/accuracy.md has their test.
+ECCENTRIC_SHARE = 0.4
+"""The share of buildings that are plainly eccentric."""
+ECCENTRICITY = (0.10, 0.30)
+"""The range of their eccentricity, over the size of the plan."""
+_ACCIDENTAL_ECCENTRICITY_STD = 0.04
+# The frequency of pure torsion over that of pure translation.
+_FREQUENCY_RATIO_MEDIAN = 1.3
+_FREQUENCY_RATIO_LOG_STD = 0.15
+# The distance from the centre to the end of a long rectangle, over its radius of gyration. No rectangle has more.
+_LONGEST_REACH = np.sqrt(3)
+# A sensor is away from the centre beyond this share of the radius of gyration.
+_OFF_CENTRE = 0.3
+
+
+def is_measured(model: ModalModel) -> bool:
+    """Whether the sensors show the rotation of every polygon, on its own floor or on one above or below."""
+    return bool(np.any([use.known[:, 2] for use in model.kept], axis=0).all())
+
+
+def skews_modes(model: ModalModel) -> bool:
+    """Whether the mass sums fall outside their range only because the floors' rotation skews the modes' directions.
+
+    A lone sensor away from the centre reads that rotation as a translation. The modes then look far from orthogonal,
+    and their masses do not add up, although together they move the whole building both ways.
+    """
+    least, most = COVERED
+    if is_measured(model) or np.all((least <= model.mass_ratios) & (model.mass_ratios <= most)):
+        return False
+    survey = model.layout.survey
+    offsets = [
+        np.linalg.norm(sensor.position_m - storey.whole.centre_m) / storey.whole.gyration_m
+        for level, storey in enumerate(survey.storeys, 1)
+        for sensor in survey.sensors
+        if sensor.storey == level
+    ]
+    return bool(max(offsets) > _OFF_CENTRE and model.spanned_mass_ratios.min() >= least)
+
+
+def reaches(model: ModalModel) -> Floats:
+    """For drift along x and along y, the longest lever arm of a corner over its floor's radius of gyration."""
+    survey = model.layout.survey
+    if survey.shapes_assumed:
+        return np.full(2, _LONGEST_REACH)
+    by_storey = [
+        np.abs(storey.corners_m - storey.whole.centre_m).max(axis=0) / storey.whole.gyration_m
+        for storey in survey.storeys
+    ]
+    # A rotation moves a corner along x by its distance along y.
+    return np.asarray(np.max(by_storey, axis=0)[::-1])
+
+
+def random_edge_factors(reach: Floats, count: int, damping_ratio: float, random: np.random.Generator) -> Floats:
+    """The drift at the worse edge over that of a pure translation, by sample and axis. `reach` is by axis."""
+    is_eccentric = random.random((count, 1)) < ECCENTRIC_SHARE
+    plain = random.uniform(*ECCENTRICITY, (count, 2))
+    accidental = np.abs(random.normal(0, _ACCIDENTAL_ECCENTRICITY_STD, (count, 2)))
+    eccentricity = 2 * reach * np.where(is_eccentric, plain, accidental)
+    frequency_ratio = _FREQUENCY_RATIO_MEDIAN * random.lognormal(0, _FREQUENCY_RATIO_LOG_STD, (count, 1))
+    edge, rotation = coupled_response(eccentricity, frequency_ratio, reach, damping_ratio)
+    # Shaking along the other axis turns the floor too, which moves the same edge.
+    return np.asarray(edge + OTHER_DIRECTION * reach * rotation[:, ::-1])
+
+
+def coupled_response(
+    eccentricity: Floats, frequency_ratio: Floats, reach: Floats, damping_ratio: float
+) -> tuple[Floats, Floats]:
+    """The peak displacement of the worse edge, and the peak rotation times the radius of gyration r.
+
+    Both are over the displacement of a pure translation at the frequency of the mode that translates most.
+    `eccentricity` e and `reach` are over r, and `frequency_ratio` is Ω. The stiffness matrix in u and rθ is then
+    [[1, e], [e, Ω² + e²]], with unit masses. The two modes take one spectral acceleration and combine by CQC.
+    """
+    torsional_stiffness = frequency_ratio**2 + eccentricity**2
+    # The modes are (cos, −sin) and (sin, cos) of this angle. The first is the lower.
+    angle = np.arctan2(2 * eccentricity, torsional_stiffness - 1) / 2
+    cosine = np.cos(angle)
+    sine = np.sin(angle)
+    half_gap = np.hypot((torsional_stiffness - 1) / 2, eccentricity)
+    lower_eigenvalue = (1 + torsional_stiffness) / 2 - half_gap
+    upper_eigenvalue = (1 + torsional_stiffness) / 2 + half_gap
+    measured_eigenvalue = np.where(cosine >= sine, lower_eigenvalue, upper_eigenvalue)
+    # Each mode's participation times its spectral displacement. A sensor that sees a lower mode has it as nominal.
+    lower = cosine * np.minimum(1, measured_eigenvalue / lower_eigenvalue)
+    upper = sine * np.minimum(1, measured_eigenvalue / upper_eigenvalue)
+    correlation = cqc_correlation(np.sqrt(lower_eigenvalue / upper_eigenvalue), damping_ratio)
+
+    def combined(in_lower: Floats, in_upper: Floats) -> Floats:
+        return np.asarray(np.sqrt(np.maximum(in_lower**2 + in_upper**2 + 2 * correlation * in_lower * in_upper, 0)))
+
+    flexible_edge = combined(lower * (cosine + reach * sine), upper * (sine - reach * cosine))
+    stiff_edge = combined(lower * (cosine - reach * sine), upper * (sine + reach * cosine))
+    return np.maximum(flexible_edge, stiff_edge), combined(-lower * sine, upper * cosine)
