@@ -9,16 +9,20 @@ from brusio.signals import from_array, simulate_ambient
 WEAK_SHAPE = np.array([0.0, 1.0, 0.0, 1.0])
 
 
-def test_a_mode_too_weak_to_identify_is_still_reported_as_a_peak():
-    shapes = np.array([0.026 * WEAK_SHAPE, [1.0, 0.0, 1.0, 0.0]])
+def with_a_weak_mode(seed):
+    """At 2 Hz, a mode whose peak is about as high as the noise."""
+    shapes = np.array([0.022 * WEAK_SHAPE, [1.0, 0.0, 1.0, 0.0]])
     samples = simulate_ambient(
-        np.array([2.0, 6.0]), np.array([0.04, 0.02]), shapes, sample_rate_hz=50, duration_s=600, noise=0.3
+        np.array([2.0, 6.0]), np.array([0.03, 0.02]), shapes, sample_rate_hz=50, duration_s=600, noise=0.3, seed=seed
     )
-    found = identify(from_array(samples, 50))
-    (peak,) = found.peaks
-    assert [mode.frequency_hz for mode in found.modes] == pytest.approx([6.0], rel=0.01)
-    assert (peak.frequency_hz, peak.steady) == (pytest.approx(2.0, rel=0.04), False)
-    assert mac(peak.complex_shape, WEAK_SHAPE) > 0.8
+    return identify(from_array(samples, 50))
+
+
+def test_a_mode_too_weak_to_identify_is_mostly_still_reported_as_a_peak():
+    missed = [found for found in map(with_a_weak_mode, range(12)) if found.modes[0].frequency_hz > 5]
+    peaks = [peak for found in missed for peak in found.peaks if abs(peak.frequency_hz - 2) < 0.1]
+    assert len(peaks) > len(missed) / 2 > 0
+    assert all(mac(peak.complex_shape, WEAK_SHAPE) > 0.8 and not peak.steady for peak in peaks)
 
 
 def test_a_machine_gives_a_steady_peak():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from brusio.arrays import Complexes
+from brusio.arrays import Complexes, Floats
 from brusio.modal.modes import Mode, Peak
 from brusio.modal.transform import Transform
 
@@ -15,10 +15,10 @@ _FEWEST_HALF_WINDOW_LINES = 6
 # Its flanks lie between these many half-windows away.
 _NEAREST_FLANK = 3
 _FARTHEST_FLANK = 8
-# How far above its flanks a peak must stand: in standard deviations of chance, and as a ratio of power (3 dB).
-# With these, fewer than one recording of white noise in a hundred shows a peak.
-_LEAST_DEVIATIONS = 3.0
-_LEAST_PROMINENCE = 2.0
+# How far above its flanks a peak must stand: in standard deviations of chance, and as a ratio of power.
+# With these, about one simulated recording of white noise in fifty shows a peak.
+_LEAST_DEVIATIONS = 2.5
+_LEAST_PROMINENCE = 1.5
 # A peak within this share of a mode's frequency belongs to that mode.
 _SAME_FREQUENCY = 0.06
 
@@ -33,7 +33,7 @@ def spectral_peaks(transform: Transform, band_hz: tuple[float, float]) -> list[P
             break
         excess, direction = _excess_over_chance(transform.coefficients, centre, half_window)
         if excess > 1:
-            found.append((excess, Peak(centre * transform.resolution_hz, direction * transform.scales)))
+            found.append((excess, Peak(centre * transform.resolution_hz, (direction * transform.scales).astype(complex))))
         centre += half_window // 2
     # Neighbouring windows see the same peak. The one in which it stands highest speaks for it.
     distinct: list[Peak] = []
@@ -58,20 +58,21 @@ def is_near(peak_hz: float, frequencies_hz: Sequence[float]) -> bool:
     return any(abs(frequency / peak_hz - 1) < _SAME_FREQUENCY for frequency in frequencies_hz)
 
 
-def _excess_over_chance(lines: Complexes, centre: int, half_window: int) -> tuple[float, Complexes]:
+def _excess_over_chance(lines: Complexes, centre: int, half_window: int) -> tuple[float, Floats]:
     """The height of a window over its higher flank, as a multiple of what a peak needs, and its leading direction.
 
     `lines` holds Fourier coefficients by channel and line.
     """
     window = lines[:, centre - half_window : centre + half_window + 1]
     channel_count, line_count = window.shape
-    powers, directions = np.linalg.eigh(window @ window.conj().T / line_count)
+    # A mode moves its channels in phase, so only the real part of the spectral matrix is searched.
+    powers, directions = np.linalg.eigh((window @ window.conj().T).real / line_count)
     direction = directions[:, -1]
     below = lines[:, centre - _FARTHEST_FLANK * half_window : centre - _NEAREST_FLANK * half_window]
     above = lines[:, centre + _NEAREST_FLANK * half_window : centre + _FARTHEST_FLANK * half_window]
-    flank = max(float(np.mean(np.abs(direction.conj() @ side) ** 2)) for side in (below, above))
+    flank = max(float(np.mean(np.abs(direction @ side) ** 2)) for side in (below, above))
     # The direction was chosen to fit, so even noise has this much more power along it (Marchenko and Pastur 1967).
-    by_choice = (1 + np.sqrt(channel_count / line_count)) ** 2
+    by_choice = (1 + np.sqrt(channel_count / (2 * line_count))) ** 2
     by_chance = np.exp(_LEAST_DEVIATIONS / np.sqrt(line_count))
     needed = max(_LEAST_PROMINENCE, by_choice * by_chance)
     return float(powers[-1] / (needed * flank)) if flank > 0 else 0.0, direction
