@@ -58,6 +58,14 @@ def test_a_bad_row_fails_alone(tmp_path):
     assert "masonry" in failed[1].reason
 
 
+@pytest.mark.parametrize("heading", ["freq_x", "fx", "Frequenza X (Hz)", "period_x_s"])
+def test_frequencies_under_another_heading_are_not_passed_over(tmp_path, heading):
+    census = {"id": "a", "structure": "masonry", "storeys": 2, "storey_height_m": 3, "construction_period": "1920"}
+    assert len(read(fleets.write(tmp_path / "a.csv", [census]))[0]) == 1
+    with pytest.raises(InputError, match="none headed frequency_x_hz"):
+        read(fleets.write(tmp_path / "a.csv", [census | {heading: 5.0}]))
+
+
 @given(st.sampled_from(fleets.COLUMNS), st.text(max_size=12) | st.floats().map(str))
 def test_whatever_a_cell_holds_each_row_is_accounted_for(tmp_path_factory, column, text):
     path = fleets.write(tmp_path_factory.getbasetemp() / "cell.csv", [fleets.row(1, **{column: text}), fleets.row(2)])

@@ -169,3 +169,8 @@ def test_under_records_the_class_takes_the_stronger_component():
     assert result.probability_operational == pytest.approx(
         operational_by_class([B], response_spectrum(ground[1], 100.0, 0.3)[0])
     )
+
+
+def test_a_record_of_still_ground_damages_nothing():
+    still = Accelerograms((GroundMotion("a", np.zeros((2, 100)), 100.0),))
+    assert assessed(tower(2), sway(frequencies=(10, 11)), still, masonry=True)[0].probability_operational > 0.999

@@ -1,8 +1,11 @@
 """A higher mode never stands in for a lower one, along either axis."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from brusio import Sensor
 from brusio.modal import Peak
 from brusio.smav import Confirmation, Structure, Verdict
 from tests.support.towers import assessed, flat, mode, tower
@@ -84,7 +87,7 @@ def test_directions_more_than_two_and_a_half_times_apart(axis, ratio, is_doubted
 def test_the_reason_says_where_to_look_for_the_first_mode(axis):
     result, _ = judged([along(ACROSS[axis], 3.0), along(axis, 9.0)])
     reason = getattr(result, axis).reason
-    assert "it is 3.0 times the first mode across it; look for a mode near 3 Hz" in reason
+    assert "it is 3.0 times the first mode across it; look for a mode down to 3 Hz" in reason
 
 
 @pytest.mark.parametrize(
@@ -123,14 +126,39 @@ def test_only_a_mode_of_the_same_shape_is_a_sign(likeness, is_doubted):
     assert in_doubt([along("x", 8.0), along("y", 10.0), mode(16.0, *follower)]) == "y" * is_doubted
 
 
-def test_one_point_cannot_tell_a_repeated_shape_from_torsion():
-    assert in_doubt([mode(8.0, 1, 0), mode(10.0, 0, 1), mode(16.0, 0, 1)], tower(4, height_m=2.5)) == ""
+def test_at_one_point_a_repeated_shape_may_be_torsion_and_counts_only_beside_a_short_period():
+    survey = tower(4, height_m=2.5)
+    assert in_doubt([mode(4.0, 1, 0), mode(8.0, 0, 1), mode(13.0, 0, 1)], survey) == ""
+    assert in_doubt([mode(8.0, 1, 0), mode(10.0, 0, 1), mode(16.0, 0, 1)], survey) == "y"
 
 
-def test_with_every_floor_measured_the_shape_itself_shows_a_first_mode():
-    survey = tower(2, [1, 2], height_m=5.0)
-    assert in_doubt([mode(5.0, 0.6, 0, 1, 0), mode(10.0, 0, 0.6, 0, 1)], survey) == ""
-    assert in_doubt([mode(3.9, 0.6, 0, 1, 0), mode(10.0, 0, 0.6, 0, 1)], survey) == "y"
+def up_two_floors(axis, frequency_hz, first_floor=0.6, roof=1.0):
+    return mode(frequency_hz, *np.kron([first_floor, roof], TRANSLATIONS[axis]))
+
+
+EVERY_FLOOR = tower(2, [1, 2], height_m=5.0, places=((0, 0), (10, 10)))
+
+
+def test_with_every_floor_and_its_rotation_measured_the_shape_itself_shows_a_first_mode():
+    assert in_doubt([up_two_floors("x", 5.0), up_two_floors("y", 10.0)], EVERY_FLOOR) == ""
+    assert in_doubt([up_two_floors("x", 3.9), up_two_floors("y", 10.0)], EVERY_FLOOR) == "y"
+    lone_sensors = tower(2, [1, 2], height_m=5.0)
+    assert in_doubt([mode(5.0, 0.6, 0, 1, 0), mode(10.0, 0, 0.6, 0, 1)], lone_sensors) == "y"
+
+
+@either_axis
+@pytest.mark.parametrize(("roof", "is_doubted"), [(0.61, False), (0.59, True), (0.0, True)])
+def test_a_roof_that_moves_much_less_than_the_floor_below(axis, roof, is_doubted):
+    modes = [up_two_floors(ACROSS[axis], 5.0, 0.5), up_two_floors(axis, 6.0, 1.0, roof)]
+    assert in_doubt(modes, EVERY_FLOOR) == axis * is_doubted
+    assert ("floor 2 moves much less" in judged(modes, EVERY_FLOOR)[1].get("first_mode_in_doubt", "")) is is_doubted
+
+
+@pytest.mark.parametrize(("horizontal_share", "axes"), [(0.4, "x"), (0.021, "x"), (0.019, "")])
+def test_a_vertical_sensor_does_not_hide_a_lower_mode(horizontal_share, axes):
+    survey = replace(ROOF, sensors=(*ROOF.sensors, Sensor("z", 4, (5, 5), (0, 0))))
+    lower = mode(2.0, *TRANSLATIONS["x"], np.sqrt(2 / horizontal_share - 2))
+    assert in_doubt([lower, mode(6.0, *TRANSLATIONS["x"], 0), mode(6.0, *TRANSLATIONS["y"], 0)], survey) == axes
 
 
 @pytest.mark.parametrize(("angle_deg", "axes"), [(0, "y"), (9, "y"), (12, "xy"), (-12, "xy"), (45, "xy"), (90, "x")])

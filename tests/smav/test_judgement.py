@@ -220,6 +220,7 @@ def test_naming_a_typology_never_turns_a_failure_into_a_pass(share, verdict):
     result, warnings = with_curve(GENERATED, ambient_drift)
     assert result.max_interstorey_drift < 0.5 * LIMIT
     assert (result.verdict, "shift_curves_disagree" in warnings) == (verdict, verdict is DOUBT)
+    assert ("times the limit with the published curve" in result.x.reason) is (verdict is DOUBT)
     assert with_curve(replace(GENERATED, generated=False), ambient_drift)[0].verdict is PASS
 
 
@@ -246,6 +247,15 @@ def test_with_the_roof_alone_the_figures_are_those_of_the_worse_profile():
     first_storey = (1 + sine) / 1.5 * sine
     assert result.storey_drifts[:, 0] == pytest.approx([first_storey * LIMIT, 0.6 * LIMIT])
     assert (result.roof_drift, result.limit_scale) == pytest.approx((0.6 * LIMIT, 1 / first_storey))
+
+
+def test_the_samples_of_a_regular_building_lie_about_its_true_drift():
+    # Four equal storeys of equal stiffness have this first mode.
+    shape = np.sin(np.pi * np.arange(1, 5) / 9)
+    action = flat_for(LIMIT / (shape.sum() / (shape @ shape) * shape[0]), 5.0)
+    regular = {"regular_in_elevation": True, "uncertainty": MANY}
+    result, _ = assessed(tower(4), sway(frequencies=(5.0, 7.0)), action, **regular)
+    assert 0.3 < result.probability_operational < 0.8
 
 
 def test_a_lone_sensor_in_a_corner_covers_the_building_and_the_skew_of_its_modes_counts():

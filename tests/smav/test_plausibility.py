@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from brusio import Polygon, Storey
-from brusio.hazard import Accelerograms, GroundMotion
+from brusio.hazard import Accelerograms, GroundMotion, TabulatedSpectrum
 from brusio.smav import ELASTIC, PIZZOLI_X, PIZZOLI_Y, SIMPLE_STONE, Confirmation, ShiftCurve, Structure, Verdict
 from tests.support.towers import SQUARE, assessed, flat, sway, tower
 
@@ -112,3 +112,22 @@ def test_an_action_that_was_read_in_a_doubtful_unit():
     message = slips(action=Accelerograms((sound, doubtful)))["action_unit_implausible"]
     assert "weak.txt is very weak if its unit is m/s2" in message
     assert "action_unit_implausible" in slips(action=replace(flat(0.01), doubtful_unit="cm/s2"))
+
+
+@pytest.mark.parametrize(
+    ("periods_s", "accelerations", "is_slip"),
+    [
+        ([0, 1.5, 100], [1, 2, 2], False),
+        ([0, 1.51, 100], [1, 2, 2], True),
+        ([0, 0.1, 100], [1, 1.91, 2], False),
+        ([0, 0.1, 100], [1, 1.89, 2], True),
+    ],
+)
+def test_a_spectrum_whose_periods_look_like_milliseconds_or_frequencies(periods_s, accelerations, is_slip):
+    action = TabulatedSpectrum(np.array(periods_s), 0.01 * np.array(accelerations))
+    assert ("action_unit_implausible" in slips(action=action)) is is_slip
+
+
+def test_a_frame_of_rubble_does_not_pass_as_a_frames_class():
+    result, _ = assessed(replace(tower(), sensors=()), [], flat(0.01), structure=FRAME, shift=SIMPLE_STONE)
+    assert result.verdict is Verdict.CANNOT_TELL

@@ -97,6 +97,18 @@ def test_torsion_that_one_point_cannot_show_does_not_pass():
     assert judged(REGULAR, every_floor, 0.8, places=["centre"], regular_in_plan=True)[0].verdict is Verdict.OPERATIONAL
 
 
+def test_the_twist_of_an_open_shop_front_is_not_spread_over_the_storeys_above():
+    floor = REGULAR.floors[0]
+    each = np.outer([1] * 5, [3, 1, (1.2 * floor.gyration_m) ** 2])
+    centres = [np.add(floor.centre_m, [6, 0]), *[floor.centre_m] * 4]
+    shop = springs.on_springs(REGULAR.storeys, each, centres, 3.0)
+    sensors = (*springs.sensors_at(shop, [1, 2, 3, 4], ["centre"]), *springs.sensors_at(shop, [5]))
+    action = eurocode8_spectrum(1.1 * LIMIT / shop.true_drift(eurocode8_spectrum(1, "B")), "B")
+    (result,) = assess(shop.survey(sensors), shop.modes(sensors, 3), {"a": action}, Criteria(LIMIT, ELASTIC)).results
+    assert (result.max_interstorey_drift < 0.9 * LIMIT, result.y.verdict) == (True, Verdict.CANNOT_TELL)
+    assert "the twist of storey 1 matters most" in result.y.reason
+
+
 @pytest.mark.parametrize("offset_m", [0.0, 1.0, 3.0, 6.0])
 def test_the_drift_at_the_edge_of_an_eccentric_floor_matches_its_exact_modes(offset_m):
     # Along x it is so stiff that only the shaking along y matters.

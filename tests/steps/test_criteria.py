@@ -101,6 +101,7 @@ def test_infills_lower_the_limit_at_each_state_and_never_raise_it(tmp_path):
         ({"frequency_shift": {"typology": "rubble"}}, "A"),
         ({"frequency_shift": {"typology": "rubble"}, "vulnerability_class": "D"}, "D"),
         ({"frequency_shift": {"typology": "rubble"}, "structure": None, "drift_limit": 0.002}, "A"),
+        ({"frequency_shift": {"typology": "rubble"}, "structure": "other", "drift_limit": 0.002}, "A"),
         ({"materials": [{"name": "brick", "typology": "solid_brick"}]}, "B"),
         ({"structure": "confined_masonry"}, "C"),
     ],

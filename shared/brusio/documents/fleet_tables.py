@@ -27,6 +27,7 @@ COLUMNS = (
 MOST_BUILDINGS = 500_000
 SAMPLES = 400
 _SOILS = ((800, pb.SOIL_A), (360, pb.SOIL_B), (180, pb.SOIL_C), (0, pb.SOIL_D))
+_LIKE_A_FREQUENCY = re.compile(r"freq|hz|^f_?[xy]$|period.*(_[xys]$|_[xy]_)")
 _YES = ("true", "yes", "y", "1", "si", "sì", "vero")
 _NO = ("false", "no", "n", "0", "falso", "")
 # Stand-ins for a row that gives no plan or no mass. Neither changes its result.
@@ -51,6 +52,10 @@ def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding
     if "storeys" not in headings:
         raise InputError("it has no building with a column storeys")
     ignored = [name for name in headings if name and name not in COLUMNS]
+    misnamed = [name for name in ignored if _LIKE_A_FREQUENCY.search(name)]
+    if misnamed and not {"frequency_x_hz", "frequency_y_hz"} & set(headings):
+        # Otherwise measured buildings would be judged by their class alone.
+        raise InputError(f"it has a column '{misnamed[0]}', and none headed frequency_x_hz or frequency_y_hz")
     return (
         dossiers,
         failed,

@@ -33,7 +33,9 @@ def spectral_peaks(transform: Transform, band_hz: tuple[float, float]) -> list[P
             break
         excess, direction = _excess_over_chance(transform.coefficients, centre, half_window)
         if excess > 1:
-            found.append((excess, Peak(centre * transform.resolution_hz, (direction * transform.scales).astype(complex))))
+            found.append(
+                (excess, Peak(centre * transform.resolution_hz, (direction * transform.scales).astype(complex)))
+            )
         centre += half_window // 2
     # Neighbouring windows see the same peak. The one in which it stands highest speaks for it.
     distinct: list[Peak] = []

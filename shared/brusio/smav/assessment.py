@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from brusio.diaphragm.verdicts import FloorStudy
 from brusio.modal.modes import Mode, Peak
 from brusio.problems import InputError, Progress, no_progress
@@ -38,6 +40,8 @@ def assess(
     shapes = [*(mode.complex_shape for mode in modes), *(peak.complex_shape for peak in peaks)]
     if any(len(shape) != len(survey.sensors) for shape in shapes):
         raise InputError(f"each mode shape must have one value for each of the {len(survey.sensors)} sensors")
+    if any(np.isnan(shape).all() for shape in shapes):
+        raise InputError("each mode shape must have a value at one sensor or more")
     layout = Layout(survey)
     real = untangled(layout, sorted(modes, key=lambda mode: mode.frequency_hz))
     modes = real.modes
@@ -51,7 +55,7 @@ def assess(
         models=models,
         unmeasured=unmeasured_in(models[0], criteria) if all(model.kept for model in models) else None,
         floors=floors,
-        doubts=tuple(_doubts(models, criteria, floors, peaks)) if survey.sensors else (),
+        doubts=tuple(_doubts(models, criteria, floors, peaks)),
     )
     results = []
     every_doubt = list(knowledge.doubts)
@@ -74,6 +78,9 @@ def _doubts(
 ) -> Iterator[Doubt]:
     """What stands in the way of a pass under any action. Slips come first, since they can cause the others."""
     linear = models[0]
+    if not linear.layout.survey.sensors:
+        yield from plausibility.of_shift_curve(criteria)
+        return
     yield from plausibility.of_survey(linear.layout.survey)
     yield from plausibility.of_criteria(criteria)
     if not linear.uses:
@@ -89,4 +96,4 @@ def _doubts(
     yield from doubts.of_sensors(floors)
     if criteria.shift is None:
         cause = "no curve of frequency shift is known, and without one the drift may be several times too low"
-        yield Doubt(cause, "give frequency_shift or an infill, or declare the structure elastic")
+        yield Doubt(cause, "give its infill" if linear.layout.survey.shapes_assumed else "give its frequency_shift")

@@ -97,6 +97,11 @@ def _of_samples(knowledge: Knowledge) -> Iterator[str]:
                 f"The samples vary the stiffness of the storeys that were not measured. Before any measurement, "
                 f"{storeys.SOFT_SHARE:.0%} have a soft storey, with {softest:g} to {stiffest:g} of the stiffness."
             )
+    if knowledge.unmeasured is not None and knowledge.unmeasured.gathered_twist is not None:
+        yield (
+            f"Not every floor's rotation was measured. In {torsion.GATHERED_SHARE:.0%} of the samples, the twist "
+            "between those that were gathers in one storey."
+        )
     if not torsion.is_measured(model):
         least, most = torsion.ECCENTRICITY
         if criteria.regular_in_plan:

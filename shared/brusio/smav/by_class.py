@@ -19,6 +19,9 @@ from brusio.smav.vulnerability import (
     operational_share,
 )
 
+# Intensity comes from a logarithm, so ground that is still is taken to move this much.
+_STILL_M_S2 = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class ClassDamage:
@@ -55,7 +58,7 @@ def classes_of(criteria: Criteria, basis: Basis) -> tuple[VulnerabilityClass, ..
 
 def class_damage(classes: tuple[VulnerabilityClass, ...], action: Action) -> ClassDamage:
     """The probability of each grade, from the action's spectral acceleration at 0.3 s and its uncertainty."""
-    acceleration_m_s2 = float(action.acceleration([CLASS_PERIOD_S])[0])
+    acceleration_m_s2 = max(float(action.acceleration([CLASS_PERIOD_S])[0]), _STILL_M_S2)
     grades = grade_probabilities(classes, acceleration_m_s2, log_std=log_std_of(action, CLASS_PERIOD_S))
     if isinstance(action, Accelerograms) or action.period_range_s[0] <= CLASS_PERIOD_S <= action.period_range_s[1]:
         return ClassDamage(grades, None)

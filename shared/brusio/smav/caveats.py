@@ -10,9 +10,9 @@ from brusio.modal.modes import Mode
 from brusio.problems import Notice, listing
 from brusio.smav import storeys, torsion
 from brusio.smav.criteria import Criteria, structure_of
-from brusio.smav.doubts import CARRIES_MASS, Doubt, covered_ratios
+from brusio.smav.doubts import Doubt, covered_ratios
 from brusio.smav.judgement import Knowledge
-from brusio.smav.model import AXES, COVERED, ModalModel
+from brusio.smav.model import AXES, CARRIES_MASS, COVERED, ModalModel
 from brusio.smav.shift import ELASTIC, is_generated_for_masonry
 from brusio.smav.verdict import ActionResult, Basis, Verdict, chance
 from brusio.survey import Survey
@@ -60,7 +60,8 @@ def of_knowledge(knowledge: Knowledge, modes: Sequence[Mode], twins: Sequence[tu
         return
     model = knowledge.models[0]
     shift = knowledge.criteria.shift
-    yield from _of_survey(model.layout.survey, modes)
+    if model.kept:
+        yield from _of_survey(model.layout.survey, modes)
     for group in twins:
         if any(model.uses[index].left_out is None for index in group):
             frequencies = " and ".join(f"{modes[index].frequency_hz:.3f}" for index in group)
@@ -70,7 +71,9 @@ def of_knowledge(knowledge: Knowledge, modes: Sequence[Mode], twins: Sequence[tu
     yield from _of_stated_regularity(knowledge)
     if shift is None:
         message = "No curve of frequency shift is known for this structure, so it can be failed but not passed."
-        yield Notice("no_shift_curve", message + " Give frequency_shift, or declare the structure elastic.")
+        yield Notice(
+            "no_shift_curve", message + " Give frequency_shift, which may declare it elastic, or in a table its infill."
+        )
     elif is_generated_for_masonry(shift):
         message = "The shift curve that is generated for a typology softens later than the published one for stone."
         yield Notice("generated_shift_curve", f"{message} The figures are with the first, and a pass needs both.")

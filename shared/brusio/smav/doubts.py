@@ -10,11 +10,9 @@ from brusio.diaphragm.verdicts import FloorStudy, FloorVerdict
 from brusio.problems import Notice, listing
 from brusio.smav import torsion
 from brusio.smav.criteria import Confirmation
-from brusio.smav.model import AXES, COVERED, ModalModel
+from brusio.smav.model import AXES, CARRIES_MASS, COVERED, ModalModel
 
 BOTH_AXES = (0, 1)
-CARRIES_MASS = 0.1
-"""A mode with more than this share of the mass along an axis matters to the drift along it."""
 
 
 @dataclass(frozen=True)

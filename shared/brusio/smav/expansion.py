@@ -1,6 +1,7 @@
 """From a shape at the sensors to the motion of every rigid polygon (Sivori 2021, §2.1.2, eq. 2.1 and 2.2)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -88,6 +89,14 @@ def expand(layout: Layout, shape: Floats, profile: Profile = Profile.LINEAR) -> 
     for axis in (0, 1):
         _interpolate(layout, motion, known, axis, heights)
     return Expansion(motion, known, _rigid_mac(layout.polygons, layout.survey.sensors, used, shape))
+
+
+def shows_rotation(sensors: Sequence[Sensor], polygon: Polygon) -> bool:
+    """Whether these horizontal sensors on a rigid polygon fix its rotation."""
+    if not sensors:
+        return False
+    design = rigid_readings(sensors, polygon.centre_m) / np.array([1, 1, polygon.gyration_m])
+    return not math.isnan(_observable(design, np.zeros(len(sensors)))[2])
 
 
 def _observable(design: Floats, readings: Floats) -> Floats:

@@ -14,8 +14,8 @@ from brusio.smav.criteria import Confirmation
 from brusio.smav.doubts import Doubt
 from brusio.smav.expansion import expand
 from brusio.smav.limits import Structure
-from brusio.smav.model import AXES, REPEATS, ModalModel, ModeUse, mass_ratios_of
-from brusio.smav.storeys import has_unmeasured_floor
+from brusio.smav.model import AXES, REPEATS, ModalModel, ModeUse, horizontal_share, mass_ratios_of
+from brusio.smav.storeys import floor_ordinates, has_unmeasured_floor, measured_floors
 
 # A mode moves a building along some direction if it carries this share of the mass that way.
 _MOVES_BUILDING = 0.25
@@ -39,6 +39,9 @@ _NEXT_MODE_RATIOS = (1.3, 2.0)
 _LOWER_PEAK_RATIOS = (1.15, 7.0)
 # A steady peak is most likely a machine, so it matters only where the first mode of a second one would lie.
 _LOWER_STEADY_PEAK_RATIOS = (2.3, 4.0)
+_LEAST_HORIZONTAL_SHARE = 0.02
+# In a first mode every floor above the one that moves most has at least this share of its motion.
+_LEAST_UPPER_MOTION = 0.6
 
 _WARNING = "first_mode_in_doubt"
 
@@ -62,8 +65,13 @@ def doubts_of(model: ModalModel, axis: int, structure: Structure, peaks: Sequenc
         return
     yield from _lower_modes(model, axis, first)
     yield from _lower_peaks(model, axis, first, structure, peaks)
-    implausible = list(_implausible_period(model, axis, first, structure))
-    yield from implausible or _signs_of_a_second_mode(model, axis, first)
+    yield from _falling_shape(model, axis)
+    # Each of these is the stronger form of the next, so only the first that applies is told.
+    yield from (
+        list(_implausible_period(model, axis, first, structure))
+        or list(_far_from_the_first_across(model, axis, first))
+        or _signs_of_a_second_mode(model, axis, first)
+    )
 
 
 def _height_m(model: ModalModel) -> float:
@@ -76,9 +84,12 @@ def _longest_period_s(model: ModalModel, structure: Structure) -> float:
 
 def _lower_modes(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
     for use in model.uses:
-        is_unfit = use.left_out is not None and use.left_out[0] in ("mode_not_rigid", "mode_complex")
+        # A mode that repeats a lower one's shape adds no direction, and a vertical one has only noise along this axis.
+        is_unfit = use.left_out is not None and use.left_out[0] != "mode_repeats"
+        if not is_unfit or horizontal_share(model.layout, use.mode) < _LEAST_HORIZONTAL_SHARE:
+            continue
         is_lower = first.mode.frequency_hz > _LOWER_PEAK_RATIOS[0] * use.mode.frequency_hz
-        if is_unfit and is_lower and use.mass_ratios[axis] >= _MOVES_BUILDING:
+        if is_lower and use.mass_ratios[axis] >= _MOVES_BUILDING:
             cause = (
                 f"the mode at {use.mode.frequency_hz:.2f} Hz moves along {AXES[axis]} and was left out, "
                 f"so that at {first.mode.frequency_hz:.2f} Hz may not be the first"
@@ -127,35 +138,60 @@ def _implausible_period(model: ModalModel, axis: int, first: ModeUse, structure:
         yield Doubt(cause, remedy, (axis,), "period_implausible", Confirmation.PERIODS, voids_drift=reads_as_period)
 
 
-def _signs_of_a_second_mode(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
-    """Two directions very far apart are a doubt. So are any two lesser signs, unless every floor was measured."""
-    frequency_hz = first.mode.frequency_hz
+def _falling_shape(model: ModalModel, axis: int) -> Iterator[Doubt]:
+    """A first mode grows up the height. One that shrinks is a higher mode, or has a dead or weak sensor."""
+    leading = model.leading(axis)
+    floors = np.array(measured_floors(model, axis))
+    ordinates = floor_ordinates(model, leading, axis)[floors - 1]
+    falls = (floors > floors[np.argmax(ordinates)]) & (ordinates < _LEAST_UPPER_MOTION * ordinates.max())
+    if falls.any():
+        floor = floors[np.argmax(falls)]
+        cause = (
+            f"in the mode at {leading.mode.frequency_hz:.3g} Hz, floor {floor} moves much less along {AXES[axis]} "
+            "than a floor below it, as it does in no first mode"
+        )
+        yield Doubt(cause, f"check the sensors of floor {floor}, and look for a lower mode", (axis,), _WARNING)
+
+
+def _far_from_the_first_across(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
     translations = (use for use in model.kept if sum(use.mass_ratios) >= _MOVES_BUILDING)
-    lowest_translation_hz = next(translations, first).mode.frequency_hz
+    ratio = first.mode.frequency_hz / next(translations, first).mode.frequency_hz
+    if ratio > _FARTHEST_APART:
+        yield _may_be_second(first, axis, [f"is {ratio:.1f} times the first mode across it"])
+
+
+def _signs_of_a_second_mode(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
+    """Any two lesser signs are a doubt, unless the sensors show the whole shape, which then speaks for itself."""
+    shows_rotation = torsion.is_measured(model)
+    if shows_rotation and not has_unmeasured_floor(model, axis):
+        return
+    frequency_hz = first.mode.frequency_hz
     lowest_hz = model.frequencies_hz[0]
+    is_short = 1 / frequency_hz < _SHORT_PERIOD_S_M * _height_m(model)
     signs = []
-    if 1 / frequency_hz < _SHORT_PERIOD_S_M * _height_m(model):
+    if is_short:
         signs.append("is high for the building's height")
     if frequency_hz > _FAR_APART * lowest_hz:
         signs.append(f"is {frequency_hz / lowest_hz:.1f} times the lowest mode")
-    if _is_soon_repeated(model, first):
+    # At one point on a floor a torsional mode repeats a shape too, so there it is a sign only beside a short period.
+    if (shows_rotation or is_short) and _is_soon_repeated(model, first):
         signs.append("is followed by a mode of the same shape at less than twice its frequency")
+    if len(signs) >= 2:
+        yield _may_be_second(first, axis, signs)
 
-    if frequency_hz > _FARTHEST_APART * lowest_translation_hz:
-        signs = [f"is {frequency_hz / lowest_translation_hz:.1f} times the first mode across it"]
-    elif len(signs) < 2 or not has_unmeasured_floor(model, axis):
-        return
+
+def _may_be_second(first: ModeUse, axis: int, signs: Sequence[str]) -> Doubt:
+    frequency_hz = first.mode.frequency_hz
     evidence = ", and it ".join(signs)
-    cause = f"the lowest mode along {AXES[axis]}, at {frequency_hz:.3g} Hz, may be a second mode: it {evidence}"
-    remedy = f"look for a mode near {frequency_hz / 3:.2g} Hz, with sensors on the roof and at mid-height"
-    yield Doubt(cause, remedy, (axis,), _WARNING, Confirmation.PERIODS)
+    cause = f"the lowest mode along {AXES[axis]}, at {frequency_hz:.3g} Hz, may be a higher mode: it {evidence}"
+    remedy = (
+        f"look for a mode down to {frequency_hz / 3:.2g} Hz, with two biaxial sensors on the roof and at mid-height"
+    )
+    return Doubt(cause, remedy, (axis,), _WARNING, Confirmation.PERIODS)
 
 
 def _is_soon_repeated(model: ModalModel, first: ModeUse) -> bool:
     """Whether a mode of the same shape follows as a third mode follows a second."""
-    if not torsion.is_measured(model):
-        # One point on a floor cannot tell that mode from a torsional one.
-        return False
     least, most = _NEXT_MODE_RATIOS
     return any(
         least < use.mode.frequency_hz / first.mode.frequency_hz < most

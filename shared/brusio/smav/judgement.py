@@ -1,16 +1,18 @@
 """One building under one action: its nominal drift, its probabilities and its doubts, brought to a verdict."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from brusio.arrays import Floats
 from brusio.diaphragm.verdicts import FloorStudy
 from brusio.smav import plausibility, reasons, torsion
 from brusio.smav.by_class import ClassDamage, class_damage
 from brusio.smav.criteria import Criteria, drift_limit_of
 from brusio.smav.doubts import BOTH_AXES, Doubt, of_flexible_floors
+from brusio.smav.expansion import Profile
 from brusio.smav.model import AXES, COVERED, SHOWS_DRIFT, ModalModel
 from brusio.smav.nominal import Response, respond
 from brusio.smav.probability import Chance, Sampling, Unmeasured
@@ -38,6 +40,22 @@ class Knowledge:
 
 
 @dataclass(frozen=True, eq=False)
+class _Sampled:
+    """SMAV's probabilities along the `axes` that no doubt stands against, by the least favourable `sampling`."""
+
+    sampling: Sampling
+    chance: Chance
+    axes: tuple[int, ...]
+    by_axis: dict[int, float]
+    criteria: Criteria
+
+    @cached_property
+    def remedy(self) -> str:
+        """Which unknown matters most and what would settle it. It takes more samples, so it is found only if asked."""
+        return reasons.smav_remedy(self.sampling, self.chance, self.axes, self.criteria)
+
+
+@dataclass(frozen=True, eq=False)
 class _Findings:
     """What each method gives under one action. `doubts` leaves out those that the engineer has lifted."""
 
@@ -46,8 +64,10 @@ class _Findings:
     doubts: list[Doubt]
     responses: list[Response]
     by_class: float | None
-    by_axis: list[float | None] = field(default_factory=lambda: [None, None])
-    smav_remedy: Callable[[], str] = str
+    sampled: _Sampled | None
+
+    def by_smav(self, axis: int) -> float | None:
+        return self.sampled.by_axis.get(axis) if self.sampled else None
 
 
 def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult, list[Doubt]]:
@@ -65,14 +85,16 @@ def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult
     ]
     doubts = [doubt for doubt in (*knowledge.doubts, *own_doubts) if doubt.confirmation not in criteria.confirmed]
     by_class = counted_damage.probability_operational if counted_damage else None
-    findings = _Findings(knowledge, limit, doubts, responses, by_class)
 
     clear_axes = tuple(axis for axis in BOTH_AXES if not any(axis in doubt.axes for doubt in doubts))
-    by_smav = None
+    sampled = None
     if responses and clear_axes:
-        samplings = _samplings(knowledge, [responses[0], *cross_checks[:1]], limit)
-        findings, found = _with_samples(findings, samplings, clear_axes)
-        by_smav = None if doubts else found.both
+        # The samples vary the shape up the height themselves, so they start from the linear one alone.
+        linear = [one for one in (*responses, *cross_checks) if one.model.profile is Profile.LINEAR]
+        sampled = _sample(_samplings(knowledge, linear, limit), clear_axes, criteria)
+    findings = _Findings(knowledge, limit, doubts, responses, by_class, sampled)
+
+    by_smav = sampled.chance.both if sampled and not doubts else None
     probabilities = [probability for probability in (by_smav, by_class) if probability is not None]
     result = ActionResult(
         name,
@@ -160,54 +182,60 @@ def _samplings(knowledge: Knowledge, responses: Sequence[Response], limit: float
     ]
     if not any(torsion.skews_modes(model) for model in knowledge.models):
         return samplings
-    oblique = replace(knowledge.models[0], oblique=True)
+    oblique = replace(responses[0].model, oblique=True)
     demand = demand_on(oblique, responses[0].action, nominal_case(oblique, criteria.damping_ratio))
     return [*samplings, *(replace(one, model=oblique, demand=demand) for one in samplings)]
 
 
-def _with_samples(
-    findings: _Findings, samplings: Sequence[Sampling], axes: tuple[int, ...]
-) -> tuple[_Findings, Chance]:
-    """The findings with SMAV's probability along some axes, by the least favourable of these samplings."""
+def _sample(samplings: Sequence[Sampling], axes: tuple[int, ...], criteria: Criteria) -> _Sampled:
+    """The lowest probability that any of these samplings gives along each of some axes."""
     chances = [one.chance() for one in samplings]
-    least_by_axis = np.min([one.by_axis for one in chances], axis=0)
-    sampling, found = min(zip(samplings, chances, strict=True), key=lambda pair: pair[1].both)
-    by_axis = [float(least_by_axis[axis]) if axis in axes else None for axis in BOTH_AXES]
+    by_axis = {axis: min(float(one.by_axis[axis]) for one in chances) for axis in axes}
+    worst = int(np.argmin([one.both for one in chances]))
     if axes == BOTH_AXES:
         # The building must stay within the limit along both axes at once. The weaker one answers for that.
-        by_axis[int(np.argmin(least_by_axis))] = found.both
-
-    @cache
-    def remedy() -> str:
-        return reasons.smav_remedy(sampling, found, axes, findings.knowledge.criteria)
-
-    return replace(findings, by_axis=by_axis, smav_remedy=remedy), found
+        weaker = min(axes, key=by_axis.__getitem__)
+        by_axis[weaker] = chances[worst].both
+    return _Sampled(samplings[worst], chances[worst], axes, by_axis, criteria)
 
 
 def _direction(findings: _Findings, axis: int) -> DirectionResult:
+    """The verdict along one axis, with its largest drift and its reason."""
     doubts = [doubt for doubt in findings.doubts if axis in doubt.axes]
-    seen = [response for response in findings.responses if response.model.mass_ratios[axis] > SHOWS_DRIFT]
-    drift = max((float(response.storey_drifts[:, axis].max()) for response in seen), default=None)
-    # Missing modes can only add to a drift, so an excess still fails the building. Too much mass may have inflated it.
-    reliable = [response for response in findings.responses if response.model.mass_ratios[axis] <= COVERED[1]]
-    if any(doubt.voids_drift for doubt in findings.doubts):
-        reliable = []
-    drifts = np.max([response.storey_drifts[:, axis] for response in reliable], axis=0) if reliable else None
+    trusted = _trusted_drifts(findings, axis)
     evidence = Evidence(
-        drift_over_limit=None if drifts is None else float(drifts.max()) / findings.limit,
-        probabilities=[one for one in (findings.by_axis[axis], findings.by_class) if one is not None],
+        drift_over_limit=None if trusted is None else float(trusted.max()) / findings.limit,
+        probabilities=[one for one in (findings.by_smav(axis), findings.by_class) if one is not None],
         is_doubted=bool(doubts),
     )
     verdict = verdict_of(evidence, findings.knowledge.criteria.required_probability)
-    if drifts is not None and exceeds_limit(evidence):
-        storey = int(drifts.argmax()) + 1
+    if trusted is not None and exceeds_limit(evidence):
+        storey = int(trusted.argmax()) + 1
         reason = f"the drift of storey {storey} along {AXES[axis]} is {evidence.drift_over_limit:.2f} times the limit"
-        return DirectionResult(verdict, float(drifts.max()), reason)
+        return DirectionResult(verdict, float(trusted.max()), reason)
+    drift = _largest_drift(findings.responses, axis)
     if verdict is Verdict.OPERATIONAL:
         return DirectionResult(verdict, drift, "")
     if verdict is Verdict.CANNOT_TELL and doubts:
         return DirectionResult(verdict, drift, doubts[0].reason)
     return DirectionResult(verdict, drift, _too_unlikely(findings, axis, verdict))
+
+
+def _trusted_drifts(findings: _Findings, axis: int) -> Floats | None:
+    """The nominal drifts along an axis, by storey, if an excess in them would be a finding.
+
+    Missing modes can only add to a drift, so an excess stands without them. Too much mass may have inflated it.
+    """
+    if any(doubt.voids_drift for doubt in findings.doubts):
+        return None
+    drifts = [one.storey_drifts[:, axis] for one in findings.responses if one.model.mass_ratios[axis] <= COVERED[1]]
+    return np.asarray(np.max(drifts, axis=0)) if drifts else None
+
+
+def _largest_drift(responses: Sequence[Response], axis: int) -> float | None:
+    """The largest nominal drift along an axis, or None if no mode moves the building that way."""
+    moved = [response for response in responses if response.model.mass_ratios[axis] > SHOWS_DRIFT]
+    return max((float(response.storey_drifts[:, axis].max()) for response in moved), default=None)
 
 
 def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
@@ -221,10 +249,14 @@ def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
         likelihood = reasons.short_of(findings.by_class, needed)
         clause = f"the chance that {reasons.class_name(knowledge.classes)} stays operational is {likelihood}{under}"
         clauses.append((findings.by_class, f"{clause}; {reasons.class_remedy(knowledge.criteria, knowledge.basis)}"))
-    by_smav = findings.by_axis[axis]
-    if by_smav is not None and by_smav < needed:
+    by_smav = findings.by_smav(axis)
+    if findings.sampled and by_smav is not None and by_smav < needed:
+        # Directions that share a verdict share one figure too, which is that of the whole building.
+        lowest = min(findings.sampled.by_axis.values())
+        if is_failure or lowest >= FAILING_PROBABILITY:
+            by_smav = lowest
         clause = f"the chance that the drift stays within the limit is {reasons.short_of(by_smav, needed)}{under}"
-        clauses.append((by_smav, f"{clause}: {findings.smav_remedy()}"))
+        clauses.append((by_smav, f"{clause}: {findings.sampled.remedy}"))
     return ". Besides, ".join(text for _, text in sorted(clauses))
 
 

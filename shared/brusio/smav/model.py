@@ -14,6 +14,8 @@ COVERED = (0.70, 1.10)
 LEAST_COLLINEARITY = 0.5
 REPEATS = 0.8
 """Two shapes are the same if the square of their product through the mass matrix is more than this."""
+CARRIES_MASS = 0.1
+"""A mode with more than this share of the mass along an axis matters to the drift along it."""
 SHOWS_DRIFT = 0.01
 """Modes with less of the mass than this along an axis tell nothing of the drift along it."""
 AXES = ("x", "y")
@@ -74,6 +76,12 @@ class ModalModel:
         """The kept mode that carries most mass along an axis."""
         return max(self.kept, key=lambda use: use.mass_ratios[axis])
 
+    def floor_motions(self, use: ModeUse, axis: int) -> Floats:
+        """The motion of each floor's centre of mass along an axis, in one mode at unit modal mass."""
+        masses = self.layout.masses[:, 0]
+        moments = np.bincount(self.layout.storeys, masses * use.motion[:, axis])
+        return np.asarray(moments / np.bincount(self.layout.storeys, masses))
+
     def participation(self, mass_factors: Floats) -> Floats:
         """Γ by case, mode and axis, for storey masses multiplied by factors by case and storey."""
         weighted = self.motions * self.layout.masses
@@ -123,14 +131,15 @@ def _use(layout: Layout, mode: Mode, expansion: Expansion, lower: list[ModeUse])
     modal_mass = float((expansion.motion**2 * layout.masses).sum())
     motion = expansion.motion / np.sqrt(modal_mass) if modal_mass > 0 else expansion.motion
     reason = None
-    if modal_mass == 0 or (not mode.accepted and _horizontal_share(layout, mode) < 0.5):
+    if modal_mass == 0 or (not mode.accepted and horizontal_share(layout, mode) < 0.5):
         reason = "mode_not_horizontal", "it barely moves the floors' horizontal sensors"
     elif not mode.accepted:
         reason = _unfit(mode, expansion.rigid_mac) or _repeat(motion * np.sqrt(layout.masses), layout, lower)
     return ModeUse(mode, motion, expansion.known, expansion.rigid_mac, mass_ratios_of(layout, motion), reason)
 
 
-def _horizontal_share(layout: Layout, mode: Mode) -> float:
+def horizontal_share(layout: Layout, mode: Mode) -> float:
+    """The share of a shape's power that is in the floors' horizontal sensors."""
     power = np.nan_to_num(mode.shape) ** 2
     return float(power[[s.storey > 0 and not s.is_vertical for s in layout.survey.sensors]].sum() / power.sum())
 

@@ -5,6 +5,8 @@ Each of these slips can lower the drift or raise the limit, so each stops a pass
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from brusio.hazard.motions import Accelerograms
 from brusio.hazard.spectra import TabulatedSpectrum
 from brusio.problems import listing
@@ -29,6 +31,9 @@ _FRAME_DAMAGE_DRIFT = 0.005
 _HIGHEST_RATIO_AT_DAMAGE = 0.8
 # Of any other structure it is only known that it softens before it collapses.
 _MOST_OTHER_C2 = 0.02
+# The codes' spectra reach their plateau by 0.35 s. Only those of the deepest clays take as long as this.
+_LONGEST_RISE_S = 1.5
+_NEAR_PEAK = 0.95
 
 
 def of_survey(survey: Survey) -> Iterator[Doubt]:
@@ -79,10 +84,16 @@ def of_criteria(criteria: Criteria) -> Iterator[Doubt]:
             warning="damping_implausible",
             confirmation=Confirmation.DAMPING_RATIO,
         )
-    if criteria.shift is not None and (cause := _unsuitable(criteria.shift, structure)):
+    yield from of_shift_curve(criteria)
+
+
+def of_shift_curve(criteria: Criteria) -> Iterator[Doubt]:
+    """A shift curve that does not suit the structure. Either of the two may be the slip."""
+    cause = _unsuitable(criteria.shift, structure_of(criteria)) if criteria.shift else None
+    if cause:
         yield Doubt(
             cause,
-            "check frequency_shift, or the infill or typology that gives it",
+            "check the structure, and the frequency_shift, infill or typology",
             warning="shift_curve_implausible",
             confirmation=Confirmation.FREQUENCY_SHIFT,
         )
@@ -110,7 +121,17 @@ def _unsuitable(curve: ShiftCurve, structure: Structure) -> str | None:
 
 
 def of_action(name: str, action: Action) -> Iterator[Doubt]:
-    """The records or the spectrum table of an action that look as if their numbers were in g."""
+    """The records or the spectrum table of an action that look as if they were in another unit."""
+    if isinstance(action, TabulatedSpectrum):
+        is_high = action.accelerations_m_s2 >= _NEAR_PEAK * action.accelerations_m_s2.max()
+        rise_s = action.periods_s[np.argmax(is_high)]
+        if rise_s > _LONGEST_RISE_S:
+            yield Doubt(
+                f"under '{name}', the spectrum reaches its peak only at a period of {rise_s:g} s",
+                "check that its periods are in seconds, and are not frequencies",
+                warning="action_unit_implausible",
+                confirmation=Confirmation.ACTION_UNITS,
+            )
     units = []
     if isinstance(action, Accelerograms):
         units = [(motion.name, motion.doubtful_unit) for motion in action.motions if motion.doubtful_unit]

@@ -34,11 +34,17 @@ class Unknown(Enum):
 class Unmeasured:
     """What the sensors left open, whatever the action.
 
-    `shapes` is by axis, with None where there is one storey or no mode. `reach` is None if torsion is not sampled.
+    `shapes` is by axis, with None where there is one storey or no mode.
+    `reach` is set if no floor's rotation was measured, and `gathered_twist` if only that of some floors was.
     """
 
     shapes: tuple[StoreyShapes | None, ...]
-    reach: Floats | None
+    reach: Floats | None = None
+    gathered_twist: Floats | None = None
+
+    @property
+    def hides_torsion(self) -> bool:
+        return self.reach is not None or self.gathered_twist is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +67,11 @@ def unmeasured_in(model: ModalModel, criteria: Criteria) -> Unmeasured:
         patterns = random_patterns(survey, np.random.default_rng(criteria.uncertainty.seed))
         for axis in np.flatnonzero(model.mass_ratios > SHOWS_DRIFT).tolist():
             shapes[axis] = storey_shapes(model, axis, patterns, regular=criteria.regular_in_elevation)
-    torsion_is_known = criteria.regular_in_plan or torsion.is_measured(model)
-    return Unmeasured(tuple(shapes), None if torsion_is_known else torsion.reaches(model))
+    if criteria.regular_in_plan:
+        return Unmeasured(tuple(shapes))
+    if torsion.is_measured(model):
+        return Unmeasured(tuple(shapes), gathered_twist=torsion.gathered_twist(model))
+    return Unmeasured(tuple(shapes), reach=torsion.reaches(model))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +97,8 @@ class Sampling:
         counts = [min(_BATCH, self.spreads.samples - start) for start in range(0, self.spreads.samples, _BATCH)]
         periods_s = np.array([self._period_s(axis) for axis in (0, 1)])
         shaking_log_std = 0.0 if settled is Unknown.SHAKING else log_std_of(self.action, periods_s.max())
-        higher_gains = self.action.acceleration(periods_s / _SECOND_MODE_RATIO) / self.action.acceleration(periods_s)
+        at_first_mode = np.maximum(self.action.acceleration(periods_s), np.finfo(float).tiny)
+        higher_gains = self.action.acceleration(periods_s / _SECOND_MODE_RATIO) / at_first_mode
         exceedances = np.zeros((len(self.model.layout.survey.storeys), 2))
         within = []
         for count in counts:
@@ -103,7 +113,7 @@ class Sampling:
         open_unknowns = []
         if any(has_unmeasured_floor(self.model, axis) for axis in axes):
             open_unknowns.append(Unknown.STOREYS)
-        if self.unmeasured.reach is not None:
+        if self.unmeasured.hides_torsion:
             open_unknowns.append(Unknown.TORSION)
         if log_std_of(self.action, max(map(self._period_s, axes))) > 0:
             open_unknowns.append(Unknown.SHAKING)
@@ -132,16 +142,17 @@ class Sampling:
         cases, c1, c2 = self._behaviours(count, random, is_settled=settled is Unknown.BEHAVIOUR)
         roof_factors, storey_factors = self._shapes(random.random(count), higher_gains, settled is Unknown.STOREYS)
         shaking = np.exp(shaking_log_std * random.standard_normal(count))
-        if self.unmeasured.reach is not None:
-            edges = torsion.random_edge_factors(self.unmeasured.reach, count, self.damping_ratio, random)
-            if settled is not Unknown.TORSION:
-                storey_factors *= edges[:, None]
+        edge_factors = self._torsion(count, random)
+        if settled is not Unknown.TORSION:
+            storey_factors *= edge_factors
         # The response is linear in the participation, so a stronger earthquake and a taller shape can both scale it.
         scales = shaking[:, None] * roof_factors
         cases = replace(cases, participation=cases.participation * scales[:, None])
         ratios = shifted_ratios(self.demand, cases, c1, c2, _SCAN_STEPS)
         drifts = self.demand.storey_drifts(cases, np.nan_to_num(ratios, nan=1.0)[:, None])[:, 0]
-        return np.asarray((drifts * storey_factors > self.limit) | np.isnan(ratios)[:, None, None])
+        # Only a drift that is known to be within the limit counts as within it.
+        within = (drifts * storey_factors <= self.limit) & np.isfinite(ratios)[:, None, None]
+        return np.asarray(~within)
 
     def _behaviours(self, count: int, random: np.random.Generator, *, is_settled: bool) -> tuple[Cases, Floats, Floats]:
         """Samples of the frequencies, the damping and the masses, and of the shift curve's c1 and c2."""
@@ -161,6 +172,15 @@ class Sampling:
         c1 = np.minimum(self.curve.c1 * factors(0.0 if is_elastic else spreads.shift_c1, count), 1.0)
         c2 = self.curve.c2 * factors(spreads.shift_c2, count)
         return Cases(frequencies_hz, damping_ratios, participation), c1, c2
+
+    def _torsion(self, count: int, random: np.random.Generator) -> Floats | float:
+        """Factors on the drift for the rotation that was not measured, which broadcast over sample, storey and axis."""
+        if self.unmeasured.reach is not None:
+            return torsion.random_edge_factors(self.unmeasured.reach, count, self.damping_ratio, random)[:, None]
+        if self.unmeasured.gathered_twist is not None:
+            is_gathered = random.random((count, 1, 1)) < torsion.GATHERED_SHARE
+            return np.where(is_gathered, self.unmeasured.gathered_twist, 1.0)
+        return 1.0
 
     def _shapes(self, quantiles: Floats, higher_gains: Floats, is_settled: bool) -> tuple[Floats, Floats]:
         """Factors on the roof drift by sample and axis, and further ones on the drifts by sample, storey and axis.

@@ -42,6 +42,14 @@ def smav_remedy(sampling: Sampling, found: Chance, axes: tuple[int, ...], criter
     unknown = sampling.greatest_unknown(axes)
     if unknown is Unknown.STOREYS:
         return _of_storeys(sampling, found, axes, criteria)
+    if unknown is Unknown.TORSION and sampling.unmeasured.gathered_twist is not None:
+        is_open = sampling.unmeasured.gathered_twist > 1
+        storey = int((is_open * (1 + found.exceedances)).max(axis=1).argmax()) + 1
+        floors = "floor 1" if storey == 1 else f"floors {storey - 1} and {storey}"
+        return (
+            f"the twist of storey {storey} matters most, and was not measured; "
+            f"record with two biaxial sensors far apart on {floors}, or state regular_in_plan: true if it is so"
+        )
     if unknown is Unknown.TORSION:
         return (
             "torsion matters most, and was not measured; "

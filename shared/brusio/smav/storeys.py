@@ -98,16 +98,18 @@ def storey_shapes(model: ModalModel, axis: int, patterns: Patterns, *, regular: 
     masses = _masses_kg(survey)
     leading = model.leading(axis)
     floors = measured_floors(model, axis)
-    linear = _ordinates(model, leading, axis)
+    linear = floor_ordinates(model, leading, axis)
     linear_rises = np.diff(linear, prepend=0)
 
     gathering = _gathering(patterns.slopes, heights, floors)
     shapes = np.cumsum(gathering * linear_rises, axis=1)
     participation = _participation(shapes, masses)
-    roof = participation * shapes[:, -1]
+    # The roof is the floor that moves most, unless a sensor is at fault. The linear shape's largest ordinate is 1.
+    largest = np.abs(shapes).max(axis=1)
+    roof = np.abs(participation * largest)
     linear_participation = float(_participation(linear[None], masses)[0])
     # The roof's factor comes through the shift of frequency, so it is taken out of the storeys'.
-    gathering = gathering * np.abs(linear[-1] / shapes[:, -1:])
+    gathering = gathering / largest[:, None]
     higher = np.zeros_like(gathering)
     if not _has_higher_mode(model, leading, axis):
         higher = _missing_shear_share(participation[:, None] * shapes, masses)
@@ -115,9 +117,9 @@ def storey_shapes(model: ModalModel, axis: int, patterns: Patterns, *, regular: 
     soft_share = _SOFT_SHARE_IF_REGULAR if regular else SOFT_SHARE
     prior = np.where(patterns.has_soft_storey, soft_share, 1 - soft_share)
     weights = _posterior(prior, _log_likelihood(patterns.slopes * heights, linear_rises, floors))
-    order = np.argsort(np.abs(gathering * linear_rises / heights).max(axis=1) * np.abs(roof))
+    order = np.argsort(np.abs(gathering * linear_rises / heights).max(axis=1) * roof)
     return StoreyShapes(
-        roof=np.abs(roof / (linear_participation * linear[-1]))[order],
+        roof=roof[order] / abs(linear_participation),
         gathering=gathering[order],
         higher=higher[order],
         weights=weights[order],
@@ -173,11 +175,9 @@ def _first_mode_rises(stiffnesses: Floats, masses: Floats) -> Floats:
     return rises
 
 
-def _ordinates(model: ModalModel, use: ModeUse, axis: int) -> Floats:
+def floor_ordinates(model: ModalModel, use: ModeUse, axis: int) -> Floats:
     """The motion of each floor's centre of mass along an axis, scaled so that the largest is 1."""
-    masses = model.layout.masses[:, 0]
-    storeys = model.layout.storeys
-    ordinates = np.bincount(storeys, masses * use.motion[:, axis]) / np.bincount(storeys, masses)
+    ordinates = model.floor_motions(use, axis)
     return np.asarray(ordinates / ordinates[np.argmax(np.abs(ordinates))])
 
 

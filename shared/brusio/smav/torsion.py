@@ -6,14 +6,22 @@ The building is taken as one rigid floor whose centre of stiffness lies off its 
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.smav.model import COVERED, ModalModel
+from brusio.smav.expansion import shows_rotation
+from brusio.smav.model import CARRIES_MASS, COVERED, ModalModel, ModeUse
 from brusio.smav.response import OTHER_DIRECTION, cqc_correlation
+from brusio.smav.storeys import measured_floors
+from brusio.survey import Survey
 
 # What is believed of a building before it is measured. These are judgements; docs/accuracy.md has their test.
 ECCENTRIC_SHARE = 0.4
 """The share of buildings that are plainly eccentric."""
 ECCENTRICITY = (0.10, 0.30)
 """The range of their eccentricity, over the size of the plan."""
+GATHERED_SHARE = 0.3
+"""The share of buildings whose twist between two floors that show their rotation all lies in one storey."""
+# The twist of the most eccentric storey moves its edge by about this many times its translation.
+_MOST_TWIST = 1.2
+_ROUNDING = 1.001
 _ACCIDENTAL_ECCENTRICITY_STD = 0.04
 # The frequency of pure torsion over that of pure translation.
 _FREQUENCY_RATIO_MEDIAN = 1.3
@@ -25,8 +33,45 @@ _OFF_CENTRE = 0.3
 
 
 def is_measured(model: ModalModel) -> bool:
-    """Whether the sensors show the rotation of every polygon, on its own floor or on one above or below."""
-    return bool(np.any([use.known[:, 2] for use in model.kept], axis=0).all())
+    """Whether each mode that carries mass shows every polygon's rotation, on its own floor or one above or below."""
+    carrying = [use for use in model.kept if max(use.mass_ratios) > CARRIES_MASS]
+    return all(use.known[:, 2].all() for use in carrying)
+
+
+def gathered_twist(model: ModalModel) -> Floats | None:
+    """By storey and axis, the drift if a storey took all the twist of its stretch, over its nominal drift.
+
+    A stretch runs between floors whose rotation was measured. An open shop front can gather its twist in one storey,
+    which a lone sensor on each floor does not show. Storeys whose translation was not measured either have a factor of
+    1, since the samples gather their whole drift. The result is None if no storey has more.
+    """
+    survey = model.layout.survey
+    heights = np.diff(survey.levels_m, prepend=0)
+    storeys = np.arange(1, len(heights) + 1)
+    factors = np.ones((len(heights), 2))
+    for axis in np.flatnonzero(model.mass_ratios > CARRIES_MASS).tolist():
+        leading = model.leading(axis)
+        at_corners = np.zeros(len(heights))
+        np.maximum.at(at_corners, model.corner_storeys, np.abs(model.drifts[model.kept.index(leading), :, axis]))
+        translation = np.abs(np.diff(model.floor_motions(leading, axis), prepend=0)) / heights
+        twist = np.maximum(at_corners - translation, 0)
+        stretches = np.searchsorted(_floors_showing_rotation(survey, leading), storeys)
+        whole_twist = np.bincount(stretches, twist * heights)[stretches] / heights
+        gathered = translation + np.minimum(whole_twist, _MOST_TWIST * translation)
+        floors = [0, *measured_floors(model, axis)]
+        is_open = np.isin(storeys, floors) & np.isin(storeys - 1, floors) & (gathered > _ROUNDING * at_corners)
+        factors[is_open, axis] = gathered[is_open] / at_corners[is_open]
+    return factors if np.any(factors > 1) else None
+
+
+def _floors_showing_rotation(survey: Survey, use: ModeUse) -> list[int]:
+    """The floors, from 1, whose own sensors show their rotation in a mode."""
+    floors = []
+    for level, storey in enumerate(survey.storeys, 1):
+        sensors = [survey.sensors[row] for row in survey.horizontal_on(level) if not np.isnan(use.mode.shape[row])]
+        if shows_rotation(sensors, storey.whole):
+            floors.append(level)
+    return floors
 
 
 def skews_modes(model: ModalModel) -> bool:

@@ -36,9 +36,8 @@ def structure_in(building: pb.Building) -> Structure:
 def criteria_of(building: pb.Building, drift_limits: Mapping[str, float]) -> Criteria:
     """The building's criteria, given the limit of interstorey drift under each of its actions by name."""
     stated = structure_in(building)
-    # Leaving the structure out must not spare masonry its class.
-    is_unstated_masonry = not building.structure and _describes_masonry(building)
-    structure = Structure.MASONRY if is_unstated_masonry else stated
+    # Masonry is not spared its class by leaving its structure out, or by calling it other.
+    structure = Structure.MASONRY if stated is Structure.OTHER and _describes_masonry(building) else stated
     return Criteria(
         drift_limit=min(drift_limits.values()),
         drift_limits=drift_limits,
@@ -69,6 +68,7 @@ def class_assumptions(building: pb.Building, criteria: Criteria, basis: Basis) -
 
 
 def _describes_masonry(building: pb.Building) -> bool:
+    """Whether it has masonry walls, or takes a shift curve that is made for masonry."""
     return bool(building.walls or building.frequency_shift.typology or building.frequency_shift.curve)
 
 
