@@ -48,7 +48,9 @@ def test_with_every_floor_and_every_mode_the_nominal_drift_is_exact(kind):
     building = springs.random_building(3, kind)
     floors = range(1, len(building.storeys) + 1)
     modes = building.modes(springs.sensors_at(building, floors))
-    assert judged(building, floors, 1.0, modes=modes)[0].max_interstorey_drift == pytest.approx(LIMIT, rel=1e-6)
+    result, found = judged(building, floors, 1.0, modes=modes)
+    assert result.max_interstorey_drift == pytest.approx(LIMIT, rel=1e-6)
+    assert [text for text in found.assumptions if "measured" in text] == []
 
 
 @pytest.mark.parametrize("building", [SOFT_GROUND, SOFT_THIRD])

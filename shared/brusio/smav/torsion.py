@@ -54,7 +54,9 @@ def gathered_twist(model: ModalModel) -> Floats | None:
         at_corners = np.zeros(len(heights))
         np.maximum.at(at_corners, model.corner_storeys, np.abs(model.drifts[model.kept.index(leading), :, axis]))
         translation = np.abs(np.diff(model.floor_motions(leading, axis), prepend=0)) / heights
-        twist = np.maximum(at_corners - translation, 0)
+        # At a setback the centres of two floors do not lie above each other, and their difference overstates it.
+        translation = np.minimum(translation, at_corners)
+        twist = at_corners - translation
         stretches = np.searchsorted(_floors_showing_rotation(survey, leading), storeys)
         whole_twist = np.bincount(stretches, twist * heights)[stretches] / heights
         gathered = translation + np.minimum(whole_twist, _MOST_TWIST * translation)
