@@ -67,6 +67,19 @@ def test_a_workspace_and_a_backup_give_the_same_answers(sample, restored):
         assert holds(*map(json_format.MessageToDict, (found[name], then))), name
 
 
+def test_a_stored_run_is_ordered_and_exported_by_columns_that_it_lacks(sample):
+    with brusio.embedded(sample / "workspace") as client:
+        chosen = pb.RowFilter(operation_id=client.fleets.ListFleets(pb.ListFleetsRequest()).fleets[0].latest_run)
+        assert [row.rank for row in client.fleet_rows(chosen, "probability_by_class")] == [1, 2]
+        assert b"probability_grade_5" in client.export_fleet(chosen, pb.TABLE_FORMAT_CSV)
+
+
+def test_a_stored_assessment_still_has_its_report(sample):
+    with brusio.embedded(sample / "workspace") as client:
+        page = client.assessment.RenderReport(pb.RenderReportRequest(building_id="house")).html
+    assert "not the overturning of walls" in page
+
+
 def test_every_stored_document_opens_whole(sample):
     kinds, buckets = set(), {bucket.name: bucket for bucket in tables.ALL if bucket.copied}
     for path in (sample / "workspace" / "store").rglob("*"):

@@ -12,7 +12,6 @@ const COLUMNS = [
   ["max_interstorey_drift", "Drift"],
   ["drift_limit", "Limit"],
   ["probability_operational", "Chance operational"],
-  ["rests_on", "Rests on"],
 ];
 
 export async function fleetPage(page, query) {
@@ -95,13 +94,23 @@ function rowsTable(rows, run, withActions, order, change) {
   const cells = (row) => [
     row.rank,
     [link("building", { id: row.building_id, run }, row.building_id), row.name && h("span", { class: "faint name" }, ` ${row.name}`)],
-    [mark(verdictOf(row.verdict)), withActions && ` ${row.action}`, row.verdict !== "VERDICT_NOT_OPERATIONAL" && row.reason && faint(row.reason)],
+    verdictCell(row, withActions),
     percent(row.max_interstorey_drift),
     percent(row.drift_limit),
     chance(row.probability_operational),
-    row.action && basisOf(row.rests_on),
   ];
   return table("Ranked buildings", headings, rows.map(cells));
+}
+
+// A long reason is cut short here. Its tooltip and the building's page have the whole of it.
+function verdictCell(row, withActions) {
+  const showsReason = row.reason && row.verdict !== "VERDICT_NOT_OPERATIONAL";
+  return [
+    mark(verdictOf(row.verdict)),
+    withActions && ` ${row.action}`,
+    row.action && h("div", { class: "faint" }, `By ${basisOf(row.rests_on)}`),
+    showsReason && h("div", { class: "faint reason", title: row.reason }, row.reason),
+  ];
 }
 
 function pager({ rows, total_size, next_page_token }, start, change) {
