@@ -146,3 +146,8 @@ def test_the_capacity_is_the_reduction_times_the_yield_acceleration_taken_to_the
         yield_acceleration_m_s2=1.5,
     )
     assert curve.near_collapse_pga_m_s2(SPECTRUM) == pytest.approx(reduction * 1.5 / spectrum_over_pga)
+
+
+def test_a_curve_that_falls_vertically_keeps_its_whole_area():
+    curve = bilinear_of(pushover([0, 4, 20, 20], [0, 1000, 1000, 0]))
+    assert (curve.yield_shear_n, curve.yield_roof_m) == pytest.approx((1e6, 0.004))

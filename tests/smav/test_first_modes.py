@@ -203,7 +203,7 @@ def test_a_peak_moves_along_an_axis_from_a_quarter_of_the_mass(angle_deg, axes):
 @pytest.mark.parametrize(("ratio", "is_doubted"), [(1.14, False), (1.16, True)])
 def test_a_lower_mode_that_was_left_out(axis, ratio, is_doubted):
     out_of_phase = mode(6.0 / ratio, *np.add(TRANSLATIONS[axis], 0.6j * np.array(TORSION)))
-    modes = [out_of_phase, along("x", 6.0), along("y", 6.0)]
+    modes = [mode(4.5, *TORSION), out_of_phase, along("x", 6.0), along("y", 6.0)]
     assert in_doubt(modes, confirmed={Confirmation.PERIODS}) == axis * is_doubted
 
 
