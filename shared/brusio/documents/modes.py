@@ -8,13 +8,13 @@ from brusio.api import v1 as pb
 from brusio.diaphragm.spectra import FloorSpectra
 from brusio.diaphragm.verdicts import FloorStudy
 from brusio.documents.messages import enum_number, from_npy, optional, to_npy, warnings_of
-from brusio.modal.comparison import real_shape
+from brusio.modal.comparison import mostly_real, real_shape
 from brusio.modal.modes import FrequencyResponse, Identification, Mode, Peak, SpectralRatio
 
 
 def mode_message(mode: Mode, channels: Sequence[str]) -> pb.Mode:
     real = mode.shape
-    turned = mode.complex_shape * np.exp(-0.5j * np.angle(np.nansum(mode.complex_shape**2)))
+    turned = mostly_real(mode.complex_shape)
     imaginary = (turned / turned[np.nanargmax(real)].real).imag
     seen = [(name, index) for index, name in enumerate(channels) if not np.isnan(real[index])]
     return pb.Mode(

@@ -27,9 +27,14 @@ def phase_collinearity(shape: Numbers) -> float:
     return min(1.0, float(abs(np.nansum(shape**2)) / total) ** 2) if total > 0 else 0.0
 
 
+def mostly_real(shape: Numbers) -> Numbers:
+    """The same shape, with its phase turned so that its real part is the largest. A NaN is NaN in both parts."""
+    return np.asarray(shape * np.exp(-0.5j * np.angle(np.nansum(shape**2))))
+
+
 def real_shape(shape: Numbers) -> Floats:
     """The real shape nearest to a complex one, scaled so that its largest value is 1."""
-    real = (shape * np.exp(-0.5j * np.angle(np.nansum(shape**2)))).real
+    real = mostly_real(shape).real
     largest = real[np.nanargmax(np.abs(real))]
     return np.asarray(real / largest if largest else real, dtype=np.float64)
 

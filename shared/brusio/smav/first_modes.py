@@ -50,8 +50,7 @@ def first_mode(model: ModalModel, axis: int) -> ModeUse | None:
     """The kept mode by which every direction near an axis has been moved, or None if the axis itself never is."""
     angles = axis * np.pi / 2 + _ANGLES_FROM_AXIS
     directions = np.array([np.cos(angles), np.sin(angles)])
-    participation = (model.motions * model.layout.masses).sum(axis=1)[:, :2]
-    mass_ratios = (participation @ directions) ** 2 / model.layout.survey.mass_kg
+    mass_ratios = (model.modal_loads @ directions) ** 2 / model.layout.survey.mass_kg
     moved = np.cumsum(mass_ratios, axis=0) >= _MOVES_BUILDING
     if model.mass_ratios[axis] < _MOVES_BUILDING:
         return None

@@ -61,9 +61,14 @@ class ModalModel:
         return np.asarray(np.reshape([use.mass_ratios for use in self.kept], (-1, 2)).sum(axis=0))
 
     @property
+    def modal_loads(self) -> Floats:
+        """φᵀMb by kept mode and axis, in √kg. For orthogonal modes it is the participation Γ."""
+        return np.asarray((self.motions * self.layout.masses).sum(axis=1)[:, :2])
+
+    @property
     def spanned_mass_ratios(self) -> Floats:
         """The mass along x and y that the kept modes can move together. If they are orthogonal, it is their sum."""
-        loads = (self.motions * self.layout.masses).sum(axis=1)[:, :2]
+        loads = self.modal_loads
         shares = np.linalg.pinv(self.orthogonality) @ loads
         return np.asarray((loads * shares).sum(axis=0) / self.layout.survey.mass_kg)
 

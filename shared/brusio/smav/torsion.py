@@ -1,6 +1,6 @@
 """Torsion that the sensors do not show: how much further the edge of a floor may drift than its measured point.
 
-The building is taken as one rigid floor whose centre of stiffness lies off its centre of mass (Kan and Chopra 1977).
+The building is taken as one rigid floor whose centre of stiffness lies off its centre of mass.
 """
 
 import numpy as np

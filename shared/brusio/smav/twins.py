@@ -9,7 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from brusio.arrays import Complexes, Floats
+from brusio.arrays import Floats
+from brusio.modal.comparison import mostly_real
 from brusio.modal.modes import Mode
 from brusio.smav.expansion import Layout, expand
 from brusio.smav.model import LEAST_COLLINEARITY, mass_ratios_of
@@ -85,7 +86,7 @@ def _lone_blend(layout: Layout, modes: Sequence[Mode]) -> int | None:
     blend = modes[lowest]
     is_alone = all(modes[index].frequency_hz > _SECOND_MODE_RATIO * blend.frequency_hz for index in others)
     is_complex = blend.phase_collinearity < LEAST_COLLINEARITY and not blend.accepted
-    return lowest if is_alone and is_complex and translates(_mostly_real(blend.complex_shape).imag) else None
+    return lowest if is_alone and is_complex and translates(mostly_real(blend.complex_shape).imag) else None
 
 
 def _close_groups(modes: Sequence[Mode], size: int) -> list[tuple[int, ...]]:
@@ -107,7 +108,7 @@ def _real_basis(layout: Layout, twins: Sequence[Mode]) -> Floats | None:
     is_real = all(mode.phase_collinearity >= _REAL_COLLINEARITY for mode in twins)
     if is_real and twins[-1].frequency_hz > _SAME_FREQUENCY_RATIO * twins[0].frequency_hz:
         return None
-    shapes = np.array([_mostly_real(mode.complex_shape) for mode in twins])
+    shapes = np.array([mostly_real(mode.complex_shape) for mode in twins])
     unseen = np.isnan(shapes)
     if np.any(unseen != unseen[0]):
         return None
@@ -130,9 +131,3 @@ def _real_basis(layout: Layout, twins: Sequence[Mode]) -> Floats | None:
     # The basis is turned so that each mode keeps as much of its own real shape as the ones before it leave.
     turn, _ = np.linalg.qr(directions[:count] @ motions[:count].T)
     return np.asarray(turn.T @ basis)
-
-
-def _mostly_real(shape: Complexes) -> Complexes:
-    """The same shape, with its phase turned so that its real part is the largest."""
-    turned = shape * np.exp(-0.5j * np.angle(np.nansum(shape**2)))
-    return np.where(np.isnan(shape), complex(np.nan, np.nan), turned)
