@@ -16,15 +16,6 @@ def test_the_example_hall(client):
     ]
 
 
-def test_every_warning_is_listed():
-    source = "".join(path.read_text("utf-8") for top in ("shared", "services") for path in (ROOT / top).rglob("*.py"))
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "warnings.md").read_text("utf-8")))
-    assert (
-        set(re.findall(r'(?:Notice\(|warnings.add\(\s*name=|Warning\(name=|warning=|_WARNING =)\s*"(\w+)"', source))
-        <= listed
-    )
-
-
 def test_every_setting_is_described():
     source = "".join(path.read_text("utf-8") for top in ("shared", "services") for path in (ROOT / top).rglob("*.py"))
     manual = "".join(page.read_text("utf-8") for page in PAGES)

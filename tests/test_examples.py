@@ -15,8 +15,8 @@ import brusio
 from brusio.cli.app import app
 from brusio.demo import town
 from brusio.demo.town_hall import write_town_hall
-from brusio.runtime.access import hashed
-from brusio.runtime.ensemble import ensemble
+from brusio.runtime.embedded.ensemble import ensemble
+from brusio.runtime.serving.access import hashed
 from brusio_gateway import serving
 from tests.support import chart, manual
 from tests.support.listener import listening

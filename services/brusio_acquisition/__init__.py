@@ -1,7 +1,7 @@
 """Acquisition: uploads and live data, and the recordings made from them."""
 
 from brusio.api.v1.acquisition_service_pb2_grpc import add_AcquisitionServiceServicer_to_server
-from brusio.runtime.service import Consumer, Service
+from brusio.runtime.serving.service import Consumer, Service
 from brusio_acquisition.live import make_round
 from brusio_acquisition.servicer import Acquisition
 from brusio_acquisition.work import acquire_building

@@ -10,14 +10,14 @@ from functools import lru_cache
 from brusio.api import v1 as pb
 from brusio.documents.surveys import sensor_name
 from brusio.problems import InputError
-from brusio.runtime import tables
-from brusio.runtime.artifacts import sealed
-from brusio.runtime.cluster import Place
 from brusio.runtime.errors import CorruptError, NotFoundError
-from brusio.runtime.samples import put_samples
-from brusio.runtime.service import Platform
-from brusio.steps.live import Arrival, arrivals_of, monitored_sensors, sensors_by_channel
-from brusio.steps.live_state import advanced
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.cluster import Place
+from brusio.runtime.serving.service import Platform
+from brusio.runtime.storage.artifacts import sealed
+from brusio.runtime.storage.samples import put_samples
+from brusio.steps.acquisition.live_state import advanced
+from brusio.steps.acquisition.packets import Arrival, arrivals_of, monitored_sensors, sensors_by_channel
 
 _REMEMBERED_BATCHES = 100
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from brusio.api import v1 as pb
 from brusio.problems import InputError
 from brusio.readers.source import MOST_FILE_BYTES
-from brusio.runtime.artifacts import ArtifactStore
 from brusio.runtime.errors import ConflictError
+from brusio.runtime.storage.artifacts import ArtifactStore
 
 PART_BYTES = 8 << 20
 

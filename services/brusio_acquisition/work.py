@@ -7,15 +7,15 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import in_field, provenance
 from brusio.documents.recordings import recording_message, setup_requests, wall_requests
 from brusio.problems import Progress, part_of
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.service import Job
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore
 
 
 def acquire(
     artifacts: ArtifactStore, request: pb.AcquireRecordingRequest, progress: Progress
 ) -> tuple[str, pb.Recording]:
     def compute() -> pb.Recording:
-        from brusio.steps.acquisition import acquire_recording
+        from brusio.steps.acquisition.recordings import acquire_recording
 
         with artifacts.sources(request.files) as sources, tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
             samples = Path(scratch) / "samples.npy"

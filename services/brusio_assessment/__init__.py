@@ -1,7 +1,7 @@
 """Assessment: verdicts, charts, alerts and reports."""
 
 from brusio.api.v1.assessment_service_pb2_grpc import add_AssessmentServiceServicer_to_server
-from brusio.runtime.service import Consumer, Service
+from brusio.runtime.serving.service import Consumer, Service
 from brusio_assessment import alerts
 from brusio_assessment.nonlinear import assess_simulated
 from brusio_assessment.servicer import Assessment

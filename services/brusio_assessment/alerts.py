@@ -2,18 +2,18 @@
 
 from brusio.api import v1 as pb
 from brusio.problems import InputError
-from brusio.runtime import tables
 from brusio.runtime.errors import CorruptError
-from brusio.runtime.samples import samples_between
-from brusio.runtime.service import Job
-from brusio.steps.alerts import alert_of
-from brusio.steps.live import LEAD_S, QUIET_S
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.samples import samples_between
+from brusio.steps.acquisition.packets import LEAD_S, QUIET_S
+from brusio.steps.assessment.alerts import alert_of
 
 TOPICS = ("earthquake.detected", "aftermath.identified", "frequency.dropped", "sensors.silenced")
 
 
 def _measure(job: Job, episode: pb.Episode) -> None:
-    from brusio.steps.monitoring import live_recording, measured_shaking
+    from brusio.steps.identification.live_windows import live_recording, measured_shaking
 
     name, building, span = (
         job.event.building_id,

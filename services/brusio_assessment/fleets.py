@@ -16,14 +16,14 @@ from brusio.documents.recordings import recording_message, setup_requests
 from brusio.documents.surveys import setup_names
 from brusio.documents.validation import check_assessable, check_dossier, only_fields
 from brusio.problems import InputError, listing, naming, no_progress, part_of
-from brusio.runtime.artifacts import ArtifactStore, sealed
-from brusio.runtime.cluster import Place, run_on_workers
 from brusio.runtime.errors import NotFoundError, ServiceError
-from brusio.runtime.rpc import is_disk_full
-from brusio.runtime.service import Job
-from brusio.steps.assessment import assess_building
-from brusio.steps.fleets import Demands, failed_row, rows_of_assessment
-from brusio.steps.modes import building_modes, setup_request
+from brusio.runtime.serving.cluster import Place, run_on_workers
+from brusio.runtime.serving.rpc import is_disk_full
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore, sealed
+from brusio.steps.assessment.fleets import Demands, failed_row, rows_of_assessment
+from brusio.steps.assessment.verdicts import assess_building
+from brusio.steps.identification.building_modes import building_modes, setup_request
 from brusio_assessment.work import assess
 
 # Fewer shards than this are done before a cluster would have started.
@@ -66,8 +66,8 @@ def _modes(artifacts: ArtifactStore, dossier: pb.Dossier) -> pb.Modes:
         return building_modes(building)
 
     def identified() -> pb.Modes:
-        from brusio.steps.acquisition import acquire_recording
-        from brusio.steps.identification import identify_setup
+        from brusio.steps.acquisition.recordings import acquire_recording
+        from brusio.steps.identification.setups import identify_setup
 
         setups = []
         for index, (field, request) in enumerate(setup_requests(dossier)):

@@ -1,7 +1,7 @@
 """Assessing what simulation gives: the capacity from pushovers, and the control chart from a campaign."""
 
 from brusio.api import v1 as pb
-from brusio.runtime.service import Job
+from brusio.runtime.serving.service import Job
 from brusio_assessment.work import assess
 
 
@@ -9,8 +9,8 @@ def _capacity(job: Job) -> str:
     artifacts, named = job.artifacts, job.event.artifacts
 
     def compute() -> pb.Capacity:
-        from brusio.steps.actions import code_spectra
-        from brusio.steps.capacity import assess_capacity
+        from brusio.documents.actions import code_spectra
+        from brusio.steps.assessment.capacity import assess_capacity
 
         with artifacts.attached(dossier := job.dossier()) as files:
             found = assess_capacity(artifacts.get(named.pushovers, pb.Capacity), code_spectra(dossier.building, files))
@@ -24,7 +24,7 @@ def _chart(job: Job) -> tuple[str, pb.ControlChart]:
     artifacts, named = job.artifacts, job.event.artifacts
 
     def compute() -> pb.ControlChart:
-        from brusio.steps.charts import control_chart
+        from brusio.steps.assessment.control_charts import control_chart
 
         runs = artifacts.get(named.runs, pb.Runs)
         found = control_chart(job.dossier().building, artifacts.model(named.calibration or named.model), runs)
@@ -36,7 +36,7 @@ def _chart(job: Job) -> tuple[str, pb.ControlChart]:
 
 def _with_own_curve(job: Job, chart: pb.ControlChart) -> str:
     """SMAV on the measured modes, with the campaign's shift curve in place of any other."""
-    from brusio.steps.charts import own_curve
+    from brusio.steps.assessment.control_charts import own_curve
 
     dossier, curve = job.dossier(), own_curve(chart)
     has_limit = dossier.building.drift_limit or dossier.building.structure not in (

@@ -10,12 +10,12 @@ from brusio.api.v1.assessment_service_pb2_grpc import AssessmentServiceServicer
 from brusio.documents.messages import FieldError, notices_of, optional
 from brusio.documents.nrml import fragility_nrml
 from brusio.documents.validation import check_assessable, check_dossier
-from brusio.runtime import tables
 from brusio.runtime.errors import NotFoundError
-from brusio.runtime.rpc import tenant_of, watching
-from brusio.runtime.service import Platform
-from brusio.runtime.sharing import readable_building
-from brusio.steps.modes import building_modes
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.rpc import tenant_of, watching
+from brusio.runtime.serving.service import Platform
+from brusio.runtime.serving.sharing import readable_building
+from brusio.steps.identification.building_modes import building_modes
 from brusio_assessment.work import assess, report
 
 
@@ -55,7 +55,7 @@ class Assessment(AssessmentServiceServicer):
         return building_in_full(self._platform.artifacts(tenant_of(context)), operation.artifacts, request.building_id)
 
     def ReadChart(self, request: pb.ReadChartRequest, context: ServicerContext) -> pb.DamageEstimate:
-        from brusio.steps.damage import decays_between, read_chart
+        from brusio.steps.assessment.damage_estimates import decays_between, read_chart
 
         artifacts, drift = self._platform.artifacts(tenant_of(context)), optional(request, "roof_drift")
         chart = artifacts.get(request.chart_id, pb.ControlChart)
@@ -76,7 +76,7 @@ class Assessment(AssessmentServiceServicer):
         return pb.ExportFragilityResponse(nrml=fragility_nrml(request.building_id, chart))
 
     def FitShiftCurve(self, request: pb.FitShiftCurveRequest, context: ServicerContext) -> pb.ShiftCurves:
-        from brusio.steps.damage import generated_shift, recorded_curve
+        from brusio.steps.assessment.shift_curves import generated_shift, recorded_curve
 
         if request.typology or request.infill:
             return generated_shift(request.typology, request.infill)

@@ -6,8 +6,8 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import provenance
 from brusio.documents.validation import only_fields
 from brusio.problems import Progress
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.service import Job
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore
 
 _CRITERIA = (
     "structure",
@@ -29,7 +29,7 @@ _CRITERIA = (
 
 def assess(artifacts: ArtifactStore, dossier_id: str, modes_id: str, progress: Progress) -> tuple[str, pb.Assessment]:
     def compute() -> pb.Assessment:
-        from brusio.steps.assessment import assess_building
+        from brusio.steps.assessment.verdicts import assess_building
 
         dossier = artifacts.get(dossier_id, pb.Dossier)
         with artifacts.attached(dossier) as files:

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from brusio.runtime import tls
-from brusio.runtime.channels import addresses_of, check_listening, is_loopback
 from brusio.runtime.errors import ServiceError
+from brusio.runtime.serving.channels import addresses_of, check_listening, is_loopback
 
 _DRAIN_S = 5
 

@@ -1,7 +1,7 @@
 """Identification: from recordings to modes and the behaviour of floors."""
 
 from brusio.api.v1.identification_service_pb2_grpc import add_IdentificationServiceServicer_to_server
-from brusio.runtime.service import Consumer, Service
+from brusio.runtime.serving.service import Consumer, Service
 from brusio_identification.servicer import Identification
 from brusio_identification.tracking import identify_aftermath, track_window
 from brusio_identification.work import identify_building

@@ -8,12 +8,12 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import timestamp, warnings_of
 from brusio.monitoring.tracking import BASELINE_S, DAY_S, SAME_FALL_S
 from brusio.problems import InputError
-from brusio.runtime import tables
 from brusio.runtime.errors import CorruptError
-from brusio.runtime.history import in_order_of, observations_on
-from brusio.runtime.samples import samples_between
-from brusio.runtime.service import Job
-from brusio.steps.live import SETTLING_S
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.history import in_order_of, observations_on
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.samples import samples_between
+from brusio.steps.acquisition.packets import SETTLING_S
 
 # A window with less of its data than this may lack a mode, so it is no reference.
 _FULL_WINDOW = 0.8
@@ -23,7 +23,7 @@ _WORSE = 1.4
 
 def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None, bool]:
     """With the temperature, and whether the data filled that time."""
-    from brusio.steps.monitoring import live_modes, live_recording
+    from brusio.steps.identification.live_windows import live_modes, live_recording
 
     building, batches = job.dossier().building, samples_between(job.artifacts, job.event.building_id, *span_s)
     recording, temperature_c = live_recording(batches, building, job.monitor(), span_s)
@@ -32,7 +32,7 @@ def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | Non
 
 
 def _reference(job: Job, window: pb.Modes | None = None) -> tuple[str, pb.Modes] | None:
-    from brusio.steps.monitoring import chosen_reference
+    from brusio.steps.identification.live_windows import chosen_reference
 
     def stored(digest: str) -> pb.Modes | None:
         return job.artifacts.get(digest, pb.Modes) if digest else None
@@ -57,7 +57,7 @@ def _week_until(job: Job, time_s: float, reference_id: str) -> list[pb.Observati
 
 def track_window(job: Job) -> None:
     """A window that gives no modes is kept too, so that the history shows where nothing is known."""
-    from brusio.steps.monitoring import fall_episode, matched_hz, tracked_at
+    from brusio.steps.identification.live_windows import fall_episode, matched_hz, tracked_at
 
     name, window = job.event.building_id, job.event.episode
     try:
@@ -110,7 +110,7 @@ def track_window(job: Job) -> None:
 
 
 def identify_aftermath(job: Job) -> None:
-    from brusio.steps.monitoring import decays_after
+    from brusio.steps.identification.live_windows import decays_after
 
     quake, news = job.event.episode, pb.Episode()
     try:

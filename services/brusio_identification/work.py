@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from brusio.api import v1 as pb
+from brusio.documents.measured_modes import floor_spectra_message
 from brusio.documents.messages import in_field, provenance
-from brusio.documents.modes import floor_spectra_message
 from brusio.documents.surveys import setup_names, survey_of
 from brusio.problems import Progress, part_of
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.service import Job
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore
 from brusio.signals.recording import Recording
-from brusio.steps.modes import building_modes, sensors_of, setup_request
+from brusio.steps.identification.building_modes import building_modes, sensors_of, setup_request
 
 
 def identify(artifacts: ArtifactStore, request: pb.SetupRequest, name: str, progress: Progress) -> pb.Identification:
     def compute() -> pb.Identification:
-        from brusio.steps.identification import identify_setup
+        from brusio.steps.identification.setups import identify_setup
 
         with artifacts.recording(request.recording_id) as recording:
             found = identify_setup(recording, request, progress)
@@ -50,7 +50,7 @@ def _wall(artifacts: ArtifactStore, test: pb.WallTest, recording_ids: list[str],
                 yield recording
 
     def compute() -> pb.Modes:
-        from brusio.steps.identification import wall_modes
+        from brusio.steps.identification.setups import wall_modes
 
         return wall_modes(test, recordings())
 

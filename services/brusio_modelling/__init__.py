@@ -4,12 +4,13 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.modelling_service_pb2_grpc import ModellingServiceServicer, add_ModellingServiceServicer_to_server
+from brusio.documents.cyclic_tests import strut_from_tests
 from brusio.documents.messages import provenance
 from brusio.documents.validation import check_dossier, check_modellable, only_fields, paths_in
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.rpc import tenant_of
-from brusio.runtime.service import Consumer, Job, Platform, Service
-from brusio.steps import infills
+from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.service import Consumer, Job, Platform, Service
+from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.steps.modelling import single_infill
 
 
 def build(artifacts: ArtifactStore, dossier: pb.Dossier) -> tuple[str, pb.FrameModel]:
@@ -20,8 +21,8 @@ def build(artifacts: ArtifactStore, dossier: pb.Dossier) -> tuple[str, pb.FrameM
         building.wall_tests.extend(dossier.building.wall_tests)
 
     def compute() -> pb.FrameModel:
-        from brusio.steps.frames import build_frame
-        from brusio.steps.modelling import build_model
+        from brusio.steps.modelling.equivalent_frame import build_model
+        from brusio.steps.modelling.infilled_frame import build_frame
 
         with artifacts.attached(dossier) as attached:
             model = (build_frame if building.HasField("frame") else build_model)(building, attached)
@@ -52,8 +53,8 @@ class Modelling(ModellingServiceServicer):
         return model
 
     def ExportModel(self, request: pb.ExportModelRequest, context: ServicerContext) -> pb.ExportModelResponse:
-        from brusio.documents.infills import frame_of
-        from brusio.documents.models import model_of
+        from brusio.documents.equivalent_frame import model_of
+        from brusio.documents.infilled_frame import frame_of
         from brusio.infills.export import opensees_script as frame_script
         from brusio.masonry.export import opensees_script
 
@@ -64,16 +65,16 @@ class Modelling(ModellingServiceServicer):
     def EstimatePlateModulus(
         self, request: pb.EstimatePlateModulusRequest, context: ServicerContext
     ) -> pb.EstimatePlateModulusResponse:
-        return infills.plate_modulus(request)
+        return single_infill.plate_modulus(request)
 
     def ListStrutWidths(
         self, request: pb.ListStrutWidthsRequest, context: ServicerContext
     ) -> pb.ListStrutWidthsResponse:
-        return infills.widths_of(request.bay)
+        return single_infill.widths_of(request.bay)
 
     def FitStrut(self, request: pb.FitStrutRequest, context: ServicerContext) -> pb.StrutFit:
         with self._platform.artifacts(tenant_of(context)).sources([request.bare, request.infilled]) as (bare, infilled):
-            return infills.strut_from_tests(bare, infilled, request.specimen)
+            return strut_from_tests(bare, infilled, request.specimen)
 
 
 service = Service(

@@ -7,14 +7,14 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.access_service_pb2_grpc import AccessServiceServicer
-from brusio.runtime import tables
-from brusio.runtime.access import hashed, new_secret
-from brusio.runtime.artifacts import unsealed
-from brusio.runtime.bus import AUDIT_STREAM
 from brusio.runtime.errors import NotFoundError
+from brusio.runtime.messaging import tables
+from brusio.runtime.messaging.bus import AUDIT_STREAM
 from brusio.runtime.names import audit_subject
-from brusio.runtime.rpc import caller_of, tenant_of
-from brusio.runtime.service import Platform
+from brusio.runtime.serving.access import hashed, new_secret
+from brusio.runtime.serving.rpc import caller_of, tenant_of
+from brusio.runtime.serving.service import Platform
+from brusio.runtime.storage.artifacts import unsealed
 
 
 class Access(AccessServiceServicer):

@@ -6,11 +6,11 @@ from contextlib import suppress
 from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
 from brusio.documents.validation import check_dossier
-from brusio.runtime import tables
 from brusio.runtime.errors import AlreadyExistsError, ConflictError, NotFoundError
+from brusio.runtime.messaging import tables
 from brusio.runtime.names import checked_tenant
-from brusio.runtime.service import Platform
-from brusio.runtime.sharing import readable_building
+from brusio.runtime.serving.service import Platform
+from brusio.runtime.serving.sharing import readable_building
 
 
 class Buildings:

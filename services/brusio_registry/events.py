@@ -20,12 +20,13 @@ from brusio.api import v1 as pb
 from brusio.api.v1.event_service_pb2_grpc import EventServiceServicer
 from brusio.documents.messages import FieldError, timestamp
 from brusio.problems import suggestion
-from brusio.runtime import tables, tls
-from brusio.runtime.bus import STREAM
+from brusio.runtime import tls
 from brusio.runtime.errors import ExpiredError, NotFoundError, ServiceError, UnavailableError
+from brusio.runtime.messaging import tables
+from brusio.runtime.messaging.bus import STREAM
 from brusio.runtime.names import TOPICS, subject_of
-from brusio.runtime.rpc import tenant_of
-from brusio.runtime.service import Job, Platform
+from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.service import Job, Platform
 
 _POLL_S, _ANSWER_S = 0.1, 5.0
 _MOST_WEBHOOKS = 20

@@ -9,14 +9,15 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.fleet_service_pb2_grpc import FleetServiceServicer
+from brusio.catalogue.notices import Notice
 from brusio.documents.fleets import shards_of
 from brusio.documents.messages import FieldError, enum_number, warnings_of
-from brusio.problems import Notice, naming
-from brusio.runtime import tables
-from brusio.runtime.cluster import Place
+from brusio.problems import naming
 from brusio.runtime.errors import NotFoundError
-from brusio.runtime.rpc import tenant_of
-from brusio.runtime.service import Platform
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.cluster import Place
+from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.service import Platform
 from brusio.runtime.settings import PIECE_BYTES
 from brusio_registry import operations
 

@@ -8,13 +8,13 @@ from grpc import ServicerContext
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
 from brusio.monitoring.tracking import DAY_S, MOST_TRACKED
-from brusio.runtime import tables
 from brusio.runtime.errors import NotFoundError
-from brusio.runtime.history import observations_on
-from brusio.runtime.rpc import tenant_of
-from brusio.runtime.service import Job, Platform
-from brusio.runtime.sharing import readable_building
-from brusio.steps.live import check_monitorable, with_defaults
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.history import observations_on
+from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.service import Job, Platform
+from brusio.runtime.serving.sharing import readable_building
+from brusio.steps.acquisition.packets import check_monitorable, with_defaults
 from brusio_registry.buildings import Buildings
 
 

@@ -4,9 +4,9 @@ import hashlib
 import uuid
 
 from brusio.api import v1 as pb
-from brusio.runtime import tables
 from brusio.runtime.errors import AlreadyExistsError, NotFoundError
-from brusio.runtime.service import Job, Platform
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.service import Job, Platform
 
 _LAST_TOPICS = {
     pb.GOAL_MODES: "modes.identified",

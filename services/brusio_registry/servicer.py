@@ -11,10 +11,10 @@ from brusio.api import v1 as pb
 from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceServicer
 from brusio.documents.building_file import parse_building
 from brusio.documents.validation import CHECKS, paths_in
-from brusio.runtime import tables
 from brusio.runtime.errors import UnavailableError
-from brusio.runtime.rpc import tenant_of
-from brusio.runtime.service import Platform
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.service import Platform
 from brusio_registry import operations
 from brusio_registry.buildings import Buildings
 

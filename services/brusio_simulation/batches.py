@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from brusio.api import v1 as pb
+from brusio.documents.actions import code_spectra
 from brusio.documents.messages import provenance
-from brusio.masonry.results import ALL_CASES, PushoverCase
 from brusio.opensees import check_opensees
 from brusio.problems import Progress, part_of
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.cluster import Place, run_on_workers
-from brusio.runtime.service import Job
-from brusio.steps.actions import code_spectra
-from brusio.steps.capacity import failed_pushover
-from brusio.steps.engines import crashed, engine_for
-from brusio.steps.runs import graded, grading, plan_campaign
+from brusio.runtime.serving.cluster import Place, run_on_workers
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.steps.assessment.capacity import failed_pushover
+from brusio.steps.simulation.engines import crashed, engine_for
+from brusio.steps.simulation.runs import graded, grading, plan_campaign
+from brusio.structures.pushover import ALL_CASES, PushoverCase
 from brusio_simulation.worker import Bench, RunOrder, push_batch, run_batch
 
 _ENDED_WORKER = "it ended its worker, or ran out of time"

@@ -6,13 +6,13 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import provenance
 from brusio.documents.validation import only_fields
 from brusio.problems import Progress, no_progress, part_of
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.service import Job
+from brusio.runtime.serving.service import Job
+from brusio.runtime.storage.artifacts import ArtifactStore
 
 
 def push(artifacts: ArtifactStore, model_id: str, progress: Progress = no_progress) -> tuple[str, pb.Capacity]:
     def compute() -> pb.Capacity:
-        from brusio.steps.capacity import push_model
+        from brusio.steps.assessment.capacity import push_model
         from brusio_simulation.batches import push_on_workers
 
         model = artifacts.model(model_id)
@@ -31,7 +31,7 @@ def push(artifacts: ArtifactStore, model_id: str, progress: Progress = no_progre
 
 def shake(artifacts: ArtifactStore, model_id: str, task: pb.SimulationTask, progress: Progress) -> tuple[str, pb.Run]:
     def compute() -> pb.Run:
-        from brusio.steps.runs import simulate
+        from brusio.steps.simulation.runs import simulate
 
         with artifacts.sources(task.motion.files) as sources:
             model = artifacts.model(model_id)
@@ -49,8 +49,8 @@ def _sensitivity(job: Job, progress: Progress) -> pb.Capacity:
     artifacts, named, dossier = job.artifacts, job.event.artifacts, job.dossier()
 
     def compute() -> pb.Capacity:
-        from brusio.steps.actions import code_spectra
-        from brusio.steps.capacity import study_sensitivity
+        from brusio.documents.actions import code_spectra
+        from brusio.steps.assessment.capacity import study_sensitivity
 
         with artifacts.attached(dossier) as files:
             spectra = code_spectra(dossier.building, files)

@@ -13,15 +13,15 @@ from functools import lru_cache
 import numpy as np
 
 from brusio.api import v1 as pb
-from brusio.documents.infills import frame_of
+from brusio.documents.infilled_frame import frame_of
 from brusio.hazard.motions import GroundMotion
 from brusio.infills.nonlinear import NonlinearFrame
-from brusio.masonry.results import PushoverCase
 from brusio.opensees import TIME_LIMIT_S
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.cluster import Place
-from brusio.steps.capacity import push_frame
-from brusio.steps.engines import Engine, engine_for
+from brusio.runtime.serving.cluster import Place
+from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.steps.assessment.capacity import push_frame
+from brusio.steps.simulation.engines import Engine, engine_for
+from brusio.structures.pushover import PushoverCase
 
 # A first run may have to compile the kernel.
 _ALLOWANCE_S = 120.0

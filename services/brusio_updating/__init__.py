@@ -7,18 +7,18 @@ from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceServicer, add
 from brusio.documents.messages import provenance
 from brusio.documents.validation import can_calibrate
 from brusio.problems import InputError, Progress
-from brusio.runtime import tables
-from brusio.runtime.artifacts import ArtifactStore
-from brusio.runtime.rpc import tenant_of, watching
-from brusio.runtime.service import Consumer, Job, Platform, Service
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving.rpc import tenant_of, watching
+from brusio.runtime.serving.service import Consumer, Job, Platform, Service
+from brusio.runtime.storage.artifacts import ArtifactStore
 
 
 def calibrate(
     artifacts: ArtifactStore, request: pb.CalibrateModelRequest, progress: Progress
 ) -> tuple[str, pb.Calibration]:
     def compute() -> pb.Calibration:
-        from brusio.steps.frames import calibrate_frame
-        from brusio.steps.updating import calibrate_model
+        from brusio.steps.modelling.infilled_frame import calibrate_frame
+        from brusio.steps.updating.calibration import calibrate_model
 
         model, modes = artifacts.model(request.model_id), artifacts.get(request.modes_id, pb.Modes)
         if not ((modes.sensors and modes.modes) or model.infilled.tested or model.infilled.bare_modes):

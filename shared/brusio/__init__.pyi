@@ -1,7 +1,8 @@
-from .client import Client, embedded
+from .catalogue.notices import Notice
+from .client.calls import Client, embedded
 from .documents.building_file import BuildingFile, load_building
 from .masses import Opening
-from .problems import InputError, Notice
+from .problems import InputError
 from .runtime.errors import ServiceError
 from .survey import Polygon, Sensor, Storey, Survey
 

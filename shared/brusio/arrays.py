@@ -21,3 +21,10 @@ def runs_of(flags: Flags) -> list[tuple[int, int]]:
     """The start and stop of each stretch of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def table_of(kind: np.dtype, rows: list[dict[str, object]]) -> np.ndarray:
+    table = np.zeros(len(rows), kind)
+    for name in rows[0] if rows else ():
+        table[name] = [row[name] for row in rows]
+    return table

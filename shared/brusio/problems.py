@@ -1,9 +1,8 @@
-"""How a problem reaches the user: an error that stops the work, or a named warning that travels with the result."""
+"""How a problem reaches the user: an error that stops the work. Warnings are in `brusio.catalogue`."""
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 Progress = Callable[[float], None]
 """Called with the fraction of the work done. It may raise to stop the work."""
@@ -24,17 +23,6 @@ class InputError(ValueError):
 
 class RefusedError(InputError):
     """The caller may not do this, whatever it sends."""
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning. Programs match on `name`, which is stable; people read `message`."""
-
-    name: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self.message}"
 
 
 @contextmanager

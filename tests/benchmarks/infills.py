@@ -11,8 +11,8 @@ from brusio.hazard import simulated_motion
 from brusio.infills import PRESETS
 from brusio.infills.nonlinear import NonlinearFrame
 from brusio.infills.vibration import solver_for
-from brusio.masonry.ground import ground_steps
 from brusio.opensees import OpenSeesError, run_opensees
+from brusio.structures.history import ground_steps
 from brusio.updating import Objective
 from brusio.updating.infilled import sweep_widths
 from tests.benchmarks.measuring import timed

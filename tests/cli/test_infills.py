@@ -9,9 +9,9 @@ import pytest
 import brusio
 from brusio.api import v1 as pb
 from brusio.demo.school import write_school
-from brusio.documents.infills import frame_of
+from brusio.documents.infilled_frame import frame_of
 from brusio.infills.vibration import infilled_modes, sensor_readings
-from brusio.steps.engines import engine_for
+from brusio.steps.simulation.engines import engine_for
 from tests.infills.test_frames import pulse
 from tests.support import box, house
 from tests.support.commands import refusal, run_json

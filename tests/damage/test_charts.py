@@ -19,11 +19,11 @@ from brusio.damage import (
     lognormals,
     ordinal,
 )
-from brusio.damage.frequencies import lowest_frequency_ratio
 from brusio.hazard import simulated_motion
 from brusio.masonry import TYPOLOGIES, pushovers
 from brusio.masonry.model import PIER
 from brusio.smav import SIMPLE_STONE
+from brusio.structures.frequency_loss import lowest_frequency_ratio
 from tests.support.masonry import SPECTRUM, box, calibrated_hall, scaled
 
 

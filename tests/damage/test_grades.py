@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from brusio.damage.grades import Grading, grading_of, wall_levels
-from brusio.masonry.model import BEAM, SPANDREL, Damage
-from brusio.masonry.results import Pushover, PushoverCase
+from brusio.masonry.grades import Grading, grading_of, wall_levels
+from brusio.masonry.model import BEAM, SPANDREL
+from brusio.structures.damage import Damage
+from brusio.structures.pushover import Pushover, PushoverCase
 from tests.support.loose_walls import loose_walls, model_of_panels, panel
 
 NO_DRIFT_THRESHOLDS = np.full((2, 5), math.inf)

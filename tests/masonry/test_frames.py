@@ -8,8 +8,9 @@ import pytest
 from brusio import InputError, Opening
 from brusio.masonry import Floor, Law, PushoverCase, Wall, bilinear_of, frame_modes, mesh, pushovers
 from brusio.masonry.assembly import Assembly
-from brusio.masonry.model import PIER, SPANDREL, Damage
-from brusio.masonry.results import Pushover
+from brusio.masonry.model import PIER, SPANDREL
+from brusio.structures.damage import Damage
+from brusio.structures.pushover import Pushover
 from tests.support.masonry import SPECTRUM, STONE, box_survey, hall, random_survey, turned
 
 

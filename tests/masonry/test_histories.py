@@ -8,9 +8,10 @@ from scipy import linalg, signal, sparse
 
 from brusio.hazard import simulated_motion
 from brusio.hazard.library import spectra_of
-from brusio.masonry import Ending, Shaker, lanes, panel_law, shake
-from brusio.masonry.kernels import drive_panels
-from brusio.masonry.sparse import Rows
+from brusio.masonry import Ending, Shaker, shake
+from brusio.masonry.kernel import lanes, panel_law
+from brusio.masonry.kernel.loops import drive_panels
+from brusio.masonry.kernel.sparse import Rows
 from tests.support.masonry import SPECTRUM, box, calibrated_hall, real_motions, scaled
 
 MOTION = simulated_motion(SPECTRUM, 0)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from brusio.hazard.spectra import CodeSpectrum
-from brusio.masonry.model import Damage
-from brusio.masonry.n2 import Bilinear, bilinear_of
-from brusio.masonry.results import Pushover, PushoverCase
+from brusio.structures.damage import Damage
+from brusio.structures.n2 import Bilinear, bilinear_of
+from brusio.structures.pushover import Pushover, PushoverCase
 
 SPECTRUM = CodeSpectrum(peak_m_s2=3.0, amplification=2.5, tb_s=0.15, tc_s=0.5, td_s=2.0)
 

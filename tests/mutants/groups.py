@@ -32,8 +32,8 @@ GROUPS = {
         Target("smav/response.py", ["smav/test_judgement.py"], only=["OTHER_DIRECTION", "_both_directions"]),
         Target("smav/plausibility.py", ["smav/test_plausibility.py"]),
         Target("smav/first_modes.py", ["smav/test_first_modes.py"]),
-        Target("steps/drift_limits.py", ["steps/test_criteria.py"]),
-        Target("steps/infills.py", ["steps/test_criteria.py"], only=["infill_drift_limit"]),
+        Target("steps/assessment/drift_limits.py", ["steps/test_criteria.py"]),
+        Target("steps/modelling/single_infill.py", ["steps/test_criteria.py"], only=["infill_drift_limit"]),
     ],
     "spectra": [
         Target("hazard/ntc.py", ["hazard/test_ntc.py"]),
@@ -41,14 +41,14 @@ GROUPS = {
         Target("hazard/spectra.py", ["hazard/test_spectral_shapes.py"]),
     ],
     "n2": [
-        Target("masonry/n2.py", ["masonry/test_n2.py"]),
-        Target("masonry/results.py", ["masonry/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
-        Target("steps/capacity.py", ["steps/test_capacity_verdicts.py"], only=["assess_capacity"]),
+        Target("structures/n2.py", ["masonry/test_n2.py"]),
+        Target("structures/pushover.py", ["masonry/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
+        Target("steps/assessment/capacity.py", ["steps/test_capacity_verdicts.py"], only=["assess_capacity"]),
     ],
     "grades": [
-        Target("damage/grades.py", ["damage/test_grades.py"]),
-        Target("steps/runs.py", ["steps/test_graded_runs.py"], only=["graded"]),
-        Target("steps/engines.py", ["steps/test_graded_runs.py"], only=["_FRAME_COLLAPSE"]),
+        Target("masonry/grades.py", ["damage/test_grades.py"]),
+        Target("steps/simulation/runs.py", ["steps/test_graded_runs.py"], only=["graded"]),
+        Target("steps/simulation/engines.py", ["steps/test_graded_runs.py"], only=["_FRAME_COLLAPSE"]),
         Target(
             "infills/strut.py",
             ["infills/test_limit_states.py"],
@@ -65,9 +65,9 @@ GROUPS = {
             ["monitoring/test_trigger.py", "steps/test_measured_shaking.py"],
             only=["PAUSE_S", "LONGEST_S", "_TOGETHER_S", "shaking_spans", "coinciding"],
         ),
-        Target("steps/alerts.py", ["steps/test_alerts.py"]),
+        Target("steps/assessment/alerts.py", ["steps/test_alerts.py"]),
         Target(
-            "steps/monitoring.py",
+            "steps/identification/live_windows.py",
             ["steps/test_decays.py", "steps/test_measured_shaking.py"],
             only=["_HIGHEST_RATIO", "_WEEKS_WANDER", "matched_hz", "tracked_at", "fall_episode", "decays_after"],
         ),

@@ -10,11 +10,12 @@ import numpy as np
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.bridge import Bridge
-from brusio.runtime import backups, tables
-from brusio.runtime.artifacts import FORMAT_VERSION, sealed
-from brusio.runtime.ensemble import workspace_platform
+from brusio.client.bridge import Bridge
+from brusio.runtime.embedded.ensemble import workspace_platform
+from brusio.runtime.messaging import tables
 from brusio.runtime.names import audit_subject
+from brusio.runtime.serving import backups
+from brusio.runtime.storage.artifacts import FORMAT_VERSION, sealed
 from tests.support import box, holdings, house, live
 from tests.support.listener import listening
 

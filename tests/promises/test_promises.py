@@ -9,12 +9,13 @@ from google.protobuf import json_format, unknown_fields
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.bridge import Bridge
+from brusio.client.bridge import Bridge
 from brusio.documents.fleet_tables import read_fleet
 from brusio.readers.source import Source
-from brusio.runtime import backups, tables
-from brusio.runtime.artifacts import FORMAT_VERSION, unsealed
-from brusio.runtime.ensemble import workspace_platform
+from brusio.runtime.embedded.ensemble import workspace_platform
+from brusio.runtime.messaging import tables
+from brusio.runtime.serving import backups
+from brusio.runtime.storage.artifacts import FORMAT_VERSION, unsealed
 from tests.promises.sample import CENTURY_DAYS
 from tests.promises.surface import SNAPSHOT, surface
 from tests.support import holdings

@@ -6,7 +6,7 @@ import pytest
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.bridge import Bridge
+from brusio.client.bridge import Bridge
 from tests.support import box, house, live
 from tests.support.commands import run_json
 from tests.support.deployment import eventually

@@ -5,7 +5,7 @@ from grpc_status import rpc_status
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.ensemble import ensemble
+from brusio.runtime.embedded.ensemble import ensemble
 from brusio_registry.operations import _advanced
 from tests.support import house
 

@@ -9,8 +9,10 @@ import pytest
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.store import FolderStore
-from brusio.steps import acquisition, assessment, identification
+from brusio.runtime.storage.store import FolderStore
+from brusio.steps.acquisition import recordings as acquisition
+from brusio.steps.assessment import verdicts as assessment
+from brusio.steps.identification import setups as identification
 from tests.support import house
 
 

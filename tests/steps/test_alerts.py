@@ -5,7 +5,7 @@ import math
 import pytest
 
 from brusio.api import v1 as pb
-from brusio.steps.alerts import alert_of
+from brusio.steps.assessment.alerts import alert_of
 
 FIRST_WORD = "earthquake.detected"
 FINAL_WORD = "aftermath.identified"
@@ -154,7 +154,9 @@ def test_a_grade_with_a_chance_of_exactly_a_tenth_is_told(monkeypatch):
     estimate = pb.DamageEstimate(damage_scale=pb.DAMAGE_SCALE_EMS98)
     estimate.grades.add(grade=1, probability_reached=0.6)
     estimate.grades.add(grade=2, probability_reached=0.1)
-    monkeypatch.setattr("brusio.steps.damage.read_chart", lambda chart, decays, roof_drift: estimate)
+    monkeypatch.setattr(
+        "brusio.steps.assessment.damage_estimates.read_chart", lambda chart, decays, roof_drift: estimate
+    )
     alert = earthquake(chart=pb.ControlChart(), decays=[0.1, 0.1])
     assert alert.message.endswith("grade 2 of EMS-98 is 10 %.")
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from brusio.api import v1 as pb
-from brusio.documents.models import pushover_message
+from brusio.documents.equivalent_frame import pushover_message
 from brusio.hazard.spectra import CodeSpectrum
-from brusio.masonry.model import Damage
-from brusio.masonry.results import Pushover, PushoverCase
-from brusio.steps.capacity import assess_capacity, failed_pushover
+from brusio.steps.assessment.capacity import assess_capacity, failed_pushover
+from brusio.structures.damage import Damage
+from brusio.structures.pushover import Pushover, PushoverCase
 
 G = 9.81
 PERIOD_S = 2 * math.pi * math.sqrt(2e5 * 0.004 / 1e6)

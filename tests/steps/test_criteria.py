@@ -6,8 +6,8 @@ import pytest
 import brusio
 from brusio.api import v1 as pb
 from brusio.documents.fleet_tables import building_of
-from brusio.steps.assessment import assess_building
-from brusio.steps.modes import building_modes
+from brusio.steps.assessment.verdicts import assess_building
+from brusio.steps.identification.building_modes import building_modes
 from tests.support import box, fleets, house
 
 SLO_LIMIT = 0.002 * 2 / 3

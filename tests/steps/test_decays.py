@@ -5,7 +5,7 @@ import pytest
 
 from brusio.api import v1 as pb
 from brusio.monitoring.tracking import Tracked
-from brusio.steps.monitoring import decays_after, fall_episode, matched_hz
+from brusio.steps.identification.live_windows import decays_after, fall_episode, matched_hz
 
 CHANNELS = ["roof_x", "roof_y"]
 EARTHQUAKE_S = 1_700_000_000

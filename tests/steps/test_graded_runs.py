@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from brusio.api import v1 as pb
-from brusio.damage.grades import Grading
-from brusio.documents.models import damage_npy
-from brusio.masonry.ground import Ending
-from brusio.masonry.model import Damage, Law
-from brusio.steps.engines import engine_for
-from brusio.steps.runs import graded
+from brusio.documents.equivalent_frame import damage_npy
+from brusio.masonry.grades import Grading
+from brusio.masonry.model import Law
+from brusio.steps.simulation.engines import engine_for
+from brusio.steps.simulation.runs import graded
+from brusio.structures.damage import Damage
+from brusio.structures.history import Ending
 from tests.support.loose_walls import model_of_panels, panel
 
 
@@ -43,7 +44,7 @@ def frame_run(monkeypatch, ending, limit_states):
         model=SimpleNamespace(masses=np.ones(3), height_m=3.0),
         modes=SimpleNamespace(frequencies_hz=np.array([4.0, 5.0]), leading=lambda axis: axis),
     )
-    monkeypatch.setattr("brusio.documents.infills.frame_of", lambda message: None)
+    monkeypatch.setattr("brusio.documents.infilled_frame.frame_of", lambda message: None)
     monkeypatch.setattr("brusio.infills.nonlinear.NonlinearFrame", lambda model, time_limit_s: frame)
     engine = engine_for(pb.FrameModel(infilled={}), pb.ENGINE_OPENSEES, pb.DECAY_METHOD_UNSPECIFIED)
     ((_, run),) = engine.run([None])

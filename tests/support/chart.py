@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 
-from brusio.runtime.access import hashed
+from brusio.runtime.serving.access import hashed
 from tests.support.deployment import KEYS, TOOLS, Processes, free_port, weed_command
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -11,9 +11,9 @@ from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 
-from brusio.runtime.channels import SERVICES
 from brusio.runtime.errors import UnavailableError
-from brusio.runtime.s3 import S3Store
+from brusio.runtime.serving.channels import SERVICES
+from brusio.runtime.storage.s3 import S3Store
 from tests.support.commands import BRUSIO
 
 KEYS = {"AWS_ACCESS_KEY_ID": "tester", "AWS_SECRET_ACCESS_KEY": "tester-secret"}

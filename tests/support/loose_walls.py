@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from brusio.masonry.model import BODY, MASS, MEMBRANE, PANEL, PIER, TIE, FrameModel, table_of
+from brusio.arrays import table_of
+from brusio.masonry.model import BODY, MASS, MEMBRANE, PANEL, PIER, TIE, FrameModel
 
 LEVELS_M = (0.0, 3.0, 8.0)
 

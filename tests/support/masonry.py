@@ -8,7 +8,7 @@ import numpy as np
 
 from brusio import Opening, Sensor, load_building
 from brusio.demo import town_hall as demo
-from brusio.documents.masonry import floors_of, walls_of
+from brusio.documents.masonry_survey import floors_of, walls_of
 from brusio.hazard import ntc_spectrum
 from brusio.hazard.library import paired_motions, prepared
 from brusio.masonry import TYPOLOGIES, Floor, Masonry, Wall, mesh

@@ -10,8 +10,8 @@ import pytest
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime import backups, upkeep
-from brusio.runtime.ensemble import workspace_platform
+from brusio.runtime.embedded.ensemble import workspace_platform
+from brusio.runtime.serving import backups, upkeep
 from tests.support import fleets, holdings, house
 from tests.support.commands import BRUSIO, refusal, run_json
 from tests.support.deployment import Deployment

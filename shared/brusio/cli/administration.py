@@ -93,7 +93,7 @@ def root_key(as_json: Json = False) -> None:
     """Make a root key, and the hash that turns authentication on. Nothing is stored."""
     import secrets
 
-    from brusio.runtime.access import hashed
+    from brusio.runtime.serving.access import hashed
 
     key = f"root-{secrets.token_urlsafe(32)}"
     lines = [f"BRUSIO_API_KEY={key}", f"BRUSIO_ROOT_KEY_SHA256={hashed(key)}"]

@@ -23,7 +23,7 @@ from brusio.cli.output import finish, progress_bar, shown, table
 from brusio.problems import InputError, naming
 
 if TYPE_CHECKING:
-    from brusio.client import Client
+    from brusio.client.calls import Client
     from brusio.documents.building_file import BuildingFile
 
 
@@ -123,8 +123,8 @@ def shift_curve(
     from brusio.documents.messages import to_json
     from brusio.documents.rules import check_rules
     from brusio.readers.source import files_under
-    from brusio.steps.acquisition import acquire_recording
-    from brusio.steps.damage import generated_shift, recorded_curve
+    from brusio.steps.acquisition.recordings import acquire_recording
+    from brusio.steps.assessment.shift_curves import generated_shift, recorded_curve
 
     if bool(files) + bool(typology) + bool(infill) != 1:
         raise InputError("give the files of recorded earthquakes, or --typology, or --infill")

@@ -13,14 +13,14 @@ import brusio
 from brusio.cli import (
     administration,
     aftermath,
+    analyses,
     buildings,
     demo,
     files,
     fleets,
-    infills,
-    models,
     monitoring,
     serving,
+    single_infill,
     upkeep,
 )
 from brusio.cli.options import Server, Tenant, Workspace, outer
@@ -36,12 +36,12 @@ _COMMANDS: list[Callable[..., None]] = [
     files.inspect,
     files.identify,
     files.floor_stiffness,
-    models.model,
-    models.calibrate,
-    models.pushover,
-    models.simulate,
-    models.campaign,
-    models.import_tremuri,
+    analyses.model,
+    analyses.calibrate,
+    analyses.pushover,
+    analyses.simulate,
+    analyses.campaign,
+    analyses.import_tremuri,
     aftermath.damage,
     aftermath.shift_curve,
     serving.up,
@@ -58,7 +58,7 @@ _COMMANDS: list[Callable[..., None]] = [
 ]
 for command in _COMMANDS:
     app.command()(command)
-for name, group in {"infill": infills, "fleet": fleets, "monitor": monitoring, "upkeep": upkeep}.items():
+for name, group in {"infill": single_infill, "fleet": fleets, "monitor": monitoring, "upkeep": upkeep}.items():
     app.add_typer(group.app, name=name)
 
 

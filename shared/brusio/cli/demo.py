@@ -14,9 +14,9 @@ from brusio.cli.running import Where, run_on
 from brusio.problems import InputError
 
 if TYPE_CHECKING:
-    from brusio.client import Client
+    from brusio.client.calls import Client
+    from brusio.client.connection import OnProgress
     from brusio.documents.building_file import BuildingFile
-    from brusio.runtime.connection import OnProgress
 
 
 def demo(

@@ -106,7 +106,7 @@ def identify(
     from brusio.api import v1 as pb
     from brusio.cli import results
     from brusio.documents.rules import check_rules
-    from brusio.steps.modes import merged_modes
+    from brusio.steps.identification.building_modes import merged_modes
 
     check_targets([report], (), files)
     check_targets(export or [], MODES_SUFFIXES, files)
@@ -150,8 +150,8 @@ def _identified(
     from brusio.documents.recordings import recording_message, setup_request
     from brusio.readers.source import files_under
     from brusio.signals.channels import find_channel
-    from brusio.steps.acquisition import acquire_recording
-    from brusio.steps.identification import identify_setup
+    from brusio.steps.acquisition.recordings import acquire_recording
+    from brusio.steps.identification.setups import identify_setup
 
     channels, references, triaxial = lists
     sources = [source for path in paths for source in files_under(path, str(path))]
@@ -183,7 +183,7 @@ def floor_stiffness(
     """Estimate a floor's shear stiffness from four frequencies."""
     from brusio.cli.results import stiffness_line
     from brusio.documents.messages import to_json
-    from brusio.steps.modes import stiffness_message
+    from brusio.steps.identification.building_modes import stiffness_message
 
     found = to_json(stiffness_message(length_m, width_m, mass_kg, frequencies_hz))
     finish(found, as_json, lambda stiffness: [stiffness_line(stiffness)])

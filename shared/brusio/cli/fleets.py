@@ -13,7 +13,7 @@ from brusio.problems import InputError
 
 if TYPE_CHECKING:
     from brusio.api import v1 as pb
-    from brusio.client import Client
+    from brusio.client.calls import Client
 
 app = typer.Typer(no_args_is_help=True, help="Assess many buildings at once.")
 Export = Annotated[list[Path] | None, option("FILE", "Write the rows here, as .csv, .geojson or .parquet.")]

@@ -74,7 +74,7 @@ def watch(
     tenant: Tenant = None,
 ) -> None:
     """Send whatever appears or grows in a folder, until stopped."""
-    from brusio.bridge import Bridge
+    from brusio.client.bridge import Bridge
     from brusio.runtime.errors import UnavailableError
 
     with connected(workspace, server, tenant, finishing=once) as client:

@@ -11,7 +11,7 @@ import typer
 from brusio.problems import InputError, suggestion
 
 if TYPE_CHECKING:
-    from brusio.client import Client
+    from brusio.client.calls import Client
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Workspace = Annotated[
@@ -43,7 +43,7 @@ def connected(
     workspace: Path | None, server: str | None, tenant: str | None, finishing: bool = False
 ) -> Iterator["Client"]:
     """If `finishing`, services that run inside the command first work through all that it has left them."""
-    from brusio.client import Client
+    from brusio.client.calls import Client
 
     workspace, server = workspace or outer.get("workspace"), server or outer.get("server")
     tenant, key = tenant or outer.get("tenant") or os.environ.get("BRUSIO_TENANT"), os.environ.get("BRUSIO_API_KEY")
@@ -52,7 +52,7 @@ def connected(
     server = server or (None if workspace else os.environ.get("BRUSIO_SERVER"))
     with ExitStack() as stack:
         if not server:
-            from brusio.runtime.ensemble import ensemble
+            from brusio.runtime.embedded.ensemble import ensemble
 
             address = stack.enter_context(ensemble(workspace, finishing=finishing))
         yield stack.enter_context(Client(server or address, tenant=tenant, key=key, patience_s=60 if server else 2))

@@ -5,8 +5,8 @@ from typing import Any
 
 from brusio.api import v1 as pb
 from brusio.cli.output import shown, table
-from brusio.documents.export import modes_as_csv, modes_as_uff
 from brusio.documents.messages import to_json
+from brusio.documents.mode_files import modes_as_csv, modes_as_uff
 from brusio.documents.operations import basis_name, findings_of
 from brusio.smav.verdict import chance
 

@@ -10,9 +10,9 @@ from brusio.cli.output import check_targets, finish, progress_bar, write
 
 if TYPE_CHECKING:
     from brusio.api import v1 as pb
-    from brusio.client import Client
+    from brusio.client.calls import Client
+    from brusio.client.connection import OnProgress
     from brusio.documents.building_file import BuildingFile
-    from brusio.runtime.connection import OnProgress
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def run_on(
     suffixes: tuple[str, ...] = MODES_SUFFIXES,
     made: Path | None = None,
 ) -> None:
-    from brusio.cli import model_results, results
+    from brusio.cli import analysis_results, results
     from brusio.documents.building_file import load_building
 
     file, written = load_building(path), [str(made)] if made else []
@@ -48,7 +48,7 @@ def run_on(
             written.append(write(where.report, client.report(operation).encode()))
         written += [write(target, _exported(client, operation, target.suffix.lower())) for target in export or []]
     if operation.HasField("model"):
-        finish(model_results.model_json(operation) | {"written": written}, where.as_json, model_results.summary)
+        finish(analysis_results.model_json(operation) | {"written": written}, where.as_json, analysis_results.summary)
     else:
         finish(results.results_json(operation) | {"written": written}, where.as_json, results.summary)
 

@@ -16,7 +16,7 @@ from brusio.problems import InputError
 from brusio.runtime.errors import ServiceError
 
 if TYPE_CHECKING:
-    from brusio.runtime.service import Platform
+    from brusio.runtime.serving.service import Platform
 
 Listen = Annotated[str, typer.Option(metavar="HOST:PORT", envvar="BRUSIO_LISTEN", help="Port 0 takes any free one.")]
 Store = Annotated[
@@ -28,9 +28,9 @@ LOCAL_NATS = "nats://127.0.0.1:4222"
 
 @contextmanager
 def platform_at(nats: str, store: str | None) -> Iterator["Platform"]:
-    from brusio.runtime.bus import Bus
-    from brusio.runtime.service import Platform
-    from brusio.runtime.store import open_store
+    from brusio.runtime.messaging.bus import Bus
+    from brusio.runtime.serving.service import Platform
+    from brusio.runtime.storage.store import open_store
 
     if not store:
         raise InputError("--store is missing; give it, or set BRUSIO_STORE")
@@ -62,8 +62,8 @@ def up(
     as_json: Json = False,
 ) -> None:
     """Run all the services and the console on a workspace, until stopped."""
-    from brusio.runtime.channels import is_loopback
-    from brusio.runtime.ensemble import ensemble
+    from brusio.runtime.embedded.ensemble import ensemble
+    from brusio.runtime.serving.channels import is_loopback
     from brusio.runtime.telemetry import observed
 
     with (
@@ -87,14 +87,14 @@ def serve(
     as_json: Json = False,
 ) -> None:
     """Run one service, until stopped."""
-    from brusio.runtime.channels import check_listening
+    from brusio.runtime.serving.channels import check_listening
     from brusio.runtime.telemetry import observed
 
     check_listening(listen)
     with ExitStack() as stack:
         stack.enter_context(observed(name))
         if name != "gateway":
-            from brusio.runtime.host import hosting, load_services
+            from brusio.runtime.serving.host import hosting, load_services
 
             services = load_services([name])
             address = stack.enter_context(hosting(stack.enter_context(platform_at(nats, store)), services, listen))

@@ -11,7 +11,7 @@ from brusio.cli.output import finish
 from brusio.cli.serving import LOCAL_NATS, Nats, Store, platform_at
 
 if TYPE_CHECKING:
-    from brusio.runtime.service import Platform
+    from brusio.runtime.serving.service import Platform
 
 app = typer.Typer(no_args_is_help=True, help="Back up, restore, clear out and scale.")
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
@@ -20,7 +20,7 @@ Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
 def _platform(nats: str, store: str | None, workspace: Path | None) -> AbstractContextManager["Platform"]:
     if not (workspace := workspace or outer.get("workspace")) and store:
         return platform_at(nats, store)
-    from brusio.runtime.ensemble import workspace_platform
+    from brusio.runtime.embedded.ensemble import workspace_platform
 
     return workspace_platform(workspace)
 
@@ -30,7 +30,7 @@ def backup(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Copy every tenant's data to a folder. On an earlier backup, only what is new is copied."""
-    from brusio.runtime.backups import back_up
+    from brusio.runtime.serving.backups import back_up
 
     with _platform(nats, store, workspace) as platform:
         count = back_up(platform, folder)
@@ -42,7 +42,7 @@ def restore(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Put a backup into an empty deployment."""
-    from brusio.runtime import backups
+    from brusio.runtime.serving import backups
 
     with _platform(nats, store, workspace) as platform:
         count = backups.restore(platform, folder)
@@ -54,7 +54,7 @@ def rebuild_index(
     store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """After NATS has lost its data: put the index back from the store, and ask again for unfinished work."""
-    from brusio.runtime import upkeep
+    from brusio.runtime.serving import upkeep
 
     with _platform(nats, store, workspace) as platform:
         count = upkeep.rebuild_index(platform)
@@ -72,7 +72,7 @@ def retain(
     as_json: Json = False,
 ) -> None:
     """Drop old operations and live samples, and what only they needed. Buildings and their latest results stay."""
-    from brusio.runtime import upkeep
+    from brusio.runtime.serving import upkeep
 
     with _platform(nats, store, workspace) as platform:
         dropped = upkeep.retain(platform, days, live_days, dry_run=dry_run)
@@ -88,7 +88,7 @@ def scale_workers(
     quiet_s: Annotated[float, typer.Option(metavar="S", min=0, help="Scale to none after so long idle.")] = 300,
 ) -> None:
     """Scale Dask workers on Kubernetes with the scheduler's queue, until stopped."""
-    from brusio.runtime import scaling
+    from brusio.runtime.serving import scaling
     from brusio.runtime.telemetry import observed
 
     with observed("scaler"), suppress(KeyboardInterrupt):

@@ -1,7 +1,6 @@
 from .chart import Lognormal, Ordinal, decay_features, fragilities, lognormals, ordinal
 from .curves import FrequencyCurve, RecordedEvent, curve_of_events, fitted_curve, generated_curves, recorded_event
-from .grades import Grading, grading_of
-from .runs import Runner, RunResult
+from .of_masonry import Grading, Runner, RunResult, grading_of
 
 __all__ = [
     "FrequencyCurve",

@@ -7,7 +7,7 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.demo.writing import write_example
-from brusio.documents.frames import bay_in
+from brusio.documents.concrete_survey import bay_in
 from brusio.documents.messages import to_npy
 from brusio.infills.plate import clamped_modulus
 from brusio.infills.strut import Strut, bearing_area_m2, strain_at

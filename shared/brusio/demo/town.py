@@ -9,7 +9,7 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
-from brusio.client import Client
+from brusio.client.calls import Client
 from brusio.demo.town_hall import DAMPING_RATIOS, FREQUENCIES_HZ, mode_shapes
 from brusio.demo.writing import write_beside
 from brusio.documents.packets import batches_of, packet_of

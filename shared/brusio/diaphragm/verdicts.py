@@ -7,11 +7,12 @@ from enum import Enum
 import numpy as np
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.diaphragm import faults
 from brusio.diaphragm.strains import span_m, strain_gauge
 from brusio.modal.comparison import real_shape
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 from brusio.survey import Sensor, Storey, Survey, rigid_readings
 
 RIGID_RATIO, NEARLY_RIGID_RATIO = 100.0, 10.0

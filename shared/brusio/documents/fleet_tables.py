@@ -11,8 +11,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from brusio.api import v1 as pb
+from brusio.catalogue.notices import Notice
 from brusio.documents.messages import enum_number, short_names
-from brusio.problems import InputError, Notice, listing, suggestion
+from brusio.problems import InputError, listing, suggestion
 from brusio.readers.cells import Dialect
 from brusio.readers.source import Source, parsed_as
 from brusio.readers.text import decode, in_unknown_code_page, is_text

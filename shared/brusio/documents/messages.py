@@ -19,7 +19,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 import brusio
 from brusio.api import v1 as pb
 from brusio.arrays import Numbers
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 
 Field = Any
 """A field's descriptor, whose class depends on which implementation of protobuf is in use."""

@@ -10,7 +10,7 @@ import numpy as np
 from brusio import geometry
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
-from brusio.documents.frames import layout_of
+from brusio.documents.concrete_survey import layout_of
 from brusio.documents.messages import FieldError, in_field
 from brusio.documents.walls import wall_storeys
 from brusio.infills.layout import weighty_parts

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import signal
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.hazard.files import read_motion
 from brusio.hazard.motions import GroundMotion
 from brusio.hazard.oscillator import response_spectrum
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 from brusio.readers.reading import traces_in
 from brusio.readers.source import Source
 from brusio.signals.units import Unit

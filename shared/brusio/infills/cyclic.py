@@ -8,9 +8,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.infills.bay import Bay
 from brusio.infills.strut import LEAST_STIFFNESS, Strut, bearing_area_m2, strain_at
-from brusio.problems import InputError, Notice
+from brusio.problems import InputError
 
 _NOISE, _NEW_LEVEL, _REPEAT = 0.005, 1.08, 0.85
 _UNLIKE, _POOR_FIT = 0.25, 0.1

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from brusio.arrays import table_of
 from brusio.infills.bay import Section
 from brusio.infills.members import yield_moment
 from brusio.infills.model import FLOOR, INFILL, MEMBER, WALL, InfilledFrame, bay_of
 from brusio.infills.strut import PRESETS, Strut, decanini_width, failure_stresses
 from brusio.infills.widths import opening_factor
-from brusio.masonry.model import table_of
 from brusio.masses import Opening, WallStorey
 from brusio.problems import InputError
 from brusio.signals.units import GRAVITY

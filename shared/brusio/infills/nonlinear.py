@@ -10,11 +10,11 @@ from brusio.infills.export import opensees_script, tables_of
 from brusio.infills.members import secant_share
 from brusio.infills.model import InfilledFrame, strut_of
 from brusio.infills.vibration import flexibility_of, modes_from
-from brusio.masonry.ground import DAMPING_RATIO, Ending, ground_steps, rayleigh_of
-from brusio.masonry.model import Damage
-from brusio.masonry.results import NEAR_COLLAPSE, Pattern, Pushover, PushoverCase
-from brusio.masonry.vibration import FrameModes
 from brusio.opensees import TIME_LIMIT_S, opensees, run_opensees
+from brusio.structures.damage import Damage
+from brusio.structures.history import DAMPING_RATIO, Ending, ground_steps, rayleigh_of
+from brusio.structures.pushover import NEAR_COLLAPSE, Pattern, Pushover, PushoverCase
+from brusio.structures.vibration import FrameModes
 
 _STEPS_PER_PERIOD, _LONGEST_STEP_S = 25, 0.01
 _LAST_SHARE = 0.7

@@ -9,9 +9,9 @@ import numpy as np
 from brusio.arrays import Floats
 from brusio.infills.export import opensees_script, tables_of
 from brusio.infills.model import InfilledFrame
-from brusio.masonry.vibration import FrameModes
 from brusio.opensees import Call, OpenSeesError, opensees
 from brusio.problems import InputError
+from brusio.structures.vibration import FrameModes
 from brusio.survey import Sensor, rigid_readings
 
 _TIME_LIMIT_S = 300.0

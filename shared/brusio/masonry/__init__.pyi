@@ -1,16 +1,14 @@
+from .common import Bilinear, Damage, Ending, FrameModes, Pattern, Pushover, PushoverCase, bilinear_of
 from .description import Floor, Wall
 from .export import opensees_script
-from .ground import Ending
 from .history import History, Shaker, shake
 from .materials import TYPOLOGIES, Masonry
 from .meshing import mesh
-from .model import Damage, FrameModel, Law
-from .n2 import Bilinear, bilinear_of
+from .model import FrameModel, Law
 from .panels import Pier
 from .pushover import pushovers
-from .results import Pattern, Pushover, PushoverCase
 from .tremuri import read_tremuri
-from .vibration import FrameModes, frame_modes
+from .vibration import frame_modes
 
 __all__ = [
     "TYPOLOGIES",

@@ -11,15 +11,16 @@ from scipy import sparse
 
 from brusio.arrays import Floats
 from brusio.hazard.motions import GroundMotion
-from brusio.masonry import lanes
 from brusio.masonry.assembly import Assembly, Matrix
-from brusio.masonry.ground import DAMPING_RATIO, STILL_S, Ending, ground_steps, rayleigh_of
-from brusio.masonry.kernels import Newmark, shake_steps
-from brusio.masonry.model import Damage, FrameModel
-from brusio.masonry.nonlinear import damage_of, frame_of, motion_of, restart
-from brusio.masonry.sparse import rows_of
+from brusio.masonry.kernel import lanes
+from brusio.masonry.kernel.layout import damage_of, frame_of, motion_of, restart
+from brusio.masonry.kernel.loops import Newmark, shake_steps
+from brusio.masonry.kernel.sparse import rows_of
+from brusio.masonry.model import FrameModel
 from brusio.masonry.vibration import frame_modes
 from brusio.problems import Progress, no_progress
+from brusio.structures.damage import Damage
+from brusio.structures.history import DAMPING_RATIO, STILL_S, Ending, ground_steps, rayleigh_of
 
 COLLAPSE_DRIFT = 0.02
 # Newmark's rule lengthens a period by 0.13 % at this step, which moves a lightly damped peak by under 1 %.

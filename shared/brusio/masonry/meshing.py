@@ -5,25 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from brusio.arrays import Floats
+from brusio.arrays import Floats, table_of
+from brusio.catalogue.notices import Notice
 from brusio.masonry import plan
 from brusio.masonry.description import Floor, Wall
 from brusio.masonry.elevation import Patch, elevation_of
-from brusio.masonry.model import (
-    BODY,
-    MASS,
-    MEMBRANE,
-    PANEL,
-    PIER,
-    RIGID_FLOOR_N_M,
-    SPANDREL,
-    TIE,
-    FrameModel,
-    Law,
-    table_of,
-)
+from brusio.masonry.model import BODY, MASS, MEMBRANE, PANEL, PIER, RIGID_FLOOR_N_M, SPANDREL, TIE, FrameModel, Law
 from brusio.masses import wall_strips
-from brusio.problems import InputError, Notice
+from brusio.problems import InputError
 
 MOST_PANELS = 4000
 _SAME_POINT_M = 0.15

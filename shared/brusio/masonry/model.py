@@ -5,8 +5,8 @@ from enum import Enum
 
 import numpy as np
 
-from brusio.arrays import Floats, Integers
-from brusio.problems import Notice
+from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 
 PIER, SPANDREL, BEAM = range(3)
 RIGID_FLOOR_N_M = 1e12
@@ -120,19 +120,3 @@ class FrameModel:
             for name in fields:
                 table[name] *= factor
         return replace(self, panels=panels, membranes=membranes, masses=masses)
-
-
-@dataclass(frozen=True, eq=False)
-class Damage:
-    """By panel: its damage level from 0 to 5, whether flexure brought it, and its stiffness in small vibrations."""
-
-    levels: Integers
-    in_flexure: np.ndarray
-    stiffnesses: Floats
-
-
-def table_of(kind: np.dtype, rows: list[dict[str, object]]) -> np.ndarray:
-    table = np.zeros(len(rows), kind)
-    for name in rows[0] if rows else ():
-        table[name] = [row[name] for row in rows]
-    return table

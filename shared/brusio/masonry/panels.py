@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from brusio.arrays import Floats
-from brusio.masonry import lanes, panel_law
-from brusio.masonry.kernels import drive_panels
+from brusio.masonry.kernel import lanes, panel_law
+from brusio.masonry.kernel.loops import drive_panels
 from brusio.masonry.materials import Masonry
 from brusio.masonry.model import BEAM, PANEL, PIER, SPANDREL, FrameModel, Law
 

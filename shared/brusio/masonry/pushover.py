@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.masonry import lanes
 from brusio.masonry.assembly import Assembly
-from brusio.masonry.kernels import Frame, push_step
-from brusio.masonry.model import Damage, FrameModel
-from brusio.masonry.nonlinear import damage_of, frame_of, motion_of, restart
-from brusio.masonry.results import ALL_CASES, NEAR_COLLAPSE, Pattern, Pushover, PushoverCase
-from brusio.masonry.vibration import FrameModes, frame_modes
+from brusio.masonry.kernel import lanes
+from brusio.masonry.kernel.layout import damage_of, frame_of, motion_of, restart
+from brusio.masonry.kernel.loops import Frame, push_step
+from brusio.masonry.model import FrameModel
+from brusio.masonry.vibration import frame_modes
 from brusio.problems import Progress, no_progress
+from brusio.structures.damage import Damage
+from brusio.structures.pushover import ALL_CASES, NEAR_COLLAPSE, Pattern, Pushover, PushoverCase
+from brusio.structures.vibration import FrameModes
 
 LAST_SHARE = 0.2
 _TOLERANCE = 1e-3

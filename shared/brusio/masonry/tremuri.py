@@ -7,11 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from brusio.arrays import Floats
+from brusio.arrays import Floats, table_of
+from brusio.catalogue.notices import Notice
 from brusio.masonry import plan
-from brusio.masonry.model import BEAM, BODY, MASS, MEMBRANE, PANEL, PIER, SPANDREL, TIE, FrameModel, table_of
+from brusio.masonry.model import BEAM, BODY, MASS, MEMBRANE, PANEL, PIER, SPANDREL, TIE, FrameModel
 from brusio.masonry.tremuri_text import Row, blocks_of
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 
 _CARRIED = (
     "pareti",

@@ -1,7 +1,6 @@
 """The modes of an equivalent frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,22 +10,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from brusio.arrays import Floats
 from brusio.masonry.assembly import Assembly, Matrix, decomposed
 from brusio.masonry.model import FrameModel
+from brusio.structures.vibration import FrameModes
 from brusio.survey import Sensor
 
 _DENSE_SIZE = 120
-
-
-@dataclass(frozen=True, eq=False)
-class FrameModes:
-    """`vectors` is by freedom and mode, to unit modal mass. `mass_ratios` is by mode, along x and y."""
-
-    frequencies_hz: Floats
-    mass_ratios: Floats
-    vectors: Floats
-
-    def leading(self, axis: int) -> int:
-        """The mode that carries most mass along x or y."""
-        return int(np.argmax(self.mass_ratios[:, axis]))
 
 
 def frame_modes(model: FrameModel | Assembly, count: int = 10) -> FrameModes:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from brusio.catalogue.notices import Notice
 from brusio.modal.bands import FEWEST_CYCLES, octaves
 from brusio.modal.modes import Excitation, Findings, Identification, Method, Mode
 from brusio.modal.peaks import spectral_peaks, unexplained
@@ -12,7 +13,7 @@ from brusio.modal.screening import identify_by_ssi
 from brusio.modal.singular_values import singular_value_curves
 from brusio.modal.tones import remove_tones, repeat_period_s
 from brusio.modal.transform import Transform, transform_of
-from brusio.problems import InputError, Notice, Progress, listing, no_progress, part_of
+from brusio.problems import InputError, Progress, listing, no_progress, part_of
 from brusio.signals.recording import Recording
 from brusio.signals.selection import select_sound
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import fft
 
 from brusio.arrays import Floats, complete_runs
+from brusio.catalogue.notices import Notice
 from brusio.modal.curve_fit import identify_from_response
 from brusio.modal.modes import Excitation, Identification, Method
 from brusio.modal.n4sid import identify_by_n4sid
 from brusio.modal.response import frequency_response, input_rows, output_rows
-from brusio.problems import InputError, Notice, Progress
+from brusio.problems import InputError, Progress
 from brusio.signals.recording import Recording
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION
 

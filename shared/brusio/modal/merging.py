@@ -7,9 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from brusio.arrays import Complexes
+from brusio.catalogue.notices import Notice
 from brusio.modal.comparison import pair_modes
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 
 _FREQUENCY_TOLERANCE = 0.05
 # Shared channels that move less than this, against a setup's largest, cannot carry the scale across.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from brusio.arrays import Complexes, Floats
+from brusio.catalogue.notices import Notice
 from brusio.modal.comparison import phase_collinearity, real_shape
-from brusio.problems import Notice
 
 
 class Method(Enum):

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import fft, signal
 
 from brusio.arrays import Complexes, Floats, complete_runs
+from brusio.catalogue.notices import Notice
 from brusio.modal.modes import Excitation, FrequencyResponse
 from brusio.modal.stepped_sine import sine_steps
 from brusio.modal.tones import repeat_period_s
 from brusio.modal.transform import transform_of
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 from brusio.signals.recording import FaultKind, Recording
 from brusio.signals.selection import select_sound
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION

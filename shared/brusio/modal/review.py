@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from brusio.catalogue.notices import Notice
 from brusio.modal.modes import Identification, Mode
-from brusio.problems import InputError, Notice, listing
+from brusio.problems import InputError, listing
 from brusio.signals.recording import Recording
 
 TOLERANCE = 0.02

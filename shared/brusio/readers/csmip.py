@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.fixed_text import counted, numbers_in, oriented, positive, time_ns
 from brusio.readers.source import Source
 from brusio.readers.table import calibration_in

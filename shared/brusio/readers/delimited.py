@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.cells import Kind, is_comment, trimmed
 from brusio.readers.headers import headings_of, stated_rate
 from brusio.readers.layout import MOST_HEAD_LINES, Layout, find_layout

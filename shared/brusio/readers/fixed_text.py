@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.signals.trace import Trace
 
 _FIELD = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,3})?")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.readers.source import NoSignalError, Source
 from brusio.readers.text import decode, is_text
 from brusio.signals.trace import Trace

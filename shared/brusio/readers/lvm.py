@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.readers.fixed_text import time_ns
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from brusio.arrays import Numbers
-from brusio.problems import InputError, Notice, listing
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing
 from brusio.readers.headers import Heading
 from brusio.readers.source import MOST_EXPANSION, NoSignalError, Source, parsed_as
 from brusio.readers.table import Column, Table, table_of, traces_of

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import pymseed
 
 from brusio.arrays import Numbers
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.source import NoSignalError, Source
 from brusio.signals.trace import Clock, Trace
 

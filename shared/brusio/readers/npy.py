@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.headers import Heading
 from brusio.readers.source import Source, parsed_as
 from brusio.readers.table import Column, Table, table_of, traces_of

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.fixed_text import counted, numbers_in, oriented, positive
 from brusio.readers.source import Source
 from brusio.readers.table import calibration_in

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from brusio.problems import InputError, Notice, Progress, listing, naming, no_progress
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, Progress, listing, naming, no_progress
 from brusio.readers.formats import is_station_xml, reader_for
 from brusio.readers.source import NoSignalError, Source, Unpacker, files_under, without_copies
 from brusio.readers.stationxml import Epoch, described, read_epochs

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.delimited import parse_table
 from brusio.readers.fixed_text import counted, header_fields, positive, time_ns
 from brusio.readers.source import Source

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.miniseed import seed_trace
 from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.signals.trace import Calibration, Trace

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from brusio.arrays import Floats, Numbers
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.headers import SECONDS_IN, Heading
 from brusio.readers.source import NoSignalError
 from brusio.readers.spacing import even_stretches

@@ -7,7 +7,8 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from brusio.problems import InputError, Notice, listing
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing
 from brusio.readers.delimited import parse_table
 from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.readers.table import Table, traces_of

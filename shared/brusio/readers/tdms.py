@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.readers.table import Column, Table, calibration_in, traces_of

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from brusio.problems import InputError, Notice
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.readers.table import Column, Table, calibration_in, traces_of

@@ -10,7 +10,7 @@ from brusio.damage.curves import FrequencyCurve
 from brusio.documents.messages import optional
 from brusio.report import drawing
 from brusio.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, Picture, panels, picture
-from brusio.steps.charts import columns
+from brusio.steps.assessment.control_charts import columns
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 

@@ -8,9 +8,10 @@ from matplotlib.patches import Patch
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import from_npy
-from brusio.masonry.model import BEAM, PIER, Damage, FrameModel
+from brusio.masonry.model import BEAM, PIER, FrameModel
 from brusio.report import drawing
 from brusio.report.drawing import BLUE, GREY, INK, ORANGE, RED, Picture, panels, picture, short
+from brusio.structures.damage import Damage
 
 _LEVEL_COLOURS = ("#ffffff", "#fdf0b0", "#fdcc6b", "#f79646", "#e05540", "#a03b6b")
 _WALLS_IN_A_FIGURE = 10

@@ -85,8 +85,8 @@ def render_report(building: pb.Building | None, results: pb.Operation, date: dat
 
 
 def _model_figures(message: pb.FrameModel, results: pb.Operation) -> dict[str, list[Picture]]:
-    from brusio.documents.infills import frame_of
-    from brusio.documents.models import damage_of, model_of
+    from brusio.documents.equivalent_frame import damage_of, model_of
+    from brusio.documents.infilled_frame import frame_of
     from brusio.report import campaign_figures, infill_figures, model_figures
 
     def elevations(damage_npy: bytes, states: Sequence[int], caption: str) -> list[Picture]:

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.diaphragm.stiffness import identified_floor
+from brusio.documents.measured_modes import mode_of
 from brusio.documents.messages import from_npy, short_name
-from brusio.documents.modes import mode_of
 from brusio.documents.surveys import points_of
 from brusio.report import drawing
 from brusio.report.drawing import BLUE, COLOURS, DASHES, GREY, INK, ORANGE, Picture, decibels, panels, picture, short

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from brusio.arrays import Floats
-from brusio.problems import InputError, Notice, Progress, listing, no_progress
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, Progress, listing, no_progress
 from brusio.signals.assembly import Run
 from brusio.signals.channels import ChannelChoice, calibration_of, channel_if_any, check_comparable, find_channel
 from brusio.signals.filtering import detrend, high_pass, remove_response

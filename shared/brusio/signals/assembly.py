@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.signals.spool import Piece
 from brusio.signals.timeline import overlap_of
 from brusio.signals.trace import SECOND_NS

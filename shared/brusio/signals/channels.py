@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from brusio.problems import InputError, Notice, listing, suggestion
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing, suggestion
 from brusio.signals.trace import Calibration, Trace
 from brusio.signals.units import Quantity, Unit
 

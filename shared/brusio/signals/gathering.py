@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from brusio.problems import InputError, Notice, listing, naming
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing, naming
 from brusio.signals.assembly import Run, runs_of_channel
 from brusio.signals.health import HealthCheck
 from brusio.signals.recording import Fault, FaultKind

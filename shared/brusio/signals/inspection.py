@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.signals.gathering import GatheredChannel, gather
 from brusio.signals.recording import Fault
 from brusio.signals.spool import Spool

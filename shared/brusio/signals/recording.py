@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from brusio.arrays import Floats
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.signals.units import Quantity
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from brusio.arrays import Flags, runs_of
-from brusio.problems import InputError, Notice, listing
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing
 from brusio.signals.recording import Channel, FaultKind, Recording
 from brusio.signals.units import Quantity
 

@@ -8,7 +8,8 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from brusio.problems import InputError, Notice, listing
+from brusio.catalogue.notices import Notice
+from brusio.problems import InputError, listing
 from brusio.signals.spool import Piece
 from brusio.signals.trace import DAY_NS, SECOND_NS, Clock
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from brusio.arrays import Complexes, Floats, Numbers
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.signals.units import Unit
 
 SECOND_NS = 1_000_000_000

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from brusio.catalogue.notices import Notice
 from brusio.diaphragm.verdicts import FloorStudy, FloorVerdict
 from brusio.modal.modes import Mode
-from brusio.problems import Notice, listing
+from brusio.problems import listing
 from brusio.smav import storeys, torsion
 from brusio.smav.criteria import Criteria, structure_of
 from brusio.smav.doubts import Doubt, covered_ratios

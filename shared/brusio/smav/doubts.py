@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.diaphragm.verdicts import FloorStudy, FloorVerdict
-from brusio.problems import Notice, listing
+from brusio.problems import listing
 from brusio.smav import torsion
 from brusio.smav.criteria import Confirmation
 from brusio.smav.model import AXES, CARRIES_MASS, COVERED, ModalModel

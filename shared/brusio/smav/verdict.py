@@ -5,7 +5,7 @@ from enum import Enum
 from typing import overload
 
 from brusio.arrays import Floats
-from brusio.problems import Notice
+from brusio.catalogue.notices import Notice
 from brusio.smav.model import ModalModel
 
 

@@ -11,11 +11,12 @@ from scipy import linalg
 from scipy.optimize import least_squares
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.masonry.assembly import Assembly, summed
 from brusio.masonry.model import FrameModel
 from brusio.masonry.vibration import lowest_modes, sensor_readings
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, Notice, Progress, listing, no_progress
+from brusio.problems import InputError, Progress, listing, no_progress
 from brusio.survey import Sensor
 from brusio.updating.objective import LEAST_MAC, Objective, Pairing, objective_value, paired
 from brusio.updating.parameters import Parameter, Quantity, updated, usual_parameters

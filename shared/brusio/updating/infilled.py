@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice
 from brusio.infills import plate
 from brusio.infills.hammer import HammerTest, WallFit, fit_wall
 from brusio.infills.model import InfilledFrame, bay_of
@@ -14,7 +15,7 @@ from brusio.infills.vibration import flexibility_of, modes_from, sensor_readings
 from brusio.infills.widths import Width, strut_widths
 from brusio.modal.modes import Mode
 from brusio.opensees import Call
-from brusio.problems import InputError, Notice, Progress, no_progress, suggestion
+from brusio.problems import InputError, Progress, no_progress, suggestion
 from brusio.survey import Sensor
 from brusio.updating.calibration import sideways
 from brusio.updating.objective import Objective, objective_value, paired

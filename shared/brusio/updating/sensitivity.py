@@ -8,11 +8,11 @@ import numpy as np
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.masonry import plan
 from brusio.masonry.model import FrameModel
-from brusio.masonry.n2 import bilinear_of
 from brusio.masonry.pushover import pushovers
-from brusio.masonry.results import ALL_CASES
 from brusio.masonry.vibration import frame_modes
 from brusio.problems import Progress, no_progress
+from brusio.structures.n2 import bilinear_of
+from brusio.structures.pushover import ALL_CASES
 
 _FLEXIBLE_FLOOR_N_M = 1e7
 _PARTITIONS_KG_M2 = 120.0

@@ -1,0 +1,8 @@
+"""Curves of frequency against drift as messages."""
+
+from brusio.api import v1 as pb
+from brusio.damage.curves import FrequencyCurve
+
+
+def curve_message(name: str, curve: FrequencyCurve) -> pb.FittedCurve:
+    return pb.FittedCurve(name=name, c1=curve.c1, c2=curve.c2, onset_drift=curve.onset)

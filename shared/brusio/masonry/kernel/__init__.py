@@ -1,0 +1,1 @@
+"""The compiled part: the panel law, and the loops of pushovers and time histories that call it."""

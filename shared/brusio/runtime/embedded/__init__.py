@@ -1,0 +1,1 @@
+"""The embedded ensemble: every service in one process, on a workspace folder."""

@@ -1,0 +1,119 @@
+"""Running services: one gRPC server with health and reflection, their consumers, and their rounds."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from brusio.problems import InputError, suggestion
+from brusio.runtime import tls
+from brusio.runtime.errors import ServiceError
+from brusio.runtime.serving.channels import check_listening, message_options
+from brusio.runtime.serving.consuming import consume, declare
+from brusio.runtime.serving.guard import Guard
+from brusio.runtime.serving.service import Consumer, Platform, Service
+
+_MOST_CALLS = 512
+_ROUND_S = 1.0
+log = logging.getLogger("brusio")
+
+
+def load_services(names: Sequence[str] = ()) -> list[Service]:
+    """The installed services with these names, or all of them."""
+    installed = {entry.name: entry for entry in entry_points(group="brusio.services")}
+    for name in names:
+        if name not in installed:
+            raise InputError(f"there is no service '{name}'; {suggestion(name, sorted([*installed, 'gateway']))}")
+    return [installed[name].load() for name in names or sorted(installed)]
+
+
+@contextmanager
+def hosting(platform: Platform, services: Sequence[Service], address: str, *, secure: bool = True) -> Iterator[str]:
+    """Run services until the block ends, and then drain them.
+
+    Gives the address, with the port that was chosen if it was 0.
+    """
+    check_listening(address)
+    # Callers look a service up again only when a connection ends, so without an age they would miss new replicas.
+    options = (*message_options(), ("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", 300_000))
+    pool = ThreadPoolExecutor(_MOST_CALLS, "brusio-call")
+    server = grpc.server(pool, interceptors=[Guard(platform)], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
+    status, apis = health.HealthServicer(), [api for service in services for api in service.apis]
+    health_pb2_grpc.add_HealthServicer_to_server(status, server)
+    for service in services:
+        service.attach(platform, server)
+    for api in apis:
+        status.set(api, health_pb2.HealthCheckResponse.SERVING)
+    reflection.enable_server_reflection([*apis, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    bound = _bound(server, address, tls.identity() if secure else None)
+    consumers = [consumer for service in services for consumer in service.consumers]
+    platform.bus.set_up(lambda: _declare(platform, consumers))
+    workers = platform.bus.run(_start(platform, consumers))
+    server.start()
+    rounds = [threading.Thread(target=_rounds, args=(platform, s.round), daemon=True) for s in services if s.round]
+    for thread in rounds:
+        thread.start()
+    try:
+        yield bound
+    finally:
+        platform.draining.set()
+        status.enter_graceful_shutdown()
+        stopped = server.stop(platform.drain_s)
+        platform.bus.run(_stop(platform, workers))
+        stopped.wait()
+        for thread in rounds:
+            thread.join(platform.drain_s)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _bound(server: Any, address: str, identity: tuple[str, str] | None) -> str:
+    try:
+        if identity is None:
+            return f"{address.rpartition(':')[0]}:{server.add_insecure_port(address)}"
+        credentials = grpc.ssl_server_credentials([(Path(identity[1]).read_bytes(), Path(identity[0]).read_bytes())])
+        return f"tls://{address.rpartition(':')[0]}:{server.add_secure_port(address, credentials)}"
+    except RuntimeError as error:
+        raise ServiceError(f"cannot listen on {address}; is the port in use?") from error
+
+
+def _rounds(platform: Platform, work: Callable[[Platform], None]) -> None:
+    """However much there is to go through, they take at most a tenth of the time."""
+    pause_s = _ROUND_S
+    while not platform.draining.wait(pause_s):
+        began = time.monotonic()
+        try:
+            work(platform)
+        except Exception as error:
+            log.warning("a round failed: %r", error)
+        pause_s = min(max(_ROUND_S, 9 * (time.monotonic() - began)), 60)
+
+
+async def _declare(platform: Platform, consumers: Sequence[Consumer]) -> None:
+    await asyncio.gather(*(declare(platform, consumer) for consumer in consumers))
+
+
+async def _start(platform: Platform, consumers: Sequence[Consumer]) -> list[asyncio.Task[None]]:
+    return [asyncio.create_task(consume(platform, consumer)) for consumer in consumers for _ in range(consumer.workers)]
+
+
+async def _stop(platform: Platform, workers: list[asyncio.Task[None]]) -> None:
+    """Work in hand gets the time of draining to end. What takes longer is handed to another replica."""
+    deadline = time.monotonic() + platform.drain_s
+    while platform.in_hand and time.monotonic() < deadline:  # noqa: ASYNC110
+        await asyncio.sleep(0.01)
+    platform.stopping.set()
+    # A cancellation that meets a timeout inside the NATS client can be lost, so it is repeated.
+    while running := [worker for worker in workers if not worker.done()]:
+        for worker in running:
+            worker.cancel()
+        await asyncio.wait(running, timeout=4)

@@ -1,0 +1,145 @@
+"""What a service is made of, and what it is given to work with."""
+
+import datetime
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from brusio.api import v1 as pb
+from brusio.runtime.errors import CancelledError, UnavailableError
+from brusio.runtime.messaging.bus import Bus
+from brusio.runtime.messaging.tables import OPERATIONS, Bucket, Table
+from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.runtime.storage.store import ObjectStore
+
+_PROGRESS_INTERVAL_S = 0.25
+_ESTIMATE_AFTER_S = 3.0
+M = TypeVar("M", bound=Message)
+
+
+class StoppingError(Exception):
+    """This process is ending, and hands its work to another."""
+
+
+@dataclass(frozen=True)
+class Platform:
+    """The bus and the store.
+
+    `retry_delays_s` are the waits before each new try of work that failed, and `outage_s` is how long work waits for
+    the bus, the store or the scheduler to come back. Once `draining` is set no new work is taken, and `drain_s` later
+    `stopping` tells the work `in_hand` to give up.
+    """
+
+    bus: Bus
+    store: ObjectStore
+    retry_delays_s: tuple[float, ...] = (1, 5, 30, 120, 600)
+    outage_s: float = 3600.0
+    drain_s: float = 20.0
+    draining: threading.Event = field(default_factory=threading.Event)
+    stopping: threading.Event = field(default_factory=threading.Event)
+    in_hand: set[object] = field(default_factory=set)
+
+    def artifacts(self, tenant: str) -> ArtifactStore:
+        return ArtifactStore(self.store, tenant)
+
+    def table(self, bucket: Bucket[M], tenant: str) -> Table[M]:
+        return Table(self.bus, self.artifacts(tenant), bucket)
+
+
+class Job:
+    """One event, in the hands of one consumer."""
+
+    def __init__(
+        self,
+        platform: Platform,
+        consumer: "Consumer",
+        topic: str,
+        event: pb.Event,
+        sequence: int,
+        published_at: datetime.datetime,
+    ) -> None:
+        self.platform, self.topic, self.event = platform, topic, event
+        self.sequence, self.published_at = sequence, published_at
+        self.artifacts = platform.artifacts(event.tenant)
+        self._consumer, self._reported = consumer, -float("inf")
+        self._began = time.monotonic()
+
+    @property
+    def needs_model(self) -> bool:
+        return self.event.goal not in (pb.GOAL_MODES, pb.GOAL_ASSESSMENT)
+
+    def dossier(self) -> pb.Dossier:
+        return self.artifacts.get(self.event.artifacts.dossier, pb.Dossier)
+
+    def monitor(self) -> pb.Monitor:
+        return self.artifacts.get(self.event.artifacts.task, pb.Monitor)
+
+    def table(self, bucket: Bucket[M]) -> Table[M]:
+        return self.platform.table(bucket, self.event.tenant)
+
+    def progress(self, fraction: float) -> None:
+        """Tell how far this step has come. Raises if the work is no longer wanted."""
+        if self.platform.stopping.is_set():
+            raise StoppingError
+        if time.monotonic() - self._reported < _PROGRESS_INTERVAL_S:
+            return
+        # Long work goes on through an outage of the bus. It only cannot tell how far it has come.
+        with suppress(UnavailableError):
+            self._report(fraction)
+        self._reported = time.monotonic()
+
+    def _report(self, fraction: float) -> None:
+        operation = self.table(OPERATIONS).get(self.event.operation_id)
+        if operation is not None and operation.done and operation.replays >= self.event.replays:
+            raise CancelledError("the operation has ended")
+        start, end = (
+            self._consumer.share_with_model
+            if self.needs_model and self._consumer.share_with_model
+            else self._consumer.share
+        )
+        progress = pb.Progress(step=self._consumer.name, fraction=start + (end - start) * fraction)
+        if (elapsed_s := time.monotonic() - self._began) > _ESTIMATE_AFTER_S and fraction > 0.2:
+            progress.remaining_s = elapsed_s * (1 - fraction) / fraction
+        self.publish("operation.progressed", pb.Event(progress=progress), f"{progress.step}.{fraction:.3f}")
+
+    def publish(self, topic: str, news: pb.Event, distinct: str = "") -> None:
+        """Pass the event on, with what is new merged into it."""
+        event = pb.Event()
+        event.CopyFrom(self.event)
+        event.MergeFrom(news)
+        self.platform.bus.publish(topic, event, distinct)
+
+
+@dataclass(frozen=True)
+class Consumer:
+    """A durable pull consumer, shared by all the replicas of a service.
+
+    `share` is its part of an operation's progress. One that is not `essential` gives up without failing the operation.
+    """
+
+    name: str
+    topics: tuple[str, ...]
+    handle: Callable[[Job], None]
+    share: tuple[float, float] = (0.0, 1.0)
+    share_with_model: tuple[float, float] | None = None
+    workers: int = 2
+    essential: bool = True
+
+
+@dataclass(frozen=True)
+class Service:
+    """What an entry point in the group `brusio.services` names.
+
+    `apis` are the full names of its gRPC services. Every replica makes its `round` about once a second.
+    """
+
+    apis: tuple[str, ...]
+    attach: Callable[[Platform, grpc.Server], None]
+    consumers: tuple[Consumer, ...]
+    round: Callable[[Platform], None] | None = None

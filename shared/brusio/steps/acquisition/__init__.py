@@ -1,0 +1,1 @@
+"""The acquisition service's work: from files and live packets to recordings."""

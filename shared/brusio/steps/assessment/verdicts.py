@@ -1,0 +1,146 @@
+"""From a building and its modes to its SMAV assessment."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from brusio.api import v1 as pb
+from brusio.diaphragm.verdicts import study_floors
+from brusio.documents.actions import Files, NamedAction, actions_of
+from brusio.documents.measured_modes import mode_of
+from brusio.documents.messages import enum_number, to_npy, warnings_of
+from brusio.documents.surveys import each_storey, survey_of
+from brusio.problems import Progress, no_progress
+from brusio.signals.units import GRAVITY
+from brusio.smav.assessment import assess
+from brusio.smav.by_class import classes_of
+from brusio.smav.caveats import ENOUGH_MASS
+from brusio.smav.criteria import Criteria
+from brusio.smav.model import ModalModel
+from brusio.smav.verdict import ActionResult, Assessment, Basis
+from brusio.steps.assessment.criteria import class_assumptions, criteria_of
+from brusio.steps.assessment.drift_limits import DriftLimit, drift_limits_of, limit_assumptions, limit_notices
+from brusio.steps.identification.building_modes import open_peaks
+
+
+def assess_building(
+    building: pb.Building, modes: pb.Modes, files: Files, progress: Progress = no_progress
+) -> pb.Assessment:
+    """The verdict under each of the building's actions, with all that it assumed and warns of."""
+    survey = survey_of(building, modes.sensors)
+    limits = drift_limits_of(building, files)
+    criteria = criteria_of(building, {name: limit.value for name, limit in limits.items()})
+    actions = actions_of(building, files)
+    measured = [mode_of(mode, modes.channels) for mode in modes.modes]
+    found = assess(
+        survey,
+        measured,
+        {action.name: action.action for action in actions},
+        criteria,
+        floors=None if survey.shapes_assumed else study_floors(survey, measured, with_kinds=False),
+        peaks=open_peaks(building, modes),
+        progress=progress,
+    )
+    model = found.models[0]
+    ratios = [result.frequency_ratio or 1.0 for result in found.results]
+    longest_s = max(1.0, 1.5 / (min(ratios) * model.frequencies_hz[0])) if model.kept else 2.0
+    assumptions = [f"'{action.name}': {action.description}." for action in actions]
+    notices = list(found.notices)
+    if survey.sensors:
+        assumptions = [*limit_assumptions(limits), *assumptions, *_mass_assumptions(building, survey.mass_kg)]
+        notices += limit_notices(building)
+    assumptions += [*class_assumptions(building, criteria, found.results[0].rests_on), *found.assumptions]
+    return pb.Assessment(
+        results=[
+            _result(result, action, criteria, limits[action.name], longest_s)
+            for result, action in zip(found.results, actions, strict=True)
+        ],
+        modes=[_mode_use(found, index) for index in range(len(measured))],
+        checks=_checks(model),
+        assumptions=assumptions,
+        warnings=[*modes.warnings, *warnings_of(notices)],
+        provenance=pb.Provenance(seed=criteria.uncertainty.seed),
+    )
+
+
+def _mode_use(found: Assessment, index: int) -> pb.ModeUse:
+    """What became of one identified mode. One that stood for two twins carries the mass of both."""
+    uses = [use for use, source in zip(found.models[0].uses, found.mode_sources, strict=True) if source == index]
+    uses = [use for use in uses if use.left_out is None] or uses[:1]
+    first = uses[0]
+    mass_ratios = np.sum([use.mass_ratios for use in uses], axis=0).round(12)
+    return pb.ModeUse(
+        used=first.left_out is None,
+        left_out_because=first.left_out[1] if first.left_out else None,
+        rigid_mac=first.rigid_mac,
+        mass_ratio_x=mass_ratios[0],
+        mass_ratio_y=mass_ratios[1],
+    )
+
+
+def _mass_assumptions(building: pb.Building, mass_kg: float) -> Iterator[str]:
+    if building.HasField("table_row") and not building.table_row.mass_given:
+        yield "The row gives no mass. Its storeys are taken to be equally heavy, and then the mass does not matter."
+        return
+    given = [
+        storey.HasField("mass_kg") or any(part.mass_kg for part in storey.polygons)
+        for _, storey in each_storey(building)
+    ]
+    origin = "that of the floors alone, since no walls are listed"
+    if building.walls or building.HasField("frame"):
+        origin = "summed from the floors and what stands on them"
+    if all(given):
+        origin = "as given, spread evenly"
+    elif any(given):
+        origin = f"partly given, and otherwise {origin}"
+    yield f"The mass is {mass_kg / 1000:,.0f} t, {origin}."
+
+
+def _result(
+    result: ActionResult, action: NamedAction, criteria: Criteria, limit: DriftLimit, longest_s: float
+) -> pb.ActionResult:
+    pga_g = action.action.peak_m_s2 / GRAVITY if action.action.peak_m_s2 else None
+    classes = classes_of(criteria, result.rests_on)
+    known = [result.x.drift is not None, result.y.drift is not None]
+    return pb.ActionResult(
+        action=result.action,
+        verdict=enum_number(pb.Verdict, result.verdict),
+        verdict_x=enum_number(pb.Verdict, result.x.verdict),
+        verdict_y=enum_number(pb.Verdict, result.y.verdict),
+        reason_x=result.x.reason or None,
+        reason_y=result.y.reason or None,
+        frequency_ratio=result.frequency_ratio,
+        roof_drift=result.roof_drift,
+        max_interstorey_drift=result.max_interstorey_drift,
+        drift_limit=limit.value,
+        limit_state=pb.LIMIT_STATE_UNSPECIFIED if result.rests_on is Basis.CLASS else limit.state,
+        probability_operational=result.probability_operational,
+        limit_scale=result.limit_scale,
+        pga_g=pga_g,
+        limit_pga_g=pga_g * result.limit_scale if pga_g and result.limit_scale else None,
+        storeys=[
+            pb.StoreyDrift(storey=storey, drift_x=x if known[0] else None, drift_y=y if known[1] else None)
+            for storey, (x, y) in enumerate([] if result.storey_drifts is None else result.storey_drifts, 1)
+        ],
+        description=action.description,
+        spectrum_npy=to_npy(action.curve(longest_s, criteria.damping_ratio)),
+        rests_on=enum_number(pb.Basis, result.rests_on),
+        required_probability=criteria.required_probability,
+        probability_by_smav=result.probability_by_smav,
+        probability_by_class=result.probability_by_class,
+        vulnerability_class=enum_number(pb.VulnerabilityClass, classes[0] if len(classes) == 1 else None),
+        damage_grade_probabilities=result.damage_grade_probabilities,
+    )
+
+
+def _checks(model: ModalModel) -> pb.Checks:
+    along_x, along_y = model.mass_ratios.round(12)
+    products = np.abs(model.orthogonality - np.eye(len(model.kept)))
+    return pb.Checks(
+        least_rigid_mac=min((use.rigid_mac for use in model.kept if use.rigid_mac is not None), default=None),
+        worst_orthogonality=products.max() if len(model.kept) > 1 else None,
+        mass_ratio_x=along_x,
+        mass_ratio_y=along_y,
+        mass_within_total=bool(max(along_x, along_y) <= 1.005),
+        mass_sufficient=bool(min(along_x, along_y) >= ENOUGH_MASS),
+    )

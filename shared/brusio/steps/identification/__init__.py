@@ -1,0 +1,1 @@
+"""The identification service's work: from recordings to modes."""

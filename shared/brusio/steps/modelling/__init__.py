@@ -1,0 +1,1 @@
+"""The modelling service's work: from a building's description to its model."""

@@ -1,0 +1,1 @@
+"""The updating service's work: from a model and measured modes to a calibrated model."""
