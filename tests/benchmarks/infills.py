@@ -14,7 +14,7 @@ from brusio.infills.vibration import solver_for
 from brusio.opensees import OpenSeesError, run_opensees
 from brusio.structures.history import ground_steps
 from brusio.updating import Objective
-from brusio.updating.infilled import sweep_widths
+from brusio.updating.infilled_widths import sweep_widths
 from tests.benchmarks.measuring import timed
 from tests.conftest import REFERENCE
 from tests.support import frames

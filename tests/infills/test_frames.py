@@ -15,7 +15,7 @@ from brusio.infills.vibration import flexibility_of, infilled_modes, solver_for
 from brusio.masonry import Ending, PushoverCase
 from brusio.opensees import run_opensees
 from brusio.updating import Objective
-from brusio.updating.infilled import sweep_widths
+from brusio.updating.infilled_widths import sweep_widths
 from tests.support import frames, piers
 
 

@@ -9,7 +9,7 @@ from brusio.masonry.assembly import Assembly
 from brusio.masonry.vibration import sensor_readings
 from brusio.modal import Mode
 from brusio.updating import Objective, Parameter, Quantity, calibrate, sensitivity_study
-from brusio.updating.parameters import updated
+from brusio.updating.masonry import updated
 from tests.support.masonry import HALL_SENSORS, SPECTRUM, box, hall, pizzoli_modes
 
 SENSORS = [

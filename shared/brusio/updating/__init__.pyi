@@ -1,7 +1,9 @@
-from .calibration import Calibration, Estimate, calibrate
+from .calibration import Calibration
+from .estimates import Estimate
+from .masonry import calibrate
+from .masonry_sensitivity import Outcome, Variant, sensitivity_study
 from .objective import Objective
 from .parameters import Parameter, Quantity
-from .sensitivity import Outcome, Variant, sensitivity_study
 
 __all__ = [
     "Calibration",

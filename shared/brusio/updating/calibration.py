@@ -7,47 +7,24 @@ from itertools import combinations
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
-from scipy import linalg
 from scipy.optimize import least_squares
 
 from brusio.arrays import Floats
 from brusio.catalogue.notices import Notice
-from brusio.masonry.assembly import Assembly, summed
-from brusio.masonry.model import FrameModel
-from brusio.masonry.vibration import lowest_modes, sensor_readings
 from brusio.modal.modes import Mode
 from brusio.problems import InputError, Progress, listing, no_progress
 from brusio.survey import Sensor
+from brusio.updating.estimates import Estimate
 from brusio.updating.objective import LEAST_MAC, Objective, Pairing, objective_value, paired
-from brusio.updating.parameters import Parameter, Quantity, updated, usual_parameters
+from brusio.updating.parameters import Parameter, Quantity
 
 MOST_MODES = 6
-_MODEL_MODES = 16
 M = TypeVar("M")
 M_co = TypeVar("M_co", covariant=True)
 # What no identification gets under, for a frequency and for a shape's norm: weather, and errors of the sensors.
 _FREQUENCY_ERROR, _SHAPE_ERROR = 0.01, 0.05
-_UNFIXED, _TRADE_OFF, _POOR_FIT = 0.7, 0.85, 0.05
+_TRADE_OFF, _POOR_FIT = 0.85, 0.05
 _NOTHING_ALIKE = "no mode of the model resembles a measured one; check the walls, and the sensors' directions"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The factor found for a parameter, and the standard deviation of its logarithm."""
-
-    parameter: Parameter
-    factor: float
-    log_std: float
-    on_bound: bool
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """It holds the true factor with a probability of 95 %."""
-        return self.factor * float(np.exp(-1.96 * self.log_std)), self.factor * float(np.exp(1.96 * self.log_std))
-
-    @property
-    def fixed_by_data(self) -> bool:
-        return self.log_std < _UNFIXED * self.parameter.deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,71 +54,6 @@ class Space(Protocol[M_co]):
 
     def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
         """Frequencies, shapes at the sensors, and each mode's participating mass along x and y together."""
-
-
-class _Subspace:
-    """The model's modes for any parameters, within the span of its exact modes for a few."""
-
-    starts = 4
-
-    def __init__(self, model: FrameModel, parameters: Sequence[Parameter], sensors: Sequence[Sensor]) -> None:
-        self._model, self._parameters, self._assembly = model, parameters, Assembly(model)
-        self._readings, self._vectors = (
-            sensor_readings(self._assembly, sensors),
-            [self._assembly.solver.solve(self._assembly.driving)],
-        )
-
-    def learn(self, *points: Floats) -> None:
-        assembly = self._assembly
-        for point in points:
-            model = updated(self._model, self._parameters, point)
-            self._vectors.append(
-                lowest_modes(summed(assembly.stiffness_terms(model)), summed(assembly.mass_terms(model)), _MODEL_MODES)[
-                    1
-                ]
-            )
-        vectors = np.hstack(self._vectors)
-        vectors /= np.sqrt(np.maximum(np.einsum("ij,ij->j", vectors, assembly.stiffness @ vectors), 1e-300))
-        values, mixes = linalg.eigh(vectors.T @ (assembly.stiffness @ vectors))
-        self._basis = vectors @ (mixes[:, values > 1e-7] / np.sqrt(values[values > 1e-7]))
-        self._strains, self._motions = (
-            [matrix @ self._basis for matrix, _ in terms(self._model)]
-            for terms in (assembly.stiffness_terms, assembly.mass_terms)
-        )
-
-    def model(self, point: Floats) -> FrameModel:
-        return updated(self._model, self._parameters, point)
-
-    def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        model = self.model(point)
-        weights = [
-            [values for _, values in terms(model)]
-            for terms in (self._assembly.stiffness_terms, self._assembly.mass_terms)
-        ]
-        stiffness, mass = (
-            sum((part.T * values) @ part for part, values in zip(parts, each, strict=True) if values.any())
-            for parts, each in zip((self._strains, self._motions), weights, strict=True)
-        )
-        frequencies, vectors = lowest_modes(stiffness, mass, _MODEL_MODES)
-        participation = sum((weights[1][axis] @ self._motions[axis] @ vectors) ** 2 for axis in (0, 1))
-        return frequencies, (self._readings @ (self._basis @ vectors)).T, np.asarray(participation)
-
-
-def calibrate(
-    model: FrameModel,
-    sensors: Sequence[Sensor],
-    modes: Sequence[Mode],
-    parameters: Sequence[Parameter] = (),
-    objective: Objective = Objective.FREQUENCIES_AND_SHAPES,
-    *,
-    seed: int = 0,
-    progress: Progress = no_progress,
-) -> Calibration[FrameModel]:
-    """Each mode's shape has a value, or NaN, for each sensor. The lowest few that move the floors sideways are used."""
-    parameters = tuple(parameters) or usual_parameters(model)
-    return fitted(
-        _Subspace(model, parameters, sensors), sensors, modes, parameters, objective, seed=seed, progress=progress
-    )
 
 
 def sideways(sensors: Sequence[Sensor], modes: Sequence[Mode]) -> tuple[np.ndarray, list[int]]:

@@ -1,13 +1,12 @@
 """What updating may change: factors on the moduli, on the floors' stiffness and on the mass."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.masonry.model import RIGID_FLOOR_N_M, FrameModel
+from brusio.masonry.model import FrameModel
 from brusio.problems import InputError, suggestion
 
 
@@ -82,26 +81,3 @@ class Parameter:
         if shares.max() < 1e-9 or self.quantity in (Quantity.STRUT_WIDTH, Quantity.INFILL_MODULUS):
             raise InputError(f"the parameter '{self.name}' acts on nothing in the model")
         return np.asarray(shares)
-
-
-def usual_parameters(model: FrameModel) -> tuple[Parameter, ...]:
-    """The moduli along each axis, and the floors' stiffness unless they are rigid."""
-    flexible = model.membranes["shear"].min() < RIGID_FLOOR_N_M / 10
-    return (Parameter(axis=0), Parameter(axis=1), *([Parameter(Quantity.FLOOR_STIFFNESS)] if flexible else []))
-
-
-def updated(model: FrameModel, parameters: Sequence[Parameter], logarithms: Floats) -> FrameModel:
-    def factor(*quantities: Quantity) -> Floats:
-        terms = [
-            value * one.shares(model)
-            for one, value in zip(parameters, logarithms, strict=True)
-            if one.quantity in quantities
-        ]
-        return np.asarray(np.exp(sum(terms)))
-
-    return model.scaled(
-        elastic=factor(Quantity.MODULI, Quantity.ELASTIC_MODULUS),
-        shear=factor(Quantity.MODULI, Quantity.SHEAR_MODULUS),
-        floors=factor(Quantity.FLOOR_STIFFNESS),
-        mass=factor(Quantity.MASS),
-    )

@@ -49,7 +49,7 @@ def study_sensitivity(
 ) -> pb.Capacity:
     """A document that holds only the study. With no `updating`, there is no side after calibration."""
     from brusio.steps.updating.calibration import calibrated, starting_model
-    from brusio.updating.sensitivity import Outcome, sensitivity_study
+    from brusio.updating.masonry_sensitivity import Outcome, sensitivity_study
 
     def in_g(outcome: Outcome | None) -> float | None:
         return outcome.near_collapse_pga_m_s2 / GRAVITY if outcome and outcome.near_collapse_pga_m_s2 else None

@@ -22,7 +22,9 @@ from brusio.opensees import Call
 from brusio.problems import InputError, Progress, no_progress, part_of
 from brusio.steps.updating.calibration import calibration_message, estimate_message, objective_of, parameters_of
 from brusio.updating.calibration import fitted
-from brusio.updating.infilled import SWEPT_RATIOS, FrameSpace, sweep_widths, wall_notices, with_tested_walls
+from brusio.updating.infilled import FrameSpace
+from brusio.updating.infilled_walls import wall_notices, with_tested_walls
+from brusio.updating.infilled_widths import SWEPT_RATIOS, sweep_widths
 from brusio.updating.parameters import Parameter, Quantity
 
 _CHECK_ERROR = 0.1

@@ -12,7 +12,9 @@ from brusio.documents.messages import FieldError, in_field, optional, short_name
 from brusio.documents.surveys import sensors_in
 from brusio.masonry.model import RIGID_FLOOR_N_M, FrameModel
 from brusio.problems import Progress, no_progress
-from brusio.updating.calibration import Calibration, Estimate, calibrate
+from brusio.updating.calibration import Calibration
+from brusio.updating.estimates import Estimate
+from brusio.updating.masonry import calibrate
 from brusio.updating.objective import Objective
 from brusio.updating.parameters import Parameter, Quantity
 
