@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from brusio.api import v1 as pb
+from brusio.documents.monitors import monitored_sensors, sensors_by_channel
 from brusio.documents.surveys import sensor_name
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError, NotFoundError
@@ -17,7 +18,7 @@ from brusio.runtime.serving.service import Platform
 from brusio.runtime.storage.artifacts import sealed
 from brusio.runtime.storage.samples import put_samples
 from brusio.steps.acquisition.live_state import advanced
-from brusio.steps.acquisition.packets import Arrival, arrivals_of, monitored_sensors, sensors_by_channel
+from brusio.steps.acquisition.packets import Arrival, arrivals_of
 
 _REMEMBERED_BATCHES = 100
 

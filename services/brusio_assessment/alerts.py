@@ -1,19 +1,20 @@
 """Raising alerts. An earthquake is measured here, and read on the building's latest control chart."""
 
 from brusio.api import v1 as pb
+from brusio.monitoring.earthquakes import LEAD_S, QUIET_S
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.samples import samples_between
-from brusio.steps.acquisition.packets import LEAD_S, QUIET_S
 from brusio.steps.assessment.alerts import alert_of
 
 TOPICS = ("earthquake.detected", "aftermath.identified", "frequency.dropped", "sensors.silenced")
 
 
 def _measure(job: Job, episode: pb.Episode) -> None:
-    from brusio.steps.identification.live_windows import live_recording, measured_shaking
+    from brusio.documents.live_recordings import live_recording
+    from brusio.steps.assessment.earthquakes import measured_shaking
 
     name, building, span = (
         job.event.building_id,

@@ -6,6 +6,7 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import timestamp, warnings_of
+from brusio.monitoring.earthquakes import SETTLING_S
 from brusio.monitoring.tracking import BASELINE_S, DAY_S, SAME_FALL_S
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError
@@ -13,7 +14,6 @@ from brusio.runtime.messaging import tables
 from brusio.runtime.serving.history import in_order_of, observations_on
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.samples import samples_between
-from brusio.steps.acquisition.packets import SETTLING_S
 
 # A window with less of its data than this may lack a mode, so it is no reference.
 _FULL_WINDOW = 0.8
@@ -23,7 +23,8 @@ _WORSE = 1.4
 
 def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None, bool]:
     """With the temperature, and whether the data filled that time."""
-    from brusio.steps.identification.live_windows import live_modes, live_recording
+    from brusio.documents.live_recordings import live_recording
+    from brusio.steps.identification.live_windows import live_modes
 
     building, batches = job.dossier().building, samples_between(job.artifacts, job.event.building_id, *span_s)
     recording, temperature_c = live_recording(batches, building, job.monitor(), span_s)

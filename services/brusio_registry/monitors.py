@@ -7,6 +7,7 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
+from brusio.documents.monitors import check_monitorable, with_defaults
 from brusio.monitoring.tracking import DAY_S, MOST_TRACKED
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
@@ -14,7 +15,6 @@ from brusio.runtime.serving.history import observations_on
 from brusio.runtime.serving.rpc import tenant_of
 from brusio.runtime.serving.service import Job, Platform
 from brusio.runtime.serving.sharing import readable_building
-from brusio.steps.acquisition.packets import check_monitorable, with_defaults
 from brusio_registry.buildings import Buildings
 
 

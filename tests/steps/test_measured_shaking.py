@@ -6,7 +6,7 @@ import pytest
 from brusio.api import v1 as pb
 from brusio.signals.recording import Channel, Recording
 from brusio.signals.units import Quantity
-from brusio.steps.identification.live_windows import measured_shaking
+from brusio.steps.assessment.earthquakes import measured_shaking
 
 RATE_HZ = 500.0
 HEIGHT_M = 4.0

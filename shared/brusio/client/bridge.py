@@ -14,6 +14,7 @@ from brusio.catalogue.notices import Notice
 from brusio.client.calls import Client
 from brusio.disk import write_whole
 from brusio.documents.messages import optional
+from brusio.documents.monitors import sensors_by_channel, unit_of
 from brusio.documents.packets import batches_of, packet_of
 from brusio.problems import InputError, RefusedError, listing, naming
 from brusio.readers.reading import read
@@ -21,7 +22,6 @@ from brusio.runtime.errors import NotFoundError
 from brusio.signals.channels import ChannelChoice, calibration_of
 from brusio.signals.trace import Clock, Trace
 from brusio.signals.units import parse_unit
-from brusio.steps.acquisition.packets import sensors_by_channel, unit_of
 
 FORMAT_VERSION = 1
 _SETTLED_S = 10.0

@@ -7,9 +7,16 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.diaphragm.spectra import FloorSpectra
 from brusio.diaphragm.verdicts import FloorStudy
-from brusio.documents.messages import enum_number, from_npy, optional, to_npy, warnings_of
+from brusio.documents.messages import (
+    enum_number,
+    from_npy,
+    optional,
+    to_npy,
+    warnings_of,
+)
 from brusio.modal.comparison import mostly_real, real_shape
 from brusio.modal.modes import FrequencyResponse, Identification, Mode, Peak, SpectralRatio
+from brusio.modal.peaks import is_near
 
 
 def mode_message(mode: Mode, channels: Sequence[str]) -> pb.Mode:
@@ -134,4 +141,15 @@ def floor_messages(study: FloorStudy, spectra: Sequence[pb.FloorBehaviour]) -> l
             spectra_npy=next((floor.spectra_npy for floor in spectra if floor.storey == storey), b""),
         )
         for storey, verdict in study.verdicts.items()
+    ]
+
+
+def open_peaks(building: pb.Building, modes: pb.Modes) -> list[Peak]:
+    """The peaks of the setups' spectra that lie at none of the modes, and that the engineer has not rejected."""
+    settled_hz = [*building.review.reject_hz, *(mode.frequency_hz for mode in modes.modes)]
+    return [
+        peak_of(peak, modes.channels)
+        for setup in modes.setups
+        for peak in setup.peaks
+        if not is_near(peak.frequency_hz, settled_hz) and any(peak.shape.get(name) for name in modes.channels)
     ]

@@ -43,3 +43,8 @@ def batches_of(building_id: str, packets: Iterable[pb.Packet]) -> Iterator[pb.Sa
     pieces = sorted((piece for packet in packets for piece in pieces_of(packet, _BATCH_NS)), key=lambda pair: pair[0])
     for _, together in groupby(pieces, lambda pair: pair[0]):
         yield pb.Samples(building_id=building_id, packets=[packet for _, packet in together])
+
+
+def seconds_of(packet: pb.Packet) -> tuple[float, float]:
+    start = packet.start_time.seconds + packet.start_time.nanos / 1e9
+    return start, start + len(packet.samples) / packet.sample_rate_hz

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from statistics import median_high
 
 from brusio.api import v1 as pb
+from brusio.monitoring.earthquakes import QUIET_S, SETTLING_S
 from brusio.monitoring.shaking import LONGEST_S, PAUSE_S, coinciding
-from brusio.steps.acquisition.packets import QUIET_S, SETTLING_S, Arrival
+from brusio.steps.acquisition.packets import Arrival
 
 _LAGGING_S, _BROKEN_OFF_S, _SLACK_S = 30.0, 30.0, 0.05
 # Late data come in many batches, which should cost one piece of work and not one each.

@@ -7,7 +7,7 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.diaphragm.verdicts import study_floors
 from brusio.documents.actions import Files, NamedAction, actions_of
-from brusio.documents.measured_modes import mode_of
+from brusio.documents.measured_modes import mode_of, open_peaks
 from brusio.documents.messages import enum_number, to_npy, warnings_of
 from brusio.documents.surveys import each_storey, survey_of
 from brusio.problems import Progress, no_progress
@@ -20,7 +20,6 @@ from brusio.smav.model import ModalModel
 from brusio.smav.verdict import ActionResult, Assessment, Basis
 from brusio.steps.assessment.criteria import class_assumptions, criteria_of
 from brusio.steps.assessment.drift_limits import DriftLimit, drift_limits_of, limit_assumptions, limit_notices
-from brusio.steps.identification.building_modes import open_peaks
 
 
 def assess_building(

@@ -11,12 +11,11 @@ from brusio.catalogue.notices import Notice
 from brusio.diaphragm.faults import without_offsets
 from brusio.diaphragm.stiffness import floor_stiffness
 from brusio.diaphragm.verdicts import FloorStudy, ModeKind, study_floors
-from brusio.documents.measured_modes import floor_messages, given_mode, mode_message, mode_of, peak_of
+from brusio.documents.measured_modes import floor_messages, given_mode, mode_message, mode_of
 from brusio.documents.messages import FieldError, enum_number, in_field, notices_of, warnings_of
 from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, setup_names, survey_of
 from brusio.modal.merging import MergedModes, merge_setups
-from brusio.modal.modes import Mode, Peak
-from brusio.modal.peaks import is_near
+from brusio.modal.modes import Mode
 from brusio.modal.review import TOLERANCE, nearest, without_rejected
 from brusio.problems import InputError, listing
 from brusio.survey import Survey
@@ -116,17 +115,6 @@ def _reviewed(building: pb.Building, modes: list[Mode], peaks_hz: list[float]) -
     if added_hz:
         notices.append(Notice("mode_added", f"The engineer added a mode at {listing(f'{f:g}' for f in added_hz)} Hz."))
     return modes, notices
-
-
-def open_peaks(building: pb.Building, modes: pb.Modes) -> list[Peak]:
-    """The peaks of the setups' spectra that lie at none of the modes, and that the engineer has not rejected."""
-    settled_hz = [*building.review.reject_hz, *(mode.frequency_hz for mode in modes.modes)]
-    return [
-        peak_of(peak, modes.channels)
-        for setup in modes.setups
-        for peak in setup.peaks
-        if not is_near(peak.frequency_hz, settled_hz) and any(peak.shape.get(name) for name in modes.channels)
-    ]
 
 
 def stiffness_message(

@@ -1,7 +1,6 @@
 """From a monitored building's samples to its modes, its shaking, and what they mean beside its history."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,68 +10,19 @@ from brusio.catalogue.notices import Notice
 from brusio.diaphragm.verdicts import study_floors
 from brusio.documents.measured_modes import mode_message, mode_of
 from brusio.documents.messages import enum_number, optional, timestamp, warnings_of
-from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, survey_of
+from brusio.documents.monitors import monitored_sensors
+from brusio.documents.surveys import placed_sensors, sensor_name, survey_of
 from brusio.modal.automatic import identify
 from brusio.modal.comparison import mac
-from brusio.monitoring.shaking import shaking_of
 from brusio.monitoring.tracking import LEAST_MAC, MOST_TRACKED, Tracked, tracked
-from brusio.problems import InputError, listing
-from brusio.signals.acquisition import Preparation, acquire
-from brusio.signals.channels import ChannelChoice
-from brusio.signals.recording import FaultKind, Recording
-from brusio.signals.trace import Clock, Trace
-from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY, parse_unit
-from brusio.steps.acquisition.packets import monitored_sensors, seconds_of, unit_of
+from brusio.problems import listing
+from brusio.signals.recording import Recording
 from brusio.steps.identification.building_modes import building_modes
 
-_HIGHEST_RATIO, _MARGIN_S = 1.15, 2.0
+_HIGHEST_RATIO = 1.15
 # How far under its baseline, or under its reference, weather alone may take a frequency.
 _WEEKS_WANDER, _YEARS_WANDER = 0.03, 0.08
 TRANSLATIONS = (pb.MODE_KIND_TRANSLATION_X, pb.MODE_KIND_TRANSLATION_Y)
-
-
-def live_recording(
-    batches: Iterable[pb.Samples], building: pb.Building, monitor: pb.Monitor, span_s: tuple[float, float]
-) -> tuple[Recording, float | None]:
-    """The samples of a stretch of time, with gaps where none came, and the mean temperature.
-
-    Repeats fall on each other.
-    """
-    rows, temperatures = dict[str, tuple[float, float, Floats]](), []
-    for batch in batches:
-        spans = ((packet, *seconds_of(packet)) for packet in batch.packets)
-        inside = [(packet, start) for packet, start, end in spans if end > span_s[0] and start < span_s[1]]
-        temperatures += [batch.temperature_c] if inside and batch.HasField("temperature_c") else []
-        for packet, start in inside:
-            rate = packet.sample_rate_hz
-            if packet.channel not in rows:
-                origin = start - np.floor((start - span_s[0]) * rate + 0.01) / rate
-                rows[packet.channel] = origin, rate, np.full(round((span_s[1] - span_s[0]) * rate), np.nan, np.float32)
-            origin, own_rate, row = rows[packet.channel]
-            if abs(rate / own_rate - 1) < 2e-4:
-                first, values = round((start - origin) * own_rate), np.array(packet.samples, np.float32)
-                part = values[max(0, -first) : max(0, len(row) - first)]
-                row[max(0, first) : max(0, first) + len(part)] = np.where(np.isfinite(part), part, np.nan)
-    if not rows:
-        raise InputError("no data came for that time")
-    traces = [
-        Trace(name, row, rate, round(origin * 1e6) * 1000, Clock.DATED, source="the live data")
-        for name, (origin, rate, row) in rows.items()
-    ]
-    choices = tuple(
-        ChannelChoice(
-            sensor_name(s),
-            optional(s, "gain"),
-            parse_unit(unit_of(s, building, monitor)),
-            None,
-            True,
-            s.direction in VERTICAL,
-        )
-        for s in monitored_sensors(building)
-    )
-    return acquire(traces, Preparation(channels=choices, whole_span=True)), float(
-        np.mean(temperatures)
-    ) if temperatures else None
 
 
 def live_modes(recording: Recording, building: pb.Building) -> pb.Modes:
@@ -191,52 +141,3 @@ def decays_after(
         "earlier_damage", "The frequency had fallen before this earthquake, and the decay includes that."
     )
     return decays.tolist(), [Notice("mode_lost", message)] * bool(lost) + [before_it] * earlier
-
-
-def measured_shaking(
-    recording: Recording, building: pb.Building, quake: pb.Episode, first_hz: float | None
-) -> pb.Episode:
-    """With no known frequency, the first is taken as that of a soft building of its height."""
-    survey, rate, notices = survey_of(building, placed_sensors(building, {})), recording.sample_rate_hz, []
-    rows = np.full((len(survey.sensors), recording.samples.shape[1]), np.nan)
-    for channel, samples in zip(recording.channels, recording.samples, strict=True):
-        if np.nanmax(samples, initial=0) > np.nanmin(samples, initial=0):
-            row = [sensor.name for sensor in survey.sensors].index(channel.name)
-            rows[row] = np.gradient(samples) * rate if channel.quantity in DERIVATIVES_TO_ACCELERATION else samples
-        if any(fault.kind is FaultKind.CLIPPED for fault in channel.faults):
-            notices.append(Notice("clipped_channel", f"{channel.name} is clipped, so the true peaks are higher."))
-    # Channels differ at the edges of the lead-in and of the quiet, which must not count as gaps.
-    times = (recording.start_time_ns or 0) / 1e9 + np.arange(rows.shape[1]) / rate
-    needed = (times > quake.start_s - _MARGIN_S) & (times < quake.end_s + _MARGIN_S)
-    if times[0] > quake.start_s - _MARGIN_S or times[-1] < quake.end_s + _MARGIN_S:
-        notices.append(
-            Notice("cut_short", "The data start or end within the shaking, so the true peaks may be higher.")
-        )
-    shared = np.isfinite(rows[np.isfinite(rows[:, needed]).all(axis=1)]).all(axis=0)
-    first = np.flatnonzero(~shared & (times < quake.start_s)).max(initial=-1) + 1
-    rows = rows[:, first : np.flatnonzero(~shared & (times > quake.end_s)).min(initial=len(times))]
-    if rows.shape[1] < rate:
-        raise InputError("under a second of data came")
-    found = shaking_of(survey, rows, rate, first_hz or 30 / survey.levels_m[-1])
-    watched = {sensor_name(sensor) for sensor in monitored_sensors(building)}
-    if gapped := [
-        s.name for s, row in zip(survey.sensors, rows, strict=True) if s.name in watched and np.isnan(row).any()
-    ]:
-        notices.append(
-            Notice("missing_channel", f"Data are missing from {listing(gapped)}, so the true peaks may be higher.")
-        )
-    if found.roof_drift is not None and not found.relative:
-        notices.append(
-            Notice(
-                "no_ground_sensor", "With no sound sensors on the ground, the drift holds some of the ground's motion."
-            )
-        )
-    in_g = replace(
-        found, **{name: (value := getattr(found, name)) and value / GRAVITY for name in ("peak_m_s2", "ground_m_s2")}
-    )
-    return pb.Episode(
-        peak_acceleration_g=in_g.peak_m_s2,
-        ground_acceleration_g=in_g.ground_m_s2,
-        roof_drift=found.roof_drift,
-        warnings=warnings_of(notices),
-    )
