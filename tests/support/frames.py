@@ -8,8 +8,9 @@ import numpy as np
 
 from brusio import Polygon, Sensor, Storey
 from brusio.infills import Section
-from brusio.infills.layout import FrameLayout, Infill, InfillClass, Member, infilled_frame
+from brusio.infills.layout import FrameLayout, Infill, InfillClass, Member
 from brusio.infills.nonlinear import NonlinearFrame
+from brusio.infills.tabulation import infilled_frame
 from brusio.infills.vibration import infilled_modes, sensor_readings
 from brusio.masonry import PushoverCase
 from brusio.modal import Mode

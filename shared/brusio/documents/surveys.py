@@ -13,7 +13,7 @@ from brusio.arrays import Floats
 from brusio.documents.concrete_survey import layout_of
 from brusio.documents.messages import FieldError, in_field
 from brusio.documents.walls import wall_storeys
-from brusio.infills.layout import weighty_parts
+from brusio.infills.weights import weighty_parts
 from brusio.masses import with_walls
 from brusio.survey import Polygon, Sensor, Storey, Survey
 

@@ -10,9 +10,9 @@ from brusio.documents.actions import Files
 from brusio.documents.cyclic_tests import fitted_layout
 from brusio.documents.messages import in_field, short_name
 from brusio.documents.surveys import storeys_of
-from brusio.infills.layout import infilled_frame
 from brusio.infills.model import limit_drifts
 from brusio.infills.strut import PRESET_ASPECT, PRESETS, drift_at
+from brusio.infills.tabulation import infilled_frame
 from brusio.problems import listing
 from brusio.smav.limits import code_drift_limit
 from brusio.steps.assessment.criteria import structure_in

@@ -14,8 +14,9 @@ from brusio.documents.measured_modes import mode_of
 from brusio.documents.messages import FieldError, from_npy, in_field, to_npy, warnings_of
 from brusio.documents.surveys import points_of, sensors_in, storeys_of
 from brusio.infills.hammer import HammerTest, WallFit
-from brusio.infills.layout import FrameLayout, floors_table, infilled_frame, span_name
+from brusio.infills.layout import FrameLayout, span_name
 from brusio.infills.model import InfilledFrame
+from brusio.infills.tabulation import floors_table, infilled_frame
 from brusio.infills.vibration import bare, flexibility_of, solver_for
 from brusio.modal.modes import Mode
 from brusio.opensees import Call
