@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.fixed_text import counted, numbers_in, oriented, positive, time_ns
 from brusio.readers.source import Source
@@ -41,6 +41,4 @@ def read(source: Source) -> Iterator[Trace | Notice]:
             trace = replace(trace, start_ns=start_ns, clock=Clock.DATED)
         yield from counted(oriented(trace, channel[2]), count)
     if not any(line.startswith("/&") for line in lines[blocks[-1][0] :]):
-        yield Notice(
-            "truncated_file", "it is cut short before the end of a channel, and later channels may be missing."
-        )
+        yield warning("truncated_file.channel_end")

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.cells import Kind, is_comment, trimmed
 from brusio.readers.headers import headings_of, stated_rate
@@ -34,9 +34,7 @@ def parse_table(chunks: Iterable[bytes]) -> Table:
     layout = find_layout(head)
     rows = _Rows(layout, head[len(layout.head) : -2])
     if in_unknown_code_page(b"\n".join(lines[: len(layout.head)])):
-        rows.notices.append(
-            Notice("encoding_assumed", "its header is in an unknown code page, so names may be garbled.")
-        )
+        rows.notices.append(warning("encoding_assumed"))
     body = b"\n".join(lines[len(layout.head) :])
     cut = body.rfind(b"\n") + 1
     for chunk in chain([body[:cut], body[cut:]], map(_plain, chunks)):
@@ -74,7 +72,7 @@ class _Rows:
     def table(self) -> Table:
         if self._strays:
             number, cause = self._strays[0]
-            self.notices.append(Notice("lines_ignored", f"the table was taken to end before line {number}: {cause}."))
+            self.notices.append(warning("lines_ignored", line=number, cause=cause))
         headings = headings_of(self._layout)
         columns = [
             Column(index + 1, headings[index], np.frombuffer(values))
@@ -124,9 +122,7 @@ class _Rows:
             if not any(cells) or is_comment(line) or line.strip() in self._repeats:
                 continue
             if unfinished and self._is_cut(line, cells):
-                self.notices.append(
-                    Notice("truncated_file", f"its last line, {number}, is cut short and was left out.")
-                )
+                self.notices.append(warning("truncated_file.numbered_line", line=number))
                 continue
             row = self._row(cells)
             if isinstance(row, str):

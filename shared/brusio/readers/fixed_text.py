@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.signals.trace import Trace
 
@@ -61,7 +61,7 @@ def counted(trace: Trace, stated: float) -> Iterator[Trace | Notice]:
     if held == 0:
         raise InputError("it is cut short: there are no samples after its header")
     if held < stated:
-        yield Notice("truncated_file", f"it is cut short: {held:,} of {stated:,.0f} samples of {trace.name} are there.")
+        yield warning("truncated_file.channel_samples", held=held, stated=stated, channel=trace.name)
     if held > stated and np.any(trace.samples[int(stated) :]):
         raise InputError(f"its header states {stated:,.0f} samples, and it holds {held:,}")
     yield replace(trace, samples=trace.samples[: int(stated)])

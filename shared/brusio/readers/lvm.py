@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.readers.fixed_text import time_ns
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as
@@ -22,7 +22,7 @@ def read(source: Source) -> Iterator[Trace | Notice]:
     separator = "," if lines[0].rstrip().endswith(",") else "\t"
     if lines[-1].strip() and lines[-1].count(separator) < lines[-2].count(separator):
         lines.pop()
-        yield Notice("truncated_file", "its last line is cut short and was left out.")
+        yield warning("truncated_file.line")
     with parsed_as("LVM"):
         # Reading by file name would load a pickle from beside the file.
         content = lvm_read.read_str("\n".join(lines).rstrip("\n") + "\n", separator)
@@ -41,7 +41,7 @@ def _segment(segment: dict[str, Any], several: bool) -> Iterator[Trace | Notice]
         facts = {key: cells[order * stride] for key, cells in segment.items() if _has(key, cells, order * stride)}
         count = len(values) - int(np.argmax(~np.isnan(values[::-1, place])))
         if count < facts.get("Samples", 0):
-            yield Notice("truncated_file", f"it is cut short: {count:,} of {facts['Samples']:,} samples are there.")
+            yield warning("truncated_file.samples", held=count, stated=facts["Samples"])
         samples, unit = values[:count, place], facts.get("Y_Unit_Label", "")
         start_ns = time_ns(
             f"{facts.get('Date')} {facts.get('Time', '').replace(',', '.')[:15]}", "%Y/%m/%d %H:%M:%S.%f"

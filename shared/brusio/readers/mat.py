@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from brusio.arrays import Numbers
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError, listing
 from brusio.readers.headers import Heading
 from brusio.readers.source import MOST_EXPANSION, NoSignalError, Source, parsed_as
@@ -33,7 +33,7 @@ def read(source: Source) -> Iterator[Trace | Notice]:
     if not signals:
         raise NoSignalError("it holds no signal: it has no array of real numbers")
     if shorter := [name for name, array in arrays.items() if name not in signals and max(array.shape, default=0) > 99]:
-        yield Notice("columns_ignored", f"{listing(shorter)} are shorter than the other arrays and were left out.")
+        yield warning("columns_ignored.shorter_arrays", arrays=listing(shorter))
     matrices = sum(array.size > length for array in signals.values())
     columns = []
     for name, array in signals.items():

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pymseed
 
 from brusio.arrays import Numbers
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.source import NoSignalError, Source
 from brusio.signals.trace import Clock, Trace
@@ -41,9 +41,9 @@ def read(source: Source) -> Iterator[Trace | Notice]:
             raise InputError("it is damaged or cut short: not one miniSEED record can be read")
         raise NoSignalError("it holds no signal, only log or status records")
     if damaged:
-        yield Notice("damaged_records", f"{damaged:,} bytes are not sound miniSEED records and were left out.")
+        yield warning("damaged_records", byte_count=damaged)
     if rest.strip(b"\x00 "):
-        yield Notice("truncated_file", "it is cut short in the middle of a record, which was left out.")
+        yield warning("truncated_file.record")
 
 
 def _records(buffer: bytes) -> tuple[list[tuple[int, int]], int]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, located, warning
 from brusio.problems import InputError, Progress, listing, naming, no_progress
 from brusio.readers.formats import is_station_xml, reader_for
 from brusio.readers.source import NoSignalError, Source, Unpacker, files_under, without_copies
@@ -45,7 +45,7 @@ def _items(sources: list[Source], progress: Progress) -> Iterator[Trace | Notice
     with tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
         files, copies = without_copies(list(Unpacker(Path(scratch)).opened(sources)))
         if copies:
-            yield Notice("repeated_files", f"{listing(copies, 3)}: a copy of another file, so it was read once.")
+            yield warning("repeated_files", files=listing(copies, 3))
         epochs: list[Epoch] = []
         for source in [source for source in files if is_station_xml(source.head())]:
             files.remove(source)
@@ -62,17 +62,17 @@ def _items(sources: list[Source], progress: Progress) -> Iterator[Trace | Notice
                     raise
                 skipped.append(source.name)
         if skipped:
-            yield Notice("files_skipped", f"No signal was found in {listing(skipped, 5)}.")
+            yield warning("files_skipped.no_signal", files=listing(skipped, 5))
 
 
 def _described(source: Source, epochs: list[Epoch]) -> Iterator[Trace | Notice]:
     for item in reader_for(source)(source):
         if isinstance(item, Notice):
-            yield Notice(item.name, f"{source.name}: {item.message}")
+            yield located(item, source.name)
             continue
         trace = replace(item, source=item.source or source.name)
         if epochs and trace.calibration is None:
             if (found := described(trace, epochs)) is None:
-                yield Notice("no_response", f"The StationXML gives no sensitivity for {trace.name} at its time.")
+                yield warning("no_response", channel=trace.name)
             trace = found or trace
         yield trace

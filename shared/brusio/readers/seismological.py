@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.miniseed import seed_trace
 from brusio.readers.source import NoSignalError, Source, parsed_as
@@ -60,7 +60,7 @@ def read_sac(source: Source) -> Iterator[Trace | Notice]:
     (stated,) = struct.unpack_from(f"{order}i", content, 316)
     held = min(stated, (len(content) - _SAC_HEADER_BYTES) // 4)
     if held < stated:
-        yield Notice("truncated_file", f"it is cut short: {held:,} of {stated:,} samples are there.")
+        yield warning("truncated_file.samples", held=held, stated=stated)
         struct.pack_into(f"{order}i", content, 316, held)
     yield from _traces(io.BytesIO(content), "SAC", fsize=False)
 
@@ -85,7 +85,7 @@ def _traces(file: Any, format_name: str, **options: bool) -> Iterator[Trace | No
         codes = stats.network, stats.station, stats.location, stats.channel or f"ch{number}"
         samples = np.ma.filled(found.data.astype(float), np.nan) if np.ma.is_masked(found.data) else found.data
         if len(samples) < stats.npts:
-            yield Notice("truncated_file", f"it is cut short: {len(samples):,} of {stats.npts:,} samples are there.")
+            yield warning("truncated_file.samples", held=len(samples), stated=stats.npts)
         trace = seed_trace(codes, np.asarray(samples), float(stats.sampling_rate), stats.starttime.ns)
         if format_name in _CALIBRATED_IN_M_S2 and 0 < stats.calib < np.inf:
             trace = replace(trace, calibration=Calibration(parse_unit("m/s2"), float(stats.calib)))

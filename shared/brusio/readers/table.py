@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from brusio.arrays import Floats, Numbers
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.headers import SECONDS_IN, Heading
 from brusio.readers.source import NoSignalError
@@ -94,7 +94,7 @@ def traces_of(table: Table) -> Iterator[Trace | Notice]:
     if not columns or len(columns[0].values) < 2 or (untimed and _is_other_table(table)):
         raise NoSignalError("it holds no signal: it is a table, but not one of samples in time")
     if table.label_count:
-        yield Notice("columns_ignored", f"{table.label_count} of its columns hold text and were left out.")
+        yield warning("columns_ignored.text", count=table.label_count)
     counts = Counter(column.heading.name for column in columns)
     names = [_name(column, repeated=counts[column.heading.name] > 1) for column in columns]
     if table.stamps is not None:
@@ -104,7 +104,7 @@ def traces_of(table: Table) -> Iterator[Trace | Notice]:
     elif time is not None:
         axis = _numeric_axis(time)
         if axis.seconds and axis.clock is Clock.ELAPSED and _stated_seconds(time.heading) is None:
-            yield Notice("time_unit_assumed", f"column {time.number} was taken as the time in seconds.")
+            yield warning("time_unit_assumed", column=time.number)
     else:
         for name, column in zip(names, columns, strict=True):
             yield Trace(name, column.values, table.sample_rate_hz, calibration=calibration_in(column.heading.unit))

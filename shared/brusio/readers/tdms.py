@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as
 from brusio.readers.table import Column, Table, calibration_in, traces_of
@@ -23,7 +23,7 @@ def read(source: Source) -> Iterator[Trace | Notice]:
     log_manager.set_level(logging.CRITICAL)
     with parsed_as("TDMS"), source.path.open("rb") as stream, nptdms.TdmsFile.open(stream) as file:
         if file.file_status.incomplete_final_segment:
-            yield Notice("truncated_file", "it is cut short in its last segment.")
+            yield warning("truncated_file.segment")
         channels = [c for group in file.groups() for c in group.channels() if len(c) > 1 and c.dtype.kind in "iuf"]
         if not channels:
             raise NoSignalError("it holds no signal: it has no channel of numbers")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.headers import Heading
 from brusio.readers.source import NoSignalError, Source, parsed_as
@@ -31,7 +31,7 @@ def read(source: Source) -> Iterator[Trace | Notice]:
     if not whole:
         if not signals:
             raise InputError("it is cut short in its first signal")
-        yield Notice("truncated_file", "it is cut short, and its last dataset was left out.")
+        yield warning("truncated_file.dataset")
     if not signals:
         kinds = ", ".join(map(str, sorted(set(types))))
         raise NoSignalError(
@@ -56,7 +56,7 @@ def _point(dataset: dict[str, Any]) -> str:
 def _traces(dataset: dict[str, Any], name: str) -> Iterator[Trace | Notice]:
     samples, unit = dataset["data"][: dataset["num_pts"]], dataset["ordinate_axis_units_lab"]
     if len(samples) < dataset["num_pts"]:
-        yield Notice("truncated_file", f"{len(samples):,} of {dataset['num_pts']:,} samples of {name} are there.")
+        yield warning("truncated_file.dataset_samples", held=len(samples), stated=dataset["num_pts"], channel=name)
     scale = 1e-3 if dataset["abscissa_axis_units_lab"].strip().lower() == "ms" else 1.0
     if dataset["abscissa_spacing"] == 0:
         time = Column(1, Heading("time", "s"), dataset["x"][: len(samples)] * scale)

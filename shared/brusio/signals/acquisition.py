@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError, Progress, listing, no_progress
 from brusio.signals.assembly import Run
 from brusio.signals.channels import ChannelChoice, calibration_of, channel_if_any, check_comparable, find_channel
@@ -162,8 +162,7 @@ def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -
     # One recorder that stopped early should lose its own channels, not cut all the others short.
     if not preparation.whole_span and min(ends) - max(starts) >= usual / 4:
         if (lost_s := (end - start - min(ends) + max(starts)) / SECOND_NS) > 1:
-            message = f"The channels start or stop at different times: {lost_s:.0f} s that not all share were left out."
-            notices.append(Notice("common_span", message))
+            notices.append(warning("common_span", lost_s=lost_s))
         start, end = max(starts), min(ends)
     count = max(1, round((end - start) / SECOND_NS * rate))
     covered = max(sum(run.count / run.rate_hz for run in channel.runs) for channel in present) * rate

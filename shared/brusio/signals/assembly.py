@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.signals.spool import Piece
 from brusio.signals.timeline import overlap_of
 from brusio.signals.trace import SECOND_NS
@@ -97,9 +97,7 @@ def _without_overlaps(pieces: list[Piece], notices: list[Notice]) -> list[Piece]
             parts = [earlier.part(0, first), earlier.part(first + count, earlier.count), *parts]
         kept += [part for part in parts if part.count]
     if repeated:
-        message = f"Channel {pieces[0].trace.name}: {repeated} samples were stored twice and are used once."
-        notices.append(Notice("repeated_samples", message))
+        notices.append(warning("repeated_samples", channel=pieces[0].trace.name, count=repeated))
     if disputed:
-        message = f"Channel {pieces[0].trace.name}: {disputed} samples overlap with different values and were left out."
-        notices.append(Notice("conflicting_samples", message))
+        notices.append(warning("conflicting_samples", channel=pieces[0].trace.name, count=disputed))
     return kept

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError, listing, suggestion
 from brusio.signals.trace import Calibration, Trace
 from brusio.signals.units import Quantity, Unit
@@ -87,7 +87,4 @@ def check_comparable(channels: Sequence[tuple[Trace, Calibration]]) -> list[Noti
             "known, and the channels are not all alike; give each a unit and gain, add a StationXML file, "
             "or choose fewer channels"
         )
-    message = (
-        "No unit of motion is stated. All channels were taken to be equally sensitive, which is all that modes need."
-    )
-    return [Notice("unit_unknown", message)] if len({trace.name for trace, _ in unknown}) > 1 else []
+    return [warning("unit_unknown")] if len({trace.name for trace, _ in unknown}) > 1 else []

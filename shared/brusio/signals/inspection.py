@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.signals.gathering import GatheredChannel, gather
 from brusio.signals.recording import Fault
 from brusio.signals.spool import Spool
@@ -64,9 +64,7 @@ def inspect(traces: Iterable[Trace], sample_rate_hz: float | None = None) -> Ins
         )
     notices = gathered.notices
     if unrated:
-        notices.append(
-            Notice("rate_unknown", f"{min(unrated)}: the sampling rate is not stated; times are in samples.")
-        )
+        notices.append(warning("rate_unknown", source=min(unrated)))
     return Inspection(channels, tuple(notices))
 
 

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from brusio.arrays import Flags, runs_of
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError, listing
 from brusio.signals.recording import Channel, FaultKind, Recording
 from brusio.signals.units import Quantity
 
 _UNUSABLE = (FaultKind.GAP, FaultKind.DEAD, FaultKind.CLIPPED)
 _DISTURBED = (FaultKind.SPIKE, FaultKind.TRANSIENT)
-_DESCRIPTIONS = {FaultKind.GAP: "missing", FaultKind.DEAD: "dead", FaultKind.CLIPPED: "clipped"}
 # Past this share, disturbances are how the building was excited, and cutting them out would leave only scraps.
 _MOST_DISTURBED = 0.3
 _MOST_LOUD = 0.4
@@ -56,20 +55,21 @@ def select_sound(recording: Recording, forced: bool = False) -> Selection:
         without_loudest = _without_scraps(sound & ~_loudest(recording, rows), recording)
         if (1 - _MOST_LOUD) * sound.sum() <= without_loudest.sum() < sound.sum():
             sound, cut = without_loudest, _UNUSABLE + _DISTURBED
-        message = f"Spikes or transients recur through the recording ({_causes(channels, _DISTURBED)}); most were kept."
-        notices.append(Notice("disturbances_kept", message))
+        notices.append(warning("disturbances_kept", causes=_causes(channels, _DISTURBED)))
     lost_s = (~sound).sum() / recording.sample_rate_hz
     if lost_s:
-        message = f"{lost_s:.0f} s of {recording.duration_s:.0f} s were left out ({_causes(channels, cut)})."
-        notices.append(Notice("windows_left_out", message))
+        notices.append(
+            warning(
+                "windows_left_out.faults", lost_s=lost_s, duration_s=recording.duration_s, causes=_causes(channels, cut)
+            )
+        )
     longest = _MOST_VALUES // len(rows)
     if len(sound) > longest:
         totals = np.concatenate([[0], np.cumsum(sound, dtype=np.int32)])
         first = int(np.argmax(totals[longest:] - totals[:-longest]))
         sound[:first] = sound[first + longest :] = False
         start_s, span_s = first / recording.sample_rate_hz, longest / recording.sample_rate_hz
-        message = f"The recording is long: the soundest {span_s:.0f} s were used, from {start_s:.0f} s on."
-        notices.append(Notice("long_recording", message))
+        notices.append(warning("long_recording", span_s=span_s, start_s=start_s))
     return Selection(tuple(rows), tuple(runs_of(sound)), tuple(notices))
 
 
@@ -86,8 +86,7 @@ def _usable_rows(recording: Recording) -> tuple[list[int], list[Notice]]:
             rows.append(row)
             continue
         worst = max(_UNUSABLE, key=lambda kind: (_affected(recording, [channel], (kind,)) & ~outage).sum())
-        message = f"Channel {channel.name} is {_DESCRIPTIONS[worst]} for most of the recording and was left out."
-        notices.append(Notice(f"{_DESCRIPTIONS[worst]}_channel", message))
+        notices.append(_left_out(channel, worst))
     if not rows:
         raise InputError(f"no channel of motion is usable ({_causes(list(recording.channels), _UNUSABLE)})")
     return rows, notices
@@ -122,3 +121,11 @@ def _without_scraps(sound: Flags, recording: Recording) -> Flags:
 def _causes(channels: list[Channel], kinds: tuple[FaultKind, ...]) -> str:
     names = {kind: [c.name for c in channels if any(fault.kind is kind for fault in c.faults)] for kind in kinds}
     return "; ".join(f"{kind.value}: {listing(found)}" for kind, found in names.items() if found) or "no faults"
+
+
+def _left_out(channel: Channel, fault: FaultKind) -> Notice:
+    if fault is FaultKind.GAP:
+        return warning("missing_channel.mostly", channel=channel.name)
+    if fault is FaultKind.DEAD:
+        return warning("dead_channel.mostly", channel=channel.name)
+    return warning("clipped_channel.mostly", channel=channel.name)

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError, listing
 from brusio.signals.spool import Piece
 from brusio.signals.trace import DAY_NS, SECOND_NS, Clock
@@ -66,9 +66,7 @@ def _told_apart(pieces: list[Piece], notices: list[Notice]) -> list[Piece]:
         renamed = [_labelled(piece, label(PurePosixPath(piece.trace.source))) for piece in pieces]
         if _clash(renamed) is None:
             names = listing(dict.fromkeys(piece.trace.name for piece in renamed))
-            notices.append(
-                Notice("channels_renamed", f"Several recorders name their channels alike; they are {names}.")
-            )
+            notices.append(warning("channels_renamed", channels=names))
             return renamed
     first, second = (piece.trace for piece in clash)
     raise InputError(f"{first.source} and {second.source} give different values for {first.name} at the same time")
@@ -85,22 +83,17 @@ def _in_sequence(pieces: list[Piece], notices: list[Notice]) -> list[Piece]:
         files[piece.trace.source].append(piece)
     lone = all({piece.trace.name for piece in found} == {"ch1"} for found in files.values())
     if len(files) > 1 and lone and len({max(piece.end_ns for piece in found) for found in files.values()}) == 1:
-        message = (
-            f"{listing(files)} hold one unnamed column each, of one length; they were taken as channels, in order."
-        )
-        notices.append(Notice("start_assumed", message))
+        notices.append(warning("start_assumed.unnamed_columns", files=listing(files)))
         return [
             replace(piece, trace=replace(piece.trace, name=f"ch{number}"))
             for number, found in enumerate(files.values(), 1)
             for piece in found
         ]
     if len({frozenset(piece.trace.name for piece in found) for found in files.values()}) > 1:
-        message = f"{listing(files)} carry no clock time, so their different channels were taken to start together."
-        notices.append(Notice("start_assumed", message))
+        notices.append(warning("start_assumed.different_channels", files=listing(files)))
     if _clash(pieces) is None:
         return pieces
-    message = f"{listing(files)} carry no clock time, so they were taken as separate stretches of the same channels."
-    notices.append(Notice("order_assumed", message))
+    notices.append(warning("order_assumed", files=listing(files)))
     ends: dict[str, int] = {}
     moved = []
     for found in files.values():
@@ -137,6 +130,5 @@ def _in_one_date_order(pieces: list[Piece], notices: list[Notice]) -> tuple[list
     ]
     spans = [max(p.start_ns for p in reading) - min(p.start_ns for p in reading) for reading in (pieces, month_first)]
     if spans[0] == spans[1]:
-        message = f"{unsure[0]}: the date reads both day first and month first, so it is left unstated."
-        notices.append(Notice("ambiguous_date", message))
+        notices.append(warning("ambiguous_date", source=unsure[0]))
     return (month_first if spans[1] < spans[0] else pieces), spans[0] != spans[1]
