@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.modal.bands import FEWEST_CYCLES, octaves
 from brusio.modal.modes import Excitation, Findings, Identification, Method, Mode
 from brusio.modal.peaks import spectral_peaks, unexplained
@@ -80,10 +80,7 @@ def _output_only(recording: Recording, method: Method, swept: bool, progress: Pr
     findings = _findings(transform, band_hz, method, swept, part_of(progress, 0.2, 1))
     notices = [*recording.notices, *selection.notices]
     if np.isfinite(transform.repeat_s) and not swept:
-        message = (
-            f"The excitation repeats every {transform.repeat_s:.0f} s, so damping is less sure than it is stated to be."
-        )
-        notices.append(Notice("repeating_excitation", message))
+        notices.append(warning("repeating_excitation", period_s=transform.repeat_s))
     tones_hz = _distinct(steady_hz + findings.tones_hz)
     return Identification(
         method,
@@ -124,15 +121,11 @@ def _distinct(frequencies_hz: list[float]) -> list[float]:
 def _notices(modes: list[Mode], tones_hz: list[float], band_hz: tuple[float, float], duration_s: float) -> list[Notice]:
     notices = []
     if not modes:
-        message = f"No resonance stands out of the noise between {band_hz[0]:.2g} and {band_hz[1]:.3g} Hz."
-        notices.append(Notice("no_modes", message))
+        notices.append(warning("no_modes.ambient", lowest_hz=band_hz[0], highest_hz=band_hz[1]))
     elif (cycles := modes[0].frequency_hz * duration_s) < _AMPLE_CYCLES or band_hz[0] > 0.5:
-        message = (
-            f"The recording is short: {duration_s:.0f} s, or {cycles:.0f} periods of the lowest mode found. "
-            f"Damping is uncertain, and a mode below {band_hz[0]:.2g} Hz would not be seen."
+        notices.append(
+            warning("short_recording.few_periods", duration_s=duration_s, periods=cycles, lowest_hz=band_hz[0])
         )
-        notices.append(Notice("short_recording", message))
     if tones_hz:
-        message = f"Steady tones at {listing(f'{tone:.2f}' for tone in tones_hz)} Hz come from machines, not modes."
-        notices.append(Notice("machine_tones", message))
+        notices.append(warning("machine_tones", frequencies=listing(f"{tone:.2f}" for tone in tones_hz)))
     return notices

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from brusio.arrays import Complexes, Floats
+from brusio.catalogue.reasons import because
 from brusio.modal.local_fit import fit_near, mode_of
 from brusio.modal.modes import Findings, FrequencyResponse, Method, Rejection
 
@@ -79,10 +80,10 @@ def identify_from_response(response: FrequencyResponse, method: Method) -> tuple
             else fit_near(frequencies, receptance, np.ones((1, len(frequencies)), complex), pole, others)
         )
         if pole is None or fit is None or fit.explained < _LEAST_EXPLAINED or fit.chance > _MOST_CHANCE:
-            findings.rejections.append(Rejection(centre, None, "the peak does not have the form of a resonance"))
+            findings.rejections.append(Rejection(centre, None, because("not_a_resonance")))
             roots.pop(index, None)
         elif (undone := pole + response.added_decay_hz).real >= 0:
-            findings.rejections.append(Rejection(centre, None, "it does not decay: a steady tone"))
+            findings.rejections.append(Rejection(centre, None, because("undamped_peak")))
         else:
             # A Hann window blurs a peak that is no wider than a few lines.
             spacing = (
@@ -106,7 +107,7 @@ def _peaks(response: FrequencyResponse, findings: Findings) -> list[slice]:
     spans = []
     for order, peak in enumerate(peaks):
         if trust[peak] < _LEAST_COHERENCE:
-            reason = f"its coherence is only {trust[peak]:.2f}"
+            reason = because("low_coherence", coherence=trust[peak])
             findings.rejections.append(Rejection(float(response.frequencies_hz[peak]), None, reason))
             continue
         before, after = peaks[order - 1] if order else 0, peaks[order + 1] if order + 1 < len(peaks) else len(power) - 1

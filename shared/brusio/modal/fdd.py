@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from brusio.arrays import Complexes, Floats
+from brusio.catalogue.reasons import because
 from brusio.modal.bands import octaves
 from brusio.modal.comparison import mac
 from brusio.modal.modes import Findings, Mode, Rejection
@@ -70,7 +71,7 @@ def identify_by_fdd(transform: Transform, band_hz: tuple[float, float], progress
             if any(_same(mode, frequency, damping, shape) for mode in findings.modes):
                 continue
             if damping > MOST_DAMPING:
-                findings.rejections.append(Rejection(frequency, damping, "too broad a peak for a resonance", shape))
+                findings.rejections.append(Rejection(frequency, damping, because("implausible_damping.fdd"), shape))
             elif damping < LEAST_DAMPING:
                 findings.tones_hz.append(refined)
             else:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from brusio.arrays import Floats, complete_runs
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.modal.curve_fit import identify_from_response
 from brusio.modal.modes import Excitation, Identification, Method
 from brusio.modal.n4sid import identify_by_n4sid
@@ -34,10 +34,9 @@ def identify_forced(recording: Recording, method: Method, excitation: Excitation
         findings, response = identify_from_response(frequency_response(recording, excitation), method)
         notices = list(response.notices)
     if not findings.modes:
-        notices.append(Notice("no_modes", "The response to the input shows no resonance."))
+        notices.append(warning("no_modes.forced"))
     if excitation is Excitation.EARTHQUAKE:
-        message = "These modes come from an earthquake, in which frequencies are lower than in ambient vibration."
-        notices.append(Notice("earthquake_modes", message))
+        notices.append(warning("earthquake_modes"))
     return Identification(
         method,
         tuple(recording.channels[row].name for row in rows),

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from brusio.arrays import Complexes
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.modal.comparison import pair_modes
 from brusio.modal.modes import Mode
 from brusio.problems import InputError, listing
@@ -122,9 +122,7 @@ def _notices(groups: list[_Group], names: list[str]) -> list[Notice]:
     notices = []
     for group in groups:
         if missing := [name for name in names if name not in group.found]:
-            message = f"The mode at {group.frequency_hz:.3f} Hz was not found in setup {listing(missing)}"
-            notices.append(Notice("mode_not_in_all_setups", f"{message}, so its shape is partly unknown."))
+            notices.append(warning("mode_not_in_all_setups", frequency_hz=group.frequency_hz, setups=listing(missing)))
         if group.unscaled:
-            message = f"The references barely move at {group.frequency_hz:.3f} Hz, so setup {listing(group.unscaled)}"
-            notices.append(Notice("weak_reference", f"{message} cannot be scaled there."))
+            notices.append(warning("weak_reference", frequency_hz=group.frequency_hz, setups=listing(group.unscaled)))
     return notices

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from brusio.arrays import Complexes, Floats
+from brusio.catalogue.reasons import because
 from brusio.modal.clustering import Cluster, find_clusters
 from brusio.modal.comparison import mac
 from brusio.modal.local_fit import fit_near, mode_of, pole_of
@@ -112,17 +113,13 @@ def _screen(
         frequency, damping = cluster.frequency_hz, cluster.damping_ratio
         pole, fit = pole_of(frequency, damping), None
         if cluster.persistence < _LEAST_PERSISTENCE:
-            reason = "found at too few of the model orders"
+            reason: str = because("unstable_pole")
         elif not 0 < damping < _MOST_DAMPING:
-            reason = "its damping is not that of a structure"
+            reason = because("implausible_damping.n4sid")
         elif (fit := fit_near(frequencies, outputs, inputs, pole, accepted)) is None or fit.chance > _MOST_CHANCE:
-            reason = "the input explains the response no better with it than without"
+            reason = because("pole_not_needed")
         else:
-            reason = (
-                ""
-                if fit.explained > _LEAST_EXPLAINED and fit.share > _LEAST_SHARE
-                else "it accounts for little of the response near it"
-            )
+            reason = "" if fit.explained > _LEAST_EXPLAINED and fit.share > _LEAST_SHARE else because("minor_pole")
         if not reason:
             accepted.append(pole)
         if fit is not None and not reason and 0.97 * core_hz[0] <= frequency < core_hz[1]:

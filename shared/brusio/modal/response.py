@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft, signal
 
 from brusio.arrays import Complexes, Floats, complete_runs
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
+from brusio.catalogue.reasons import because
 from brusio.modal.modes import Excitation, FrequencyResponse
 from brusio.modal.stepped_sine import sine_steps
 from brusio.modal.tones import repeat_period_s
@@ -107,9 +108,9 @@ def _from_blows(recording: Recording, rows: list[int], names: tuple[str, ...]) -
     for number, (start, stop, pulse, double) in enumerate(_blows(recording.samples[rows], rate), 1):
         block = recording.samples[rows, start:stop].astype(float)
         if double:
-            refused.append(f"{number} (a double hit)")
+            refused.append(f"{number} ({because('double_hit')})")
         elif any(f.start_s < stop / rate and f.end_s > start / rate for f in clipped) and _flat_topped(block):
-            refused.append(f"{number} (clipped)")
+            refused.append(f"{number} ({because('clipped_blow')})")
         else:
             # The force window keeps the pulse, and none of the noise after it.
             block[0] = np.where(np.arange(stop - start) < pulse, block[0] - np.median(block[0, : 20 * pulse]), 0)
@@ -119,9 +120,9 @@ def _from_blows(recording: Recording, rows: list[int], names: tuple[str, ...]) -
     size = min(_LONGEST_WINDOW, int(np.median([block.shape[1] for block in blows])))
     decay = -np.log(_WINDOW_END) * np.arange(size) / size
     lines = np.array([fft.rfft(block[:, :size] * np.exp(-decay[: block.shape[1]]), size) for block in blows])
-    notices = [Notice("blows_rejected", f"Blow {listing(refused)} was left out.")] if refused else []
+    notices = [warning("blows_rejected", blows=listing(refused))] if refused else []
     if len(blows) < 3:
-        notices.append(Notice("few_blows", f"Only {len(blows)} sound blows were averaged, so coherence says little."))
+        notices.append(warning("few_blows", count=len(blows)))
     response = _h1(lines, fft.rfftfreq(size, 1 / rate), names, recording.band_hz)
     return replace(response, added_decay_hz=-np.log(_WINDOW_END) * rate / size / (2 * np.pi), notices=tuple(notices))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.modal.modes import Identification, Mode
 from brusio.problems import InputError, listing
 from brusio.signals.recording import Recording
@@ -64,9 +64,7 @@ def without_rejected(
         found = [mode for mode in kept if not np.isclose(mode.frequency_hz, added_hz, rtol=1e-9, atol=0).any()]
         index = nearest(frequency, [mode.frequency_hz for mode in found])
         if index is None and nearest(frequency, peaks_hz) is not None:
-            notices.append(
-                Notice("mode_rejected", f"The engineer states that the peak at {frequency:g} Hz is no mode.")
-            )
+            notices.append(warning("mode_rejected.peak", frequency_hz=frequency))
             continue
         if index is None:
             known = listing((f"{mode.frequency_hz:.3f}" for mode in found), 20) or "none"
@@ -74,7 +72,5 @@ def without_rejected(
                 f"no identified mode lies within {TOLERANCE:.0%} of {frequency:g} Hz; they are at {known} Hz"
             )
         kept.remove(found[index])
-        notices.append(
-            Notice("mode_rejected", f"The engineer rejected the mode at {found[index].frequency_hz:.3f} Hz.")
-        )
+        notices.append(warning("mode_rejected.mode", frequency_hz=found[index].frequency_hz))
     return kept, notices

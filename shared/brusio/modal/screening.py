@@ -3,6 +3,7 @@
 import numpy as np
 
 from brusio.arrays import Complexes
+from brusio.catalogue.reasons import because
 from brusio.modal import ssi
 from brusio.modal.bands import Band, band_of, octaves
 from brusio.modal.clustering import Cluster, find_clusters
@@ -79,9 +80,9 @@ def _screened(
 
 def _implausible(cluster: Cluster) -> str | None:
     if cluster.persistence < _LEAST_PERSISTENCE:
-        return "found at too few of the model orders"
+        return because("unstable_pole")
     if cluster.damping_ratio > MOST_DAMPING:
-        return f"damping above {MOST_DAMPING:.0%}: the colour of the excitation, not a resonance"
+        return because("implausible_damping.ssi", most_damping=MOST_DAMPING)
     return None
 
 
@@ -89,7 +90,7 @@ def _repeated(candidate: Resonance, accepted: list[Resonance]) -> str | None:
     for other in accepted:
         width = max(0.005, abs(candidate.damping_ratio) + other.damping_ratio)
         if abs(np.log(candidate.frequency_hz / other.frequency_hz)) < width and mac(candidate.shape, other.shape) > 0.8:
-            return f"part of the peak at {other.frequency_hz:.3f} Hz, with the same shape"
+            return because("repeated_pole", frequency_hz=other.frequency_hz)
     return None
 
 
@@ -100,9 +101,9 @@ def _common_shape(shapes: Complexes) -> Complexes:
 
 def _unsupported(evidence: Evidence, band: Band) -> str | None:
     if evidence.significance < least_significance(band):
-        return "no more of a peak than noise gives by chance"
+        return because("insignificant_peak")
     if evidence.prominence < _LEAST_PROMINENCE:
-        return "less than 3 dB above what lies under it"
+        return because("low_peak")
     return None
 
 
