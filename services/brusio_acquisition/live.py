@@ -13,10 +13,10 @@ from brusio.documents.surveys import sensor_name
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError, NotFoundError
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving.cluster import Place
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import sealed
 from brusio.runtime.storage.samples import put_samples
+from brusio.runtime.workers.cluster import Place
 from brusio.steps.acquisition.live_state import advanced
 from brusio.steps.acquisition.packets import Arrival, arrivals_of
 

@@ -9,8 +9,8 @@ from brusio.api.v1.acquisition_service_pb2_grpc import AcquisitionServiceService
 from brusio.documents.messages import optional
 from brusio.documents.recordings import inspection_message
 from brusio.readers.reading import traces_in
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.serving.service import Platform
 from brusio.runtime.settings import PIECE_BYTES
 from brusio.signals.inspection import inspect
 from brusio_acquisition import live, uploads

@@ -16,11 +16,10 @@ from brusio.documents.recordings import recording_message, setup_requests
 from brusio.documents.surveys import setup_names
 from brusio.documents.validation import check_assessable, check_dossier, only_fields
 from brusio.problems import InputError, listing, naming, no_progress, part_of
-from brusio.runtime.errors import NotFoundError, ServiceError
-from brusio.runtime.serving.cluster import Place, run_on_workers
-from brusio.runtime.serving.rpc import is_disk_full
+from brusio.runtime.errors import NotFoundError, ServiceError, is_disk_full
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.artifacts import ArtifactStore, sealed
+from brusio.runtime.workers.cluster import Place, run_on_workers
 from brusio.steps.assessment.fleets import Demands, failed_row, rows_of_assessment
 from brusio.steps.assessment.verdicts import assess_building
 from brusio.steps.identification.building_modes import building_modes, setup_request

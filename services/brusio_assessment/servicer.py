@@ -12,8 +12,8 @@ from brusio.documents.nrml import fragility_nrml
 from brusio.documents.validation import check_assessable, check_dossier
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.serving.service import Platform
 from brusio.runtime.serving.sharing import readable_building
 from brusio.steps.identification.building_modes import building_modes
 from brusio_assessment.work import assess, report

@@ -6,9 +6,10 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from brusio.client.channels import addresses_of
 from brusio.runtime import tls
+from brusio.runtime.addresses import check_listening, is_loopback
 from brusio.runtime.errors import ServiceError
-from brusio.runtime.serving.channels import addresses_of, check_listening, is_loopback
 
 _DRAIN_S = 5
 

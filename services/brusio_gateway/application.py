@@ -18,7 +18,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from brusio.problems import InputError
-from brusio.runtime.serving.channels import is_loopback
+from brusio.runtime.addresses import is_loopback
 from brusio.runtime.settings import has_authentication
 from brusio_gateway.connect import Api
 from brusio_gateway.reference import reference_page

@@ -15,7 +15,7 @@ from google.protobuf.message_factory import GetMessageClass
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 
-from brusio.runtime.serving.channels import every_method
+from brusio.runtime.protocol import every_method
 from brusio.runtime.settings import most_message_bytes
 from brusio_gateway.upstream import Upstream
 

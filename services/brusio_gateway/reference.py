@@ -10,7 +10,7 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import is_map, short_name
-from brusio.runtime.serving.channels import every_method, role_for
+from brusio.runtime.protocol import every_method, role_for
 
 
 def _type_of(field: Any) -> tuple[str, str]:

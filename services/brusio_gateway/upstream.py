@@ -11,9 +11,9 @@ from google.protobuf.message_factory import GetMessageClass
 from google.rpc import status_pb2
 from protobuf.wkt import Any as Packed
 
+from brusio.client.channels import dialled
 from brusio.runtime.names import ADMITTED_HEADER, EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER
-from brusio.runtime.serving.channels import dialled, every_method
-from brusio.runtime.serving.rpc import call_form
+from brusio.runtime.protocol import call_form, every_method
 
 _PASSED_ON = ("authorization", TENANT_HEADER, "traceparent")
 Metadata = tuple[tuple[str, str], ...]

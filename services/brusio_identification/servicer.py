@@ -7,8 +7,8 @@ from brusio.api.v1.identification_service_pb2_grpc import IdentificationServiceS
 from brusio.documents.messages import provenance
 from brusio.documents.mode_files import modes_as_csv, modes_as_uff
 from brusio.problems import InputError
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.serving.service import Platform
 from brusio.steps.identification.building_modes import merged_modes, stiffness_message
 from brusio_identification.work import identify
 

@@ -7,8 +7,9 @@ from brusio.api.v1.modelling_service_pb2_grpc import ModellingServiceServicer, a
 from brusio.documents.cyclic_tests import strut_from_tests
 from brusio.documents.messages import provenance
 from brusio.documents.validation import check_dossier, check_modellable, only_fields, paths_in
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Consumer, Job, Platform, Service
+from brusio.runtime.serving.service import Consumer, Job, Service
 from brusio.runtime.storage.artifacts import ArtifactStore
 from brusio.steps.modelling import single_infill
 

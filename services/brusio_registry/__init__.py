@@ -7,8 +7,9 @@ from brusio.api.v1.event_service_pb2_grpc import add_EventServiceServicer_to_ser
 from brusio.api.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
 from brusio.api.v1.monitoring_service_pb2_grpc import add_MonitoringServiceServicer_to_server
 from brusio.api.v1.registry_service_pb2_grpc import add_RegistryServiceServicer_to_server
-from brusio.runtime.serving.channels import REGISTRY_APIS
-from brusio.runtime.serving.service import Consumer, Platform, Service
+from brusio.runtime.platform import Platform
+from brusio.runtime.protocol import REGISTRY_APIS
+from brusio.runtime.serving.service import Consumer, Service
 from brusio_registry.access import Access
 from brusio_registry.events import Events, deliver
 from brusio_registry.fleets import Fleets

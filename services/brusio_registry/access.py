@@ -11,9 +11,9 @@ from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.bus import AUDIT_STREAM
 from brusio.runtime.names import audit_subject
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.access import hashed, new_secret
 from brusio.runtime.serving.rpc import caller_of, tenant_of
-from brusio.runtime.serving.service import Platform
 from brusio.runtime.storage.artifacts import unsealed
 
 

@@ -9,7 +9,7 @@ from brusio.documents.validation import check_dossier
 from brusio.runtime.errors import AlreadyExistsError, ConflictError, NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.names import checked_tenant
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.sharing import readable_building
 
 

@@ -25,8 +25,9 @@ from brusio.runtime.errors import ExpiredError, NotFoundError, ServiceError, Una
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.bus import STREAM
 from brusio.runtime.names import TOPICS, subject_of
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Job, Platform
+from brusio.runtime.serving.service import Job
 
 _POLL_S, _ANSWER_S = 0.1, 5.0
 _MOST_WEBHOOKS = 20

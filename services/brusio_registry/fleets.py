@@ -15,10 +15,10 @@ from brusio.documents.messages import FieldError, enum_number, warnings_of
 from brusio.problems import naming
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving.cluster import Place
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Platform
 from brusio.runtime.settings import PIECE_BYTES
+from brusio.runtime.workers.cluster import Place
 from brusio_registry import operations
 
 _LONGEST_ID = 100

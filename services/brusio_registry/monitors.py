@@ -11,9 +11,10 @@ from brusio.documents.monitors import check_monitorable, with_defaults
 from brusio.monitoring.tracking import DAY_S, MOST_TRACKED
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.history import observations_on
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Job, Platform
+from brusio.runtime.serving.service import Job
 from brusio.runtime.serving.sharing import readable_building
 from brusio_registry.buildings import Buildings
 

@@ -6,7 +6,8 @@ import uuid
 from brusio.api import v1 as pb
 from brusio.runtime.errors import AlreadyExistsError, NotFoundError
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving.service import Job, Platform
+from brusio.runtime.platform import Platform
+from brusio.runtime.serving.service import Job
 
 _LAST_TOPICS = {
     pb.GOAL_MODES: "modes.identified",

@@ -13,8 +13,8 @@ from brusio.documents.building_file import parse_building
 from brusio.documents.validation import CHECKS, paths_in
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.messaging import tables
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Platform
 from brusio_registry import operations
 from brusio_registry.buildings import Buildings
 

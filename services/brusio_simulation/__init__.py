@@ -4,8 +4,9 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.simulation_service_pb2_grpc import SimulationServiceServicer, add_SimulationServiceServicer_to_server
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.serving.service import Consumer, Platform, Service
+from brusio.runtime.serving.service import Consumer, Service
 from brusio_simulation.work import analyse, campaign, push, shake
 
 

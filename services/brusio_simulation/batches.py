@@ -14,9 +14,9 @@ from brusio.documents.actions import code_spectra
 from brusio.documents.messages import provenance
 from brusio.opensees import check_opensees
 from brusio.problems import Progress, part_of
-from brusio.runtime.serving.cluster import Place, run_on_workers
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.runtime.workers.cluster import Place, run_on_workers
 from brusio.steps.assessment.capacity import failed_pushover
 from brusio.steps.simulation.engines import crashed, engine_for
 from brusio.steps.simulation.runs import graded, grading, plan_campaign

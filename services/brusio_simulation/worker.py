@@ -17,8 +17,8 @@ from brusio.documents.infilled_frame import frame_of
 from brusio.hazard.motions import GroundMotion
 from brusio.infills.nonlinear import NonlinearFrame
 from brusio.opensees import TIME_LIMIT_S
-from brusio.runtime.serving.cluster import Place
 from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.runtime.workers.cluster import Place
 from brusio.steps.assessment.capacity import push_frame
 from brusio.steps.simulation.engines import Engine, engine_for
 from brusio.structures.pushover import PushoverCase

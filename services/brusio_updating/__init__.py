@@ -8,8 +8,9 @@ from brusio.documents.messages import provenance
 from brusio.documents.validation import can_calibrate
 from brusio.problems import InputError, Progress
 from brusio.runtime.messaging import tables
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.serving.service import Consumer, Job, Platform, Service
+from brusio.runtime.serving.service import Consumer, Job, Service
 from brusio.runtime.storage.artifacts import ArtifactStore
 
 

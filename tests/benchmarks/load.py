@@ -14,8 +14,9 @@ from google.protobuf.json_format import MessageToDict
 
 import brusio
 from brusio.api import v1 as pb
+from brusio.client.channels import dialled
+from brusio.runtime.protocol import every_method
 from brusio.runtime.serving.access import hashed
-from brusio.runtime.serving.channels import dialled, every_method
 from tests.benchmarks.measuring import Memory
 from tests.support import fleets, house
 from tests.support.deployment import Deployment

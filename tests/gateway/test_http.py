@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 import brusio
-from brusio.runtime.serving.channels import every_method
+from brusio.runtime.protocol import every_method
 from brusio_gateway import serving
 from brusio_gateway.upstream import Upstream
 from tests.support import house

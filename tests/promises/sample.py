@@ -14,8 +14,8 @@ from brusio.client.bridge import Bridge
 from brusio.runtime.embedded.ensemble import workspace_platform
 from brusio.runtime.messaging import tables
 from brusio.runtime.names import audit_subject
-from brusio.runtime.serving import backups
 from brusio.runtime.storage.artifacts import FORMAT_VERSION, sealed
+from brusio.runtime.upkeep import backups
 from tests.support import box, holdings, house, live
 from tests.support.listener import listening
 

@@ -14,8 +14,8 @@ from brusio.documents.fleet_tables import read_fleet
 from brusio.readers.source import Source
 from brusio.runtime.embedded.ensemble import workspace_platform
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving import backups
 from brusio.runtime.storage.artifacts import FORMAT_VERSION, unsealed
+from brusio.runtime.upkeep import backups
 from tests.promises.sample import CENTURY_DAYS
 from tests.promises.surface import SNAPSHOT, surface
 from tests.support import holdings

@@ -12,7 +12,7 @@ from itertools import cycle
 from pathlib import Path
 
 from brusio.runtime.errors import UnavailableError
-from brusio.runtime.serving.channels import SERVICES
+from brusio.runtime.protocol import SERVICES
 from brusio.runtime.storage.s3 import S3Store
 from tests.support.commands import BRUSIO
 

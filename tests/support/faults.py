@@ -13,7 +13,7 @@ import nats
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.serving.channels import SERVICES
+from brusio.runtime.protocol import SERVICES
 from tests.support import box, fleets, house
 from tests.support.deployment import Deployment
 

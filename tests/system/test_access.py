@@ -15,10 +15,11 @@ from google.protobuf.message_factory import GetMessageClass
 
 import brusio
 from brusio.api import v1 as pb
+from brusio.client.channels import dialled
 from brusio.runtime.embedded.ensemble import ensemble
 from brusio.runtime.errors import BusyError, ForbiddenError, NotFoundError, UnauthenticatedError
+from brusio.runtime.protocol import every_method, role_for
 from brusio.runtime.serving import access
-from brusio.runtime.serving.channels import dialled, every_method, role_for
 from brusio_gateway import serving
 from brusio_gateway.application import application
 from brusio_gateway.routes import ROUTES

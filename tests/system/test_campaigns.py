@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.serving.cluster import run_on_workers
+from brusio.runtime.workers.cluster import run_on_workers
 from tests.support import box
 from tests.support.deployment import eventually
 

@@ -18,7 +18,8 @@ from ruamel.yaml import YAML
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.serving.channels import SERVICES, addresses_of
+from brusio.client.channels import addresses_of
+from brusio.runtime.protocol import SERVICES
 from tests.support import box, chart, fleets, house, live
 from tests.support.deployment import TOOLS, eventually
 from tests.support.listener import listening

@@ -14,7 +14,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.runtime.serving.channels import SERVICES
+from brusio.runtime.protocol import SERVICES
 from brusio_acquisition.uploads import PART_BYTES
 from tests.support import house
 from tests.support.commands import run_json

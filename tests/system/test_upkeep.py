@@ -11,7 +11,8 @@ import pytest
 import brusio
 from brusio.api import v1 as pb
 from brusio.runtime.embedded.ensemble import workspace_platform
-from brusio.runtime.serving import backups, upkeep
+from brusio.runtime.upkeep import backups, retention
+from brusio.runtime.upkeep.index import rebuild_index
 from tests.support import fleets, holdings, house
 from tests.support.commands import BRUSIO, refusal, run_json
 from tests.support.deployment import Deployment
@@ -97,8 +98,8 @@ def test_the_index_is_rebuilt_after_the_bus_is_lost(filled, tmp_path):
     shutil.copytree(filled[0] / "store", tmp_path / "store")
     with workspace_platform(tmp_path) as platform:
         with pytest.raises(brusio.InputError, match="rebuild-index"):
-            upkeep.retain(platform, 1, 1)
-        assert upkeep.rebuild_index(platform) > 5
+            retention.retain(platform, 1, 1)
+        assert rebuild_index(platform) > 5
     with brusio.embedded(tmp_path) as client:
         assert holdings.answers(client) == filled[1]
 
@@ -108,10 +109,10 @@ def test_retention_keeps_what_is_current(tmp_path, monkeypatch):
         old, new = (client.assess(house.write(tmp_path, house.samples(seed))) for seed in (0, 1))
         run = client.run_fleet(client.import_fleet(fleets.write(tmp_path / "a.csv", [fleets.row(1)])))
     with workspace_platform(tmp_path) as platform, monkeypatch.context() as patch:
-        assert upkeep.retain(platform, 365, 30) == {}
-        patch.setattr(upkeep, "time", type("Later", (), {"time": lambda: time.time() + 400 * 86_400}))
-        counted = upkeep.retain(platform, 365, 30, dry_run=True)
-        assert (upkeep.retain(platform, 365, 30), counted["operations"], counted["files"]) == (counted, 2, 3)
+        assert retention.retain(platform, 365, 30) == {}
+        patch.setattr(retention, "time", type("Later", (), {"time": lambda: time.time() + 400 * 86_400}))
+        counted = retention.retain(platform, 365, 30, dry_run=True)
+        assert (retention.retain(platform, 365, 30), counted["operations"], counted["files"]) == (counted, 2, 3)
     assert not (tmp_path / "store/default/v1/documents" / old.artifacts.modes).exists()
     with brusio.embedded(tmp_path) as client:
         assert client.registry.GetBuildingStatus(pb.GetBuildingStatusRequest(id="house")).modes.modes == new.modes.modes

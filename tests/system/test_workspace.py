@@ -76,7 +76,7 @@ def test_a_server_that_is_not_there_is_one_message(tmp_path):
 
 def test_services_listen_on_loopback_only():
     from brusio import InputError
-    from brusio.runtime.serving.channels import check_listening
+    from brusio.runtime.addresses import check_listening
 
     for address in ("0.0.0.0:50051", "[::]:50051", "127.0.0.1", "127.0.0.1:99999"):
         with pytest.raises(

@@ -16,7 +16,7 @@ from brusio.problems import InputError
 from brusio.runtime.errors import ServiceError
 
 if TYPE_CHECKING:
-    from brusio.runtime.serving.service import Platform
+    from brusio.runtime.platform import Platform
 
 Listen = Annotated[str, typer.Option(metavar="HOST:PORT", envvar="BRUSIO_LISTEN", help="Port 0 takes any free one.")]
 Store = Annotated[
@@ -29,7 +29,7 @@ LOCAL_NATS = "nats://127.0.0.1:4222"
 @contextmanager
 def platform_at(nats: str, store: str | None) -> Iterator["Platform"]:
     from brusio.runtime.messaging.bus import Bus
-    from brusio.runtime.serving.service import Platform
+    from brusio.runtime.platform import Platform
     from brusio.runtime.storage.store import open_store
 
     if not store:
@@ -62,8 +62,8 @@ def up(
     as_json: Json = False,
 ) -> None:
     """Run all the services and the console on a workspace, until stopped."""
+    from brusio.runtime.addresses import is_loopback
     from brusio.runtime.embedded.ensemble import ensemble
-    from brusio.runtime.serving.channels import is_loopback
     from brusio.runtime.telemetry import observed
 
     with (
@@ -87,7 +87,7 @@ def serve(
     as_json: Json = False,
 ) -> None:
     """Run one service, until stopped."""
-    from brusio.runtime.serving.channels import check_listening
+    from brusio.runtime.addresses import check_listening
     from brusio.runtime.telemetry import observed
 
     check_listening(listen)

@@ -11,7 +11,7 @@ from brusio.cli.output import finish
 from brusio.cli.serving import LOCAL_NATS, Nats, Store, platform_at
 
 if TYPE_CHECKING:
-    from brusio.runtime.serving.service import Platform
+    from brusio.runtime.platform import Platform
 
 app = typer.Typer(no_args_is_help=True, help="Back up, restore, clear out and scale.")
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
@@ -30,7 +30,7 @@ def backup(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Copy every tenant's data to a folder. On an earlier backup, only what is new is copied."""
-    from brusio.runtime.serving.backups import back_up
+    from brusio.runtime.upkeep.backups import back_up
 
     with _platform(nats, store, workspace) as platform:
         count = back_up(platform, folder)
@@ -42,7 +42,7 @@ def restore(
     folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Put a backup into an empty deployment."""
-    from brusio.runtime.serving import backups
+    from brusio.runtime.upkeep import backups
 
     with _platform(nats, store, workspace) as platform:
         count = backups.restore(platform, folder)
@@ -54,10 +54,10 @@ def rebuild_index(
     store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """After NATS has lost its data: put the index back from the store, and ask again for unfinished work."""
-    from brusio.runtime.serving import upkeep
+    from brusio.runtime.upkeep import index
 
     with _platform(nats, store, workspace) as platform:
-        count = upkeep.rebuild_index(platform)
+        count = index.rebuild_index(platform)
     finish({"entry_count": count}, as_json, lambda _: [f"Put back {count:,} entries."])
 
 
@@ -72,10 +72,10 @@ def retain(
     as_json: Json = False,
 ) -> None:
     """Drop old operations and live samples, and what only they needed. Buildings and their latest results stay."""
-    from brusio.runtime.serving import upkeep
+    from brusio.runtime.upkeep import retention
 
     with _platform(nats, store, workspace) as platform:
-        dropped = upkeep.retain(platform, days, live_days, dry_run=dry_run)
+        dropped = retention.retain(platform, days, live_days, dry_run=dry_run)
     told = ", ".join(f"{count:,} of {kind}" for kind, count in dropped.items()) or "nothing"
     finish({"dropped": dropped}, as_json, lambda _: [f"{'Would drop' if dry_run else 'Dropped'} {told}."])
 
@@ -88,8 +88,8 @@ def scale_workers(
     quiet_s: Annotated[float, typer.Option(metavar="S", min=0, help="Scale to none after so long idle.")] = 300,
 ) -> None:
     """Scale Dask workers on Kubernetes with the scheduler's queue, until stopped."""
-    from brusio.runtime.serving import scaling
     from brusio.runtime.telemetry import observed
+    from brusio.runtime.workers import scaling
 
     with observed("scaler"), suppress(KeyboardInterrupt):
         scaling.scale_workers(namespace, deployment, scaling.Scaler(most, quiet_s))

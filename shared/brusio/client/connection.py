@@ -22,13 +22,13 @@ from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceStub
 from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceStub
 from brusio.api.v1.simulation_service_pb2_grpc import SimulationServiceStub
 from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceStub
+from brusio.client.channels import addresses_of, open_channel
+from brusio.client.statuses import as_exceptions
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError, naming
 from brusio.readers.source import Source, files_under
 from brusio.runtime.errors import CancelledError, ConflictError, ServiceError, UnavailableError
 from brusio.runtime.names import TENANT_HEADER, checked_tenant
-from brusio.runtime.serving.channels import addresses_of, open_channel
-from brusio.runtime.serving.rpc import as_exceptions
 from brusio.runtime.settings import PIECE_BYTES
 
 OnProgress = Callable[[pb.Progress], None]

@@ -1,5 +1,7 @@
 """The ways in which a call can fail, besides plain bad input."""
 
+import errno
+
 from brusio.problems import InputError, RefusedError
 
 
@@ -45,3 +47,8 @@ class CorruptError(ServiceError):
 
 class CancelledError(ServiceError):
     """The operation was cancelled."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Whether an error says that the disk, or the user's share of it, is full."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from brusio.runtime.addresses import check_listening, is_loopback
 from brusio.runtime.embedded.workspace import open_workspace, shared_nats
 from brusio.runtime.errors import ServiceError
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.bus import Bus
-from brusio.runtime.serving.channels import check_listening, is_loopback
+from brusio.runtime.platform import Platform
 from brusio.runtime.serving.host import hosting, load_services
-from brusio.runtime.serving.service import Platform
 from brusio.runtime.storage.store import FolderStore
 
 _LEAST_FREE_BYTES = 1 << 18

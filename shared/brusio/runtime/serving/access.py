@@ -24,7 +24,7 @@ from brusio.runtime import tls
 from brusio.runtime.errors import BusyError, ForbiddenError, UnauthenticatedError, UnavailableError
 from brusio.runtime.messaging import tables
 from brusio.runtime.names import DEFAULT_TENANT, checked_tenant
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.platform import Platform
 from brusio.runtime.settings import has_authentication, number_setting
 
 _REMEMBERED_S = 5.0

@@ -17,12 +17,12 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError
 from brusio.runtime import telemetry
-from brusio.runtime.errors import CancelledError, CorruptError, ServiceError, UnavailableError
+from brusio.runtime.errors import CancelledError, CorruptError, ServiceError, UnavailableError, is_disk_full
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.bus import STREAM
 from brusio.runtime.names import checked_tenant, subject_of
-from brusio.runtime.serving.rpc import is_disk_full
-from brusio.runtime.serving.service import Consumer, Job, Platform, StoppingError
+from brusio.runtime.platform import Platform
+from brusio.runtime.serving.service import Consumer, Job, StoppingError
 from brusio.runtime.storage.artifacts import FORMAT_VERSION
 
 # A service that dies loses its work to another replica after this long.

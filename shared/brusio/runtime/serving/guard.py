@@ -16,10 +16,10 @@ from brusio.documents.rules import check_rules
 from brusio.runtime import telemetry
 from brusio.runtime.errors import ForbiddenError, ServiceError
 from brusio.runtime.names import ADMITTED_HEADER, EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER, audit_subject
+from brusio.runtime.platform import Platform
+from brusio.runtime.protocol import call_form, role_for
 from brusio.runtime.serving.access import Gatekeeper, RateLimit, StreamLimit
-from brusio.runtime.serving.channels import role_for
-from brusio.runtime.serving.rpc import as_status, call_form, code_of, tenant_of
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.serving.rpc import as_status, code_of, tenant_of
 from brusio.runtime.settings import has_authentication
 from brusio.runtime.storage.artifacts import sealed
 

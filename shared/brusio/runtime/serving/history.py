@@ -8,7 +8,7 @@ from brusio.api import v1 as pb
 from brusio.modal.comparison import mac
 from brusio.monitoring.tracking import LEAST_MAC, MOST_TRACKED
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import ArtifactStore
 
 

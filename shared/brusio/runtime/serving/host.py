@@ -17,11 +17,13 @@ from grpc_reflection.v1alpha import reflection
 
 from brusio.problems import InputError, suggestion
 from brusio.runtime import tls
+from brusio.runtime.addresses import check_listening
 from brusio.runtime.errors import ServiceError
-from brusio.runtime.serving.channels import check_listening, message_options
+from brusio.runtime.platform import Platform
+from brusio.runtime.protocol import message_options
 from brusio.runtime.serving.consuming import consume, declare
 from brusio.runtime.serving.guard import Guard
-from brusio.runtime.serving.service import Consumer, Platform, Service
+from brusio.runtime.serving.service import Consumer, Service
 
 _MOST_CALLS = 512
 _ROUND_S = 1.0

@@ -1,6 +1,5 @@
-"""Both ends of a gRPC call: the caller, and errors as google.rpc.Status (AIP-193)."""
+"""The service's end of a gRPC call: who is calling, and errors as google.rpc.Status (AIP-193)."""
 
-import errno
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,40 +11,24 @@ from grpc_status import rpc_status
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
-from brusio.problems import InputError
 from brusio.runtime import errors
+from brusio.runtime.errors import is_disk_full
+from brusio.runtime.protocol import STATUS_CODES
 
-_CODES: tuple[tuple[type[Exception], grpc.StatusCode], ...] = (
-    (errors.NotFoundError, grpc.StatusCode.NOT_FOUND),
-    (errors.AlreadyExistsError, grpc.StatusCode.ALREADY_EXISTS),
-    (errors.ConflictError, grpc.StatusCode.ABORTED),
-    (errors.ExpiredError, grpc.StatusCode.OUT_OF_RANGE),
-    (errors.UnauthenticatedError, grpc.StatusCode.UNAUTHENTICATED),
-    (errors.ForbiddenError, grpc.StatusCode.PERMISSION_DENIED),
-    (InputError, grpc.StatusCode.INVALID_ARGUMENT),
-    (errors.BusyError, grpc.StatusCode.RESOURCE_EXHAUSTED),
-    (errors.UnavailableError, grpc.StatusCode.UNAVAILABLE),
-    (errors.CorruptError, grpc.StatusCode.DATA_LOSS),
-    (errors.CancelledError, grpc.StatusCode.CANCELLED),
-    (errors.ServiceError, grpc.StatusCode.INTERNAL),
-)
 # A status travels in headers, which clients limit to a few kilobytes.
 _LONGEST_MESSAGE = 700
+_LONGEST_FIELD = 200
 log = logging.getLogger("brusio")
 
 
-def call_form(streams_requests: bool, streams_responses: bool) -> str:
-    """As gRPC names it, such as unary_stream."""
-    return "_".join("stream" if streams else "unary" for streams in (streams_requests, streams_responses))
-
-
 def caller_of(context: Any) -> pb.Caller:
-    """As the guard has found it."""
+    """The caller, as the guard has identified it."""
     caller: pb.Caller = context.caller
     return caller
 
 
 def tenant_of(context: grpc.ServicerContext) -> str:
+    """The tenant whose data the call works on."""
     return caller_of(context).tenant
 
 
@@ -59,52 +42,39 @@ def watching(context: grpc.ServicerContext) -> Callable[[float], None]:
     return progress
 
 
-def is_disk_full(error: BaseException) -> bool:
-    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-
-
 def code_of(error: Exception) -> grpc.StatusCode | None:
+    """The status code of an error, or None for one that nobody foresaw."""
     if isinstance(error, grpc.RpcError):
         return grpc.StatusCode.CANCELLED
-    return (
-        grpc.StatusCode.UNAVAILABLE
-        if is_disk_full(error)
-        else next((code for kind, code in _CODES if isinstance(error, kind)), None)
-    )
+    if is_disk_full(error):
+        return grpc.StatusCode.UNAVAILABLE
+    return next((code for kind, code in STATUS_CODES if isinstance(error, kind)), None)
 
 
 @contextmanager
 def as_status(context: grpc.ServicerContext) -> Iterator[None]:
+    """An error in the block ends the call, with a status that tells the caller of it."""
     try:
         yield
     except grpc.RpcError:
         raise
     except Exception as error:
-        if (code := code_of(error)) is None:
-            log.exception("a call failed")
-        message = "the service's disk is full" if is_disk_full(error) else str(error)
-        message = message if code else f"the service failed ({type(error).__name__}: {error})"
-        code = code or grpc.StatusCode.INTERNAL
-        status = status_pb2.Status(code=code.value[0], message=message[:_LONGEST_MESSAGE])
-        field = {"field": error.field[:200]} if isinstance(error, FieldError) else {}
-        status.details.add().Pack(error_details_pb2.ErrorInfo(reason=code.name, domain="brusio", metadata=field))
-        context.abort_with_status(rpc_status.to_status(status))
+        context.abort_with_status(rpc_status.to_status(_status_of(error)))
 
 
-@contextmanager
-def as_exceptions(address: str) -> Iterator[None]:
-    """The caller's side: each status becomes the exception that the service raised."""
-    try:
-        yield
-    except grpc.RpcError as error:
-        message, status, code = error.details() or error.code().name, rpc_status.from_call(error), error.code()
-        if status is None and code is grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in message:
-            raise InputError(f"it is too large for one message ({message})") from error
-        if status is None and code not in (grpc.StatusCode.UNIMPLEMENTED, grpc.StatusCode.RESOURCE_EXHAUSTED):
-            raise errors.UnavailableError(f"no Brusio service answers at {address}") from error
-        if code is grpc.StatusCode.UNIMPLEMENTED:
-            raise errors.ServiceError(f"the server at {address} does not run the service that is needed") from error
-        info = error_details_pb2.ErrorInfo()
-        if status and status.details and status.details[0].Unpack(info) and (field := info.metadata.get("field")):
-            raise FieldError(field, message.removeprefix(f"{field}: ")) from error
-        raise next((kind for kind, own in _CODES if own is code), errors.ServiceError)(message) from error
+def _status_of(error: Exception) -> status_pb2.Status:
+    code = code_of(error)
+    if code is None:
+        log.error("a call failed", exc_info=error)
+        code = grpc.StatusCode.INTERNAL
+        message = f"the service failed ({type(error).__name__}: {error})"
+    elif is_disk_full(error):
+        message = "the service's disk is full"
+    else:
+        message = str(error)
+    details = error_details_pb2.ErrorInfo(reason=code.name, domain="brusio")
+    if isinstance(error, FieldError):
+        details.metadata["field"] = error.field[:_LONGEST_FIELD]
+    status = status_pb2.Status(code=code.value[0], message=message[:_LONGEST_MESSAGE])
+    status.details.add().Pack(details)
+    return status

@@ -1,11 +1,10 @@
-"""What a service is made of, and what it is given to work with."""
+"""What a service is made of: its consumers, and the job that each of them is handed."""
 
 import datetime
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeVar
 
 import grpc
@@ -13,10 +12,8 @@ from google.protobuf.message import Message
 
 from brusio.api import v1 as pb
 from brusio.runtime.errors import CancelledError, UnavailableError
-from brusio.runtime.messaging.bus import Bus
 from brusio.runtime.messaging.tables import OPERATIONS, Bucket, Table
-from brusio.runtime.storage.artifacts import ArtifactStore
-from brusio.runtime.storage.store import ObjectStore
+from brusio.runtime.platform import Platform
 
 _PROGRESS_INTERVAL_S = 0.25
 _ESTIMATE_AFTER_S = 3.0
@@ -25,31 +22,6 @@ M = TypeVar("M", bound=Message)
 
 class StoppingError(Exception):
     """This process is ending, and hands its work to another."""
-
-
-@dataclass(frozen=True)
-class Platform:
-    """The bus and the store.
-
-    `retry_delays_s` are the waits before each new try of work that failed, and `outage_s` is how long work waits for
-    the bus, the store or the scheduler to come back. Once `draining` is set no new work is taken, and `drain_s` later
-    `stopping` tells the work `in_hand` to give up.
-    """
-
-    bus: Bus
-    store: ObjectStore
-    retry_delays_s: tuple[float, ...] = (1, 5, 30, 120, 600)
-    outage_s: float = 3600.0
-    drain_s: float = 20.0
-    draining: threading.Event = field(default_factory=threading.Event)
-    stopping: threading.Event = field(default_factory=threading.Event)
-    in_hand: set[object] = field(default_factory=set)
-
-    def artifacts(self, tenant: str) -> ArtifactStore:
-        return ArtifactStore(self.store, tenant)
-
-    def table(self, bucket: Bucket[M], tenant: str) -> Table[M]:
-        return Table(self.bus, self.artifacts(tenant), bucket)
 
 
 class Job:

@@ -4,7 +4,7 @@ from brusio.api import v1 as pb
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.names import checked_tenant
-from brusio.runtime.serving.service import Platform
+from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import ArtifactStore
 
 

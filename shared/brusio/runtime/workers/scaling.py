@@ -9,7 +9,7 @@ from typing import Any
 
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
-from brusio.runtime.serving.cluster import dask_client
+from brusio.runtime.workers.cluster import dask_client
 
 _POLL_S = 2.0
 _UNFINISHED = ("queued", "no-worker", "processing", "waiting")

@@ -14,10 +14,10 @@ from brusio.readers.source import Source
 from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging.bus import AUDIT_STREAM
 from brusio.runtime.names import audit_subject, checked_hash
-from brusio.runtime.serving.service import Platform
-from brusio.runtime.serving.upkeep import rebuild_index
+from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import FORMAT_VERSION, kind_of, unsealed
 from brusio.runtime.storage.store import FolderStore
+from brusio.runtime.upkeep.index import rebuild_index
 
 _MANIFEST, _UNFINISHED = "backup.json", "restoring"
 _NAMED_BY_HASH = ("documents", "files", "live")

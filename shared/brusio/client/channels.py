@@ -1,0 +1,62 @@
+"""The caller's end of a connection: the address of each service, and a gRPC channel to it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import grpc
+
+from brusio.problems import InputError, suggestion
+from brusio.runtime import tls
+from brusio.runtime.addresses import is_loopback
+from brusio.runtime.protocol import SERVICES, message_options
+
+
+def addresses_of(address: str | Mapping[str, str]) -> dict[str, str]:
+    """The address of every service, from HOST:PORT, from SERVICE=HOST:PORT,… or from a mapping.
+
+    One left out takes the first address.
+    """
+    if isinstance(address, str) and "=" in address:
+        pairs = [part.partition("=") for part in address.split(",")]
+        address = {name.strip(): place.strip() for name, _, place in pairs}
+    given = dict.fromkeys(SERVICES, address) if isinstance(address, str) else dict(address)
+    for name in given.keys() - set(SERVICES):
+        raise InputError(f"there is no service '{name}'; {suggestion(name, SERVICES)}")
+    if not given:
+        raise InputError("no address is given")
+    return dict.fromkeys(SERVICES, next(iter(given.values()))) | given
+
+
+def dialled(api: Any, address: str) -> Any:
+    """A channel of `grpc` or of `grpc.aio`. An address that starts with tls:// is reached over TLS."""
+    target = address.removeprefix("tls://")
+    options = [
+        *message_options(),
+        ("grpc.enable_http_proxy", int(not is_loopback(target))),
+        ("grpc.max_reconnect_backoff_ms", 1000),
+        ("grpc.lb_policy_name", "round_robin"),
+        ("grpc.dns_min_time_between_resolutions_ms", 2000),
+    ]
+    if target == address:
+        return api.insecure_channel(target, options)
+    return api.secure_channel(target, grpc.ssl_channel_credentials(tls.authority_pem()), options)
+
+
+class _WithMetadata(
+    grpc.UnaryUnaryClientInterceptor,
+    grpc.UnaryStreamClientInterceptor,
+    grpc.StreamUnaryClientInterceptor,
+    grpc.StreamStreamClientInterceptor,
+):
+    def __init__(self, metadata: Mapping[str, str]) -> None:
+        self._metadata = list(metadata.items())
+
+    def _intercept(self, continuation: Callable[..., Any], details: Any, request: Any) -> Any:
+        return continuation(details._replace(metadata=[*(details.metadata or ()), *self._metadata]), request)
+
+    intercept_unary_unary = intercept_unary_stream = intercept_stream_unary = intercept_stream_stream = _intercept  # type: ignore[assignment]
+
+
+def open_channel(address: str, metadata: Mapping[str, str]) -> grpc.Channel:
+    """A blocking channel on which every call carries the metadata."""
+    return grpc.intercept_channel(dialled(grpc, address), _WithMetadata(metadata))

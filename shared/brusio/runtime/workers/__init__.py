@@ -1,0 +1,1 @@
+"""Dask workers: running work on them, and scaling them."""
