@@ -10,8 +10,8 @@ from brusio.documents.messages import optional
 from brusio.documents.recordings import inspection_message
 from brusio.readers.reading import traces_in
 from brusio.runtime.platform import Platform
+from brusio.runtime.protocol import PIECE_BYTES
 from brusio.runtime.serving.rpc import tenant_of, watching
-from brusio.runtime.settings import PIECE_BYTES
 from brusio.signals.inspection import inspect
 from brusio_acquisition import live, uploads
 from brusio_acquisition.work import acquire

@@ -1,6 +1,5 @@
 """The gateway's routes, and what stands before them all."""
 
-import os
 import re
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -19,7 +18,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from brusio.problems import InputError
 from brusio.runtime.addresses import is_loopback
-from brusio.runtime.settings import has_authentication
+from brusio.runtime.settings import settings
 from brusio_gateway.connect import Api
 from brusio_gateway.reference import reference_page
 from brusio_gateway.routes import ROUTES, refusal
@@ -30,8 +29,9 @@ _LIBRARIES = {"leaflet": ("xstatic-leaflet", "xstatic/pkg/leaflet/data"), "uplot
 
 
 def application(addresses: Mapping[str, str], exposed: bool) -> Starlette:
-    upstream, tiles = Upstream(addresses, exposed), os.environ.get("BRUSIO_MAP_TILES", "")
-    settings = {"tiles": tiles, "tiles_credit": os.environ.get("BRUSIO_MAP_CREDIT", "")}
+    upstream = Upstream(addresses, exposed)
+    tiles = settings().map_tiles
+    console_settings = {"tiles": tiles, "tiles_credit": settings().map_credit}
 
     @asynccontextmanager
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
@@ -48,7 +48,7 @@ def application(addresses: Mapping[str, str], exposed: bool) -> Starlette:
         Route("/", lambda _: FileResponse(_CONSOLE / "index.html")),
         Route("/reference", lambda _: HTMLResponse(reference_page())),
         Route("/healthz", healthy),
-        Route("/console/settings.json", lambda _: JSONResponse(settings)),
+        Route("/console/settings.json", lambda _: JSONResponse(console_settings)),
         *(
             Mount(f"/console/{name}", StaticFiles(directory=str(distribution(package).locate_file(folder))))
             for name, (package, folder) in _LIBRARIES.items()
@@ -77,7 +77,7 @@ def _policy(tiles: str) -> str:
 def _protected(app: ASGIApp, policy: str) -> ASGIApp:
     """With no authentication, a page from elsewhere could reach loopback under a name of its own, so none is taken."""
     added = {"content-security-policy": policy, "x-content-type-options": "nosniff", "cache-control": "no-cache"}
-    local_only = not has_authentication()
+    local_only = not settings().has_authentication
 
     async def protected(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:

@@ -16,7 +16,7 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 
 from brusio.runtime.protocol import every_method
-from brusio.runtime.settings import most_message_bytes
+from brusio.runtime.settings import settings
 from brusio_gateway.upstream import Upstream
 
 _PATHS = {path for _, path, _ in every_method()}
@@ -56,7 +56,7 @@ class Api(ConnectASGIApplication[Upstream]):
         super().__init__(
             service=upstream,
             endpoints=lambda _: {path: _endpoint(upstream, method) for _, path, method in every_method()},
-            read_max_bytes=most_message_bytes(),
+            read_max_bytes=settings().most_message_bytes,
             compressions=(),
             codecs=[google_protobuf_binary_codec(), JsonCodec(), JsonCodec("json; charset=utf-8")],
         )

@@ -15,7 +15,7 @@ from starlette.routing import Route
 from brusio.api import v1 as pb
 from brusio.documents.messages import enum_number
 from brusio.readers.source import MOST_FILE_BYTES
-from brusio.runtime.settings import PIECE_BYTES
+from brusio.runtime.protocol import PIECE_BYTES
 from brusio_gateway.connect import JsonCodec
 from brusio_gateway.upstream import Metadata, Upstream
 

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import hmac
-import os
 import re
 import secrets
 import time
@@ -28,6 +27,7 @@ from brusio.runtime.names import TOPICS, subject_of
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
 from brusio.runtime.serving.service import Job
+from brusio.runtime.settings import settings
 
 _POLL_S, _ANSWER_S = 0.1, 5.0
 _MOST_WEBHOOKS = 20
@@ -39,13 +39,14 @@ def _check_topics(topics: Sequence[str]) -> None:
 
 
 def is_allowed(url: str) -> bool:
-    """BRUSIO_WEBHOOK_ALLOW lists addresses.
+    """Whether a webhook may have this address.
 
-    One of them must have this one's scheme, host and port, and begin its path.
+    One of those in BRUSIO_WEBHOOK_ALLOW must have this one's scheme, host and port, and begin its path.
     """
     if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./~-]*)?(\?[\w.=&~-]*)?", url, re.ASCII) or ".." in url:
         return False
-    wanted, allowed = urlsplit(url), map(urlsplit, os.environ.get("BRUSIO_WEBHOOK_ALLOW", "").replace(",", " ").split())
+    wanted = urlsplit(url)
+    allowed = map(urlsplit, settings().webhook_allow)
     return any(one[:2] == wanted[:2] and f"{wanted.path}/".startswith(f"{one.path.rstrip('/')}/") for one in allowed)
 
 

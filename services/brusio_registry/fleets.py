@@ -16,8 +16,8 @@ from brusio.problems import naming
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
+from brusio.runtime.protocol import PIECE_BYTES
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.settings import PIECE_BYTES
 from brusio.runtime.workers.cluster import Place
 from brusio_registry import operations
 

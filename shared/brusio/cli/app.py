@@ -1,7 +1,6 @@
 """The commands, and the one place where an error becomes a message and an exit status."""
 
 import logging
-import os
 import signal
 import sys
 from collections.abc import Callable
@@ -27,6 +26,7 @@ from brusio.cli.options import Server, Tenant, Workspace, outer
 from brusio.cli.output import printable
 from brusio.problems import InputError
 from brusio.runtime.errors import ServiceError
+from brusio.runtime.settings import settings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS: list[Callable[..., None]] = [
@@ -83,7 +83,7 @@ def _before(
 
 def run() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    debugging = bool(os.environ.get("BRUSIO_DEBUG"))
+    debugging = settings().debug
     logging.basicConfig(
         level=logging.INFO if debugging else logging.CRITICAL, format="%(asctime)s %(levelname)s %(message)s"
     )

@@ -1,6 +1,5 @@
 """The options that commands share, and the connection that they choose."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brusio.problems import InputError, suggestion
+from brusio.runtime.settings import settings
 
 if TYPE_CHECKING:
     from brusio.client.calls import Client
@@ -45,11 +45,14 @@ def connected(
     """If `finishing`, services that run inside the command first work through all that it has left them."""
     from brusio.client.calls import Client
 
-    workspace, server = workspace or outer.get("workspace"), server or outer.get("server")
-    tenant, key = tenant or outer.get("tenant") or os.environ.get("BRUSIO_TENANT"), os.environ.get("BRUSIO_API_KEY")
+    workspace = workspace or outer.get("workspace")
+    server = server or outer.get("server")
+    tenant = tenant or outer.get("tenant") or settings().tenant
+    key = settings().api_key
     if workspace and server:
         raise InputError("give --workspace or --server, not both")
-    server = server or (None if workspace else os.environ.get("BRUSIO_SERVER"))
+    if not (workspace or server):
+        server = settings().server
     with ExitStack() as stack:
         if not server:
             from brusio.runtime.embedded.ensemble import ensemble

@@ -2,40 +2,48 @@
 
 import json
 import logging
-import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import entry_points
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from brusio.cli.options import Json, Workspace, outer
+from brusio.cli.options import Json, Workspace, option, outer
 from brusio.problems import InputError
 from brusio.runtime.errors import ServiceError
+from brusio.runtime.settings import settings
 
 if TYPE_CHECKING:
     from brusio.runtime.platform import Platform
 
-Listen = Annotated[str, typer.Option(metavar="HOST:PORT", envvar="BRUSIO_LISTEN", help="Port 0 takes any free one.")]
-Store = Annotated[
-    str | None, typer.Option(metavar="PLACE", envvar="BRUSIO_STORE", help="A folder, or http(s)://HOST:PORT/BUCKET.")
+Listen = Annotated[
+    str | None,
+    option("HOST:PORT", "Port 0 takes any free one. [default: BRUSIO_LISTEN or 127.0.0.1:50051]"),
 ]
-Nats = Annotated[str, typer.Option(metavar="URL", envvar="BRUSIO_NATS_URL", help="NATS with JetStream.")]
-LOCAL_NATS = "nats://127.0.0.1:4222"
+Store = Annotated[str | None, option("PLACE", "A folder, or http(s)://HOST:PORT/BUCKET. [default: BRUSIO_STORE]")]
+Nats = Annotated[str | None, option("URL", "NATS with JetStream. [default: BRUSIO_NATS_URL or nats://127.0.0.1:4222]")]
+T = TypeVar("T")
+
+
+def flag_or(flag: str | None, setting: T) -> str | T:
+    """A flag's value if the flag was given, even an empty one, and otherwise its setting."""
+    return setting if flag is None else flag
 
 
 @contextmanager
-def platform_at(nats: str, store: str | None) -> Iterator["Platform"]:
+def platform_at(nats: str | None, store: str | None) -> Iterator["Platform"]:
+    """The bus and the store that the flags --nats and --store name, or else their settings."""
     from brusio.runtime.messaging.bus import Bus
     from brusio.runtime.platform import Platform
     from brusio.runtime.storage.store import open_store
 
+    store = flag_or(store, settings().store)
     if not store:
         raise InputError("--store is missing; give it, or set BRUSIO_STORE")
     objects = open_store(store)
-    with closing(Bus(nats, os.environ.get("BRUSIO_NATS_TOKEN"))) as bus:
+    with closing(Bus(flag_or(nats, settings().nats_url), settings().nats_token)) as bus:
         yield Platform(bus, objects)
 
 
@@ -54,7 +62,7 @@ def gateway_to(services: str, address: str | None, *, secure: bool = False) -> I
 
 
 def up(
-    listen: Listen = "127.0.0.1:50051",
+    listen: Listen = None,
     http: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="For the console and HTTP. [default: 127.0.0.1:8080]")
     ] = None,
@@ -66,6 +74,7 @@ def up(
     from brusio.runtime.embedded.ensemble import ensemble
     from brusio.runtime.telemetry import observed
 
+    listen = flag_or(listen, settings().listen)
     with (
         observed("ensemble", logging.WARNING),
         ensemble(workspace or outer.get("workspace"), listen) as address,
@@ -79,10 +88,10 @@ def up(
 def serve(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A service, such as registry or gateway.")],
     store: Store = None,
-    nats: Nats = LOCAL_NATS,
-    listen: Listen = "127.0.0.1:50051",
+    nats: Nats = None,
+    listen: Listen = None,
     server: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", envvar="BRUSIO_SERVER", help="For the gateway: the other services.")
+        str | None, option("ADDRESS", "For the gateway: the other services. [default: BRUSIO_SERVER]")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -90,6 +99,8 @@ def serve(
     from brusio.runtime.addresses import check_listening
     from brusio.runtime.telemetry import observed
 
+    listen = flag_or(listen, settings().listen)
+    server = flag_or(server, settings().server) or outer.get("server")
     check_listening(listen)
     with ExitStack() as stack:
         stack.enter_context(observed(name))
@@ -98,7 +109,7 @@ def serve(
 
             services = load_services([name])
             address = stack.enter_context(hosting(stack.enter_context(platform_at(nats, store)), services, listen))
-        elif server := server or outer.get("server"):
+        elif server:
             address = stack.enter_context(gateway_to(server, listen, secure=True))
         else:
             raise InputError("--server is missing; the gateway needs the addresses of the other services")

@@ -8,7 +8,8 @@ import typer
 
 from brusio.cli.options import Json, Workspace, option, outer
 from brusio.cli.output import finish
-from brusio.cli.serving import LOCAL_NATS, Nats, Store, platform_at
+from brusio.cli.serving import Nats, Store, flag_or, platform_at
+from brusio.runtime.settings import settings
 
 if TYPE_CHECKING:
     from brusio.runtime.platform import Platform
@@ -17,8 +18,9 @@ app = typer.Typer(no_args_is_help=True, help="Back up, restore, clear out and sc
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
 
 
-def _platform(nats: str, store: str | None, workspace: Path | None) -> AbstractContextManager["Platform"]:
-    if not (workspace := workspace or outer.get("workspace")) and store:
+def _platform(nats: str | None, store: str | None, workspace: Path | None) -> AbstractContextManager["Platform"]:
+    workspace = workspace or outer.get("workspace")
+    if not workspace and flag_or(store, settings().store):
         return platform_at(nats, store)
     from brusio.runtime.embedded.ensemble import workspace_platform
 
@@ -27,7 +29,7 @@ def _platform(nats: str, store: str | None, workspace: Path | None) -> AbstractC
 
 @app.command()
 def backup(
-    folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
+    folder: Folder, store: Store = None, nats: Nats = None, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Copy every tenant's data to a folder. On an earlier backup, only what is new is copied."""
     from brusio.runtime.upkeep.backups import back_up
@@ -39,7 +41,7 @@ def backup(
 
 @app.command()
 def restore(
-    folder: Folder, store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
+    folder: Folder, store: Store = None, nats: Nats = None, workspace: Workspace = None, as_json: Json = False
 ) -> None:
     """Put a backup into an empty deployment."""
     from brusio.runtime.upkeep import backups
@@ -50,9 +52,7 @@ def restore(
 
 
 @app.command()
-def rebuild_index(
-    store: Store = None, nats: Nats = LOCAL_NATS, workspace: Workspace = None, as_json: Json = False
-) -> None:
+def rebuild_index(store: Store = None, nats: Nats = None, workspace: Workspace = None, as_json: Json = False) -> None:
     """After NATS has lost its data: put the index back from the store, and ask again for unfinished work."""
     from brusio.runtime.upkeep import index
 
@@ -67,7 +67,7 @@ def retain(
     live_days: Annotated[float, typer.Option(metavar="N", min=1, help="Keep live samples this long.")] = 30,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count.")] = False,
     store: Store = None,
-    nats: Nats = LOCAL_NATS,
+    nats: Nats = None,
     workspace: Workspace = None,
     as_json: Json = False,
 ) -> None:

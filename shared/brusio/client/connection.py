@@ -29,7 +29,7 @@ from brusio.problems import InputError, naming
 from brusio.readers.source import Source, files_under
 from brusio.runtime.errors import CancelledError, ConflictError, ServiceError, UnavailableError
 from brusio.runtime.names import TENANT_HEADER, checked_tenant
-from brusio.runtime.settings import PIECE_BYTES
+from brusio.runtime.protocol import PIECE_BYTES
 
 OnProgress = Callable[[pb.Progress], None]
 T = TypeVar("T")

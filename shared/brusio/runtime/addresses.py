@@ -3,7 +3,7 @@
 import ipaddress
 
 from brusio.problems import InputError
-from brusio.runtime.settings import has_authentication
+from brusio.runtime.settings import settings
 
 _HIGHEST_PORT = 65535
 
@@ -22,7 +22,7 @@ def check_listening(address: str) -> None:
     port = address.rpartition(":")[2]
     if not (port.isdecimal() and int(port) <= _HIGHEST_PORT):
         raise InputError(f"cannot listen on {address}: give a host and a port, as in 127.0.0.1:50051")
-    if not (is_loopback(address) or has_authentication()):
+    if not (is_loopback(address) or settings().has_authentication):
         raise InputError(
             f"cannot listen on {address}: with no authentication, only on loopback; set BRUSIO_ROOT_KEY_SHA256"
         )

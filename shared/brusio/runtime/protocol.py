@@ -11,7 +11,7 @@ from google.protobuf import descriptor_pool
 from brusio.api.v1 import common_pb2
 from brusio.problems import InputError
 from brusio.runtime import errors
-from brusio.runtime.settings import most_message_bytes
+from brusio.runtime.settings import settings
 
 SERVICES = ("registry", "acquisition", "identification", "modelling", "updating", "simulation", "assessment")
 
@@ -33,6 +33,9 @@ STATUS_CODES: tuple[tuple[type[Exception], grpc.StatusCode], ...] = (
     (errors.ServiceError, grpc.StatusCode.INTERNAL),
 )
 """The status code of each error. The first that fits is taken, so a subclass comes before its base."""
+
+PIECE_BYTES = 1 << 20
+"""A file travels in messages of this size."""
 
 _NO_LIMIT = -1
 
@@ -56,7 +59,10 @@ def role_for(method: str) -> int:
 
 def message_options() -> list[tuple[str, int]]:
     """gRPC's options for the size of messages. Only the end that receives a message sets a limit on it."""
-    return [("grpc.max_receive_message_length", most_message_bytes()), ("grpc.max_send_message_length", _NO_LIMIT)]
+    return [
+        ("grpc.max_receive_message_length", settings().most_message_bytes),
+        ("grpc.max_send_message_length", _NO_LIMIT),
+    ]
 
 
 def call_form(streams_requests: bool, streams_responses: bool) -> str:

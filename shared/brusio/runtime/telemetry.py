@@ -6,7 +6,6 @@ Nothing leaves unless it is asked for.
 import datetime
 import json
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +14,7 @@ from typing import Any
 from prometheus_client import Counter, Gauge, Histogram, start_http_server
 
 from brusio.problems import InputError
+from brusio.runtime.settings import settings
 
 _SECONDS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 CALLS = Counter("brusio_calls", "Calls that have ended.", ["method", "status"])
@@ -46,13 +46,13 @@ def observed(service: str, level: int = logging.INFO) -> Iterator[None]:
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("brusio").setLevel(level)
-    if address := os.environ.get("BRUSIO_METRICS_LISTEN"):
+    if address := settings().metrics_listen:
         host, _, port = address.rpartition(":")
         try:
             start_http_server(int(port), host or "127.0.0.1")
         except (OSError, ValueError) as error:
             raise InputError(f"BRUSIO_METRICS_LISTEN: cannot listen on {address}") from error
-    provider = _provider(service) if os.environ.get("OTEL_EXPORTER_OTLP_ENDPOINT") else None
+    provider = _provider(service) if settings().sends_traces else None
     try:
         yield
     finally:

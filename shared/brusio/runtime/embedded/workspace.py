@@ -19,6 +19,7 @@ from filelock import FileLock
 from brusio.problems import InputError
 from brusio.runtime.embedded import keeper
 from brusio.runtime.errors import ServiceError
+from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import FORMAT_VERSION
 
 _START_S = 60
@@ -26,7 +27,7 @@ _START_S = 60
 
 def open_workspace(path: str | os.PathLike[str] | None) -> Path:
     """The folder, made if need be. With no path it is BRUSIO_WORKSPACE, or else .brusio in the home folder."""
-    root = Path(path or os.environ.get("BRUSIO_WORKSPACE") or Path.home() / ".brusio").expanduser().absolute()
+    root = Path(path or settings().workspace).expanduser().absolute()
     marker = root / "workspace.json"
     try:
         root.mkdir(parents=True, exist_ok=True)
@@ -79,13 +80,13 @@ def _start(folder: Path) -> "subprocess.Popen[bytes]":
     for stale in folder.glob("*.ports"):
         stale.unlink()
     # Without sync_interval, an acknowledged write may wait two minutes to reach the disk.
-    settings = {
+    configuration = {
         "listen": "127.0.0.1:-1",
         "ports_file_dir": str(folder),
         "authorization": {"token": f"t{secrets.token_hex(24)}"},
         "jetstream": {"store_dir": str(folder), "sync_interval": "always"},
     }
-    (folder / "nats.conf").write_text(json.dumps(settings, indent=1, ensure_ascii=False), "utf-8")
+    (folder / "nats.conf").write_text(json.dumps(configuration, indent=1, ensure_ascii=False), "utf-8")
     command = [sys.executable, "-P", keeper.__file__, str(folder), nats_binary(), "-c", str(folder / "nats.conf")]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)

@@ -18,16 +18,16 @@ from brusio.api import v1 as pb
 from brusio.runtime import tls
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.names import subject_of
-from brusio.runtime.settings import number_setting
+from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import FORMAT_VERSION
 from brusio.runtime.telemetry import traceparent
 
-STREAM, AUDIT_STREAM = "BRUSIO", "BRUSIO_AUDIT"
-_STREAMS = {
-    STREAM: ("brusio.v1.>", "BRUSIO_EVENT_DAYS", 30),
-    AUDIT_STREAM: ("brusio-audit.v1.>", "BRUSIO_AUDIT_DAYS", 730),
-}
-_CONNECT_S, _ANSWER_S, _ELECTION_S = 15, 3, 45
+STREAM = "BRUSIO"
+AUDIT_STREAM = "BRUSIO_AUDIT"
+_CONNECT_S = 15
+_ANSWER_S = 3
+_ELECTION_S = 45
+_DAY_S = 86_400.0
 T = TypeVar("T")
 log = logging.getLogger("brusio")
 
@@ -36,7 +36,9 @@ class Bus:
     """Owns a thread on which the connection lives, so that heartbeats go on while other threads compute."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
-        self._replicas, self._where = number_setting("BRUSIO_NATS_REPLICAS", 1), url.rpartition("@")[2]
+        self._replicas = settings().nats_replicas
+        # Messages name the server without any password that its address holds.
+        self._where = url.rpartition("@")[2]
         self.loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self.loop.run_forever, name="brusio-bus", daemon=True)
         self._thread.start()
@@ -72,14 +74,19 @@ class Bus:
                 time.sleep(0.5)
 
     async def _make_streams(self) -> None:
-        for name, (subjects, variable, days) in _STREAMS.items():
-            wanted = {"max_age": 86_400.0 * number_setting(variable, days), "num_replicas": self._replicas}
-            try:
-                config = (await self.jetstream.stream_info(name)).config
-                if config.max_age != wanted["max_age"]:
-                    await self.jetstream.update_stream(config, max_age=wanted["max_age"])
-            except js_errors.NotFoundError:
-                await self.jetstream.add_stream(api.StreamConfig(name=name, subjects=[subjects]), **wanted)
+        await self._make_stream(STREAM, "brusio.v1.>", settings().event_days)
+        await self._make_stream(AUDIT_STREAM, "brusio-audit.v1.>", settings().audit_days)
+
+    async def _make_stream(self, name: str, subjects: str, kept_days: int) -> None:
+        """A stream that exists already takes the new age, and keeps its count of replicas."""
+        age_s = _DAY_S * kept_days
+        try:
+            config = (await self.jetstream.stream_info(name)).config
+            if config.max_age != age_s:
+                await self.jetstream.update_stream(config, max_age=age_s)
+        except js_errors.NotFoundError:
+            config = api.StreamConfig(name=name, subjects=[subjects])
+            await self.jetstream.add_stream(config, max_age=age_s, num_replicas=self._replicas)
 
     def run(self, call: Coroutine[Any, Any, T]) -> T:
         try:

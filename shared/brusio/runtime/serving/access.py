@@ -6,7 +6,6 @@ With none of them set up, everyone is an administrator.
 import hashlib
 import hmac
 import json
-import os
 import re
 import secrets
 import threading
@@ -19,17 +18,18 @@ from typing import Any
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import enum_number
-from brusio.problems import InputError
 from brusio.runtime import tls
 from brusio.runtime.errors import BusyError, ForbiddenError, UnauthenticatedError, UnavailableError
 from brusio.runtime.messaging import tables
 from brusio.runtime.names import DEFAULT_TENANT, checked_tenant
 from brusio.runtime.platform import Platform
-from brusio.runtime.settings import has_authentication, number_setting
+from brusio.runtime.settings import settings
 
 _REMEMBERED_S = 5.0
 _MOST_REMEMBERED = 10_000
-_TENANT_STREAMS, _MOST_STREAMS = 200, 450
+_USUAL_CALLS_A_SECOND = 200
+_TENANT_STREAMS = 200
+_MOST_STREAMS = 450
 _KEY = re.compile(r"brusio\.([a-z0-9][a-z0-9_-]{0,62})\.([0-9a-f]{16})\.[\w-]+", re.ASCII)
 _REFUSAL = "the credential is unknown, or has expired"
 
@@ -45,11 +45,11 @@ def new_secret(tenant: str, key_id: str) -> str:
 
 class Gatekeeper:
     def __init__(self, platform: Platform) -> None:
-        self._platform, self._required = platform, has_authentication()
-        self._root = os.environ.get("BRUSIO_ROOT_KEY_SHA256", "").strip().lower()
-        if self._root and not re.fullmatch(r"[0-9a-f]{64}", self._root):
-            raise InputError("BRUSIO_ROOT_KEY_SHA256 must be the SHA-256 of the root key, not the key")
-        self._tokens = _Tokens(issuer) if (issuer := os.environ.get("BRUSIO_OIDC_ISSUER")) else None
+        given = settings()
+        self._platform = platform
+        self._required = given.has_authentication
+        self._root = given.root_key_sha256
+        self._tokens = _Tokens(given.oidc_issuer) if given.oidc_issuer else None
         self._known: dict[str, tuple[float, pb.Caller]] = {}
 
     def caller(self, authorization: str, tenant: str) -> pb.Caller:
@@ -87,10 +87,10 @@ class _Tokens:
     """Signed tokens of one issuer, for one audience, whose claims give a tenant and a role."""
 
     def __init__(self, issuer: str) -> None:
-        self._issuer, self._audience, self._keys = issuer, os.environ.get("BRUSIO_OIDC_AUDIENCE") or "brusio", None
-        self._claims = [
-            os.environ.get(f"BRUSIO_OIDC_{name.upper()}_CLAIM") or f"brusio_{name}" for name in ("tenant", "role")
-        ]
+        self._issuer = issuer
+        self._audience = settings().oidc_audience
+        self._claims = (settings().oidc_tenant_claim, settings().oidc_role_claim)
+        self._keys: Any = None
 
     def _signing_keys(self) -> Any:
         import jwt
@@ -98,7 +98,7 @@ class _Tokens:
         if self._keys is None:
             address = f"{self._issuer.rstrip('/')}/.well-known/openid-configuration"
             with urllib.request.urlopen(address, timeout=5, context=tls.client_context()) as answer:
-                self._keys = jwt.PyJWKClient(json.load(answer)["jwks_uri"], timeout=5, ssl_context=tls.client_context())  # type: ignore[assignment]
+                self._keys = jwt.PyJWKClient(json.load(answer)["jwks_uri"], timeout=5, ssl_context=tls.client_context())
         return self._keys
 
     def caller(self, token: str) -> pb.Caller:
@@ -126,12 +126,21 @@ class _Tokens:
         return pb.Caller(name=str(claims["sub"]), tenant=checked_tenant(tenant), role=role)
 
 
+def _callers_rate() -> int:
+    """With no authentication all callers go by one name, so they have no limit unless one is set."""
+    given = settings()
+    if given.rate_limit is not None:
+        return given.rate_limit
+    return _USUAL_CALLS_A_SECOND if given.has_authentication else 0
+
+
 class RateLimit:
     """So many calls a second for each name, with two seconds' worth at once. 0 is no limit."""
 
     def __init__(self, rate: int | None = None) -> None:
-        self._rate = number_setting("BRUSIO_RATE_LIMIT", 200 * has_authentication(), 0) if rate is None else rate
-        self._lock, self._due = threading.Lock(), dict[str, float]()
+        self._rate = _callers_rate() if rate is None else rate
+        self._lock = threading.Lock()
+        self._due: dict[str, float] = {}
 
     def allows(self, name: str) -> bool:
         if not self._rate:

@@ -20,7 +20,7 @@ from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import call_form, role_for
 from brusio.runtime.serving.access import Gatekeeper, RateLimit, StreamLimit
 from brusio.runtime.serving.rpc import as_status, code_of, tenant_of
-from brusio.runtime.settings import has_authentication
+from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import sealed
 
 _UNAUDITED = ("SendSamples", "StreamSamples", "GetUpload", "UploadFile")
@@ -31,8 +31,12 @@ log = logging.getLogger("brusio")
 
 class Guard(grpc.ServerInterceptor):
     def __init__(self, platform: Platform) -> None:
-        self._platform, self._gatekeeper, self._audits = platform, Gatekeeper(platform), has_authentication()
-        self._limit, self._refusals, self._streams = RateLimit(), RateLimit(_REFUSALS_A_SECOND), StreamLimit()
+        self._platform = platform
+        self._gatekeeper = Gatekeeper(platform)
+        self._audits = settings().has_authentication
+        self._limit = RateLimit()
+        self._refusals = RateLimit(_REFUSALS_A_SECOND)
+        self._streams = StreamLimit()
 
     def intercept_service(self, continuation: Any, handler_call_details: Any) -> Any:
         handler, method = continuation(handler_call_details), handler_call_details.method

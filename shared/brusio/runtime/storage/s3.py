@@ -1,7 +1,6 @@
 """An S3 bucket as the object store, through the MinIO client."""
 
 import io
-import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from minio.error import MinioException, S3Error
 from brusio.problems import InputError
 from brusio.runtime import tls
 from brusio.runtime.errors import UnavailableError
+from brusio.runtime.settings import settings
 
 _ABSENT = ("NoSuchKey", "NoSuchObject", "ResourceNotFound")
 
@@ -34,7 +34,7 @@ class S3Store:
         self._endpoint, self._bucket = endpoint, bucket
         self.location = f"http{'s' * secure}://{endpoint}/{bucket}"
         try:
-            region = os.environ.get("AWS_REGION")
+            region = settings().s3_region
             self._client = Minio(endpoint, access_key, secret_key, secure=secure, region=region, http_client=pool)
             with self._reachable():
                 self._make_bucket()

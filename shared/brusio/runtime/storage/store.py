@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 from brusio.disk import replacing
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
+from brusio.runtime.settings import settings
 
 
 class ObjectStore(Protocol):
@@ -43,8 +44,13 @@ def open_store(location: str) -> ObjectStore:
     url = urlsplit(location)
     if url.scheme not in ("http", "https") or url.path.strip("/").count("/") or not url.path.strip("/") or url.username:
         raise InputError("the store must be a folder, or an address such as https://minio.example:9000/bucket")
-    keys = os.environ.get("AWS_ACCESS_KEY_ID"), os.environ.get("AWS_SECRET_ACCESS_KEY")
-    return S3Store(url.netloc, url.path.strip("/"), *keys, secure=url.scheme == "https")
+    return S3Store(
+        endpoint=url.netloc,
+        bucket=url.path.strip("/"),
+        access_key=settings().s3_access_key,
+        secret_key=settings().s3_secret_key,
+        secure=url.scheme == "https",
+    )
 
 
 class FolderStore:

@@ -1,7 +1,6 @@
 """Dask workers: a local cluster for as long as it is needed, or any scheduler by its address."""
 
 import logging
-import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,7 @@ from typing import Any, TypeVar
 from brusio.problems import InputError, Progress
 from brusio.runtime import tls
 from brusio.runtime.errors import ServiceError, UnavailableError
-from brusio.runtime.settings import number_setting
+from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import ArtifactStore, code_fingerprint
 from brusio.runtime.storage.store import open_store
 
@@ -46,9 +45,11 @@ def _security(address: str) -> Any:
 
     if not address.startswith("tls://"):
         return None
-    if (identity := tls.identity()) is None or tls.authority() is None:
+    identity = tls.identity()
+    if identity is None or settings().tls_authority is None:
         raise InputError("a tls:// scheduler needs BRUSIO_TLS_CERT, BRUSIO_TLS_KEY and BRUSIO_TLS_CA")
-    return Security(True, tls_ca_file=tls.authority(), tls_client_cert=identity[0], tls_client_key=identity[1])  # type: ignore[no-untyped-call]
+    certificate, key = identity
+    return Security(True, tls_ca_file=settings().tls_authority, tls_client_cert=certificate, tls_client_key=key)  # type: ignore[no-untyped-call]
 
 
 @contextmanager
@@ -61,11 +62,12 @@ def dask_client(most_workers: int) -> Iterator[Any]:
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
-    if not os.environ.get("BRUSIO_DEBUG"):
+    if not settings().debug:
         # Dask tells of every connection, and shows a traceback for each one that it closes.
         logging.getLogger("distributed").handlers[:] = [logging.NullHandler()]
         logging.getLogger("distributed").propagate = False
-    if address := os.environ.get("BRUSIO_DASK_SCHEDULER"):
+    address = settings().dask_scheduler
+    if address:
         try:
             client = Client(address, security=_security(address), set_as_default=False, timeout=15)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
@@ -76,18 +78,19 @@ def dask_client(most_workers: int) -> Iterator[Any]:
             with suppress(OSError):
                 client.close(timeout=5)  # type: ignore[no-untyped-call]
         return
-    settings = {
+    configuration = {
         "distributed.scheduler.allowed-failures": 1,
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.http.routes": [],
+        "distributed.worker.http.routes": [],
     }
     with (
-        dask.config.set(settings | {"distributed.worker.http.routes": []}),
+        dask.config.set(configuration),
         tempfile.TemporaryDirectory(prefix="brusio-") as scratch,
     ):
         private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         workers = {
-            "n_workers": min(most_workers, number_setting("BRUSIO_WORKERS", CPU_COUNT)),
+            "n_workers": min(most_workers, settings().workers or CPU_COUNT),
             "threads_per_worker": 1,
             "env": _ONE_THREAD,
             "local_directory": scratch,

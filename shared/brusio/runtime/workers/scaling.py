@@ -1,7 +1,6 @@
 """Scaling a Kubernetes deployment of Dask workers with the scheduler's queue, down to none."""
 
 import logging
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from typing import Any
 
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
+from brusio.runtime.settings import settings
 from brusio.runtime.workers.cluster import dask_client
 
 _POLL_S = 2.0
@@ -45,10 +45,10 @@ def scale_workers(namespace: str, deployment: str, scaler: Scaler, stopped: Call
         raise InputError(
             "this needs the Kubernetes client; in Brusio's folder, run: pip install '.[kubernetes]'"
         ) from error
-    if not os.environ.get("BRUSIO_DASK_SCHEDULER"):
+    if not settings().dask_scheduler:
         raise InputError("BRUSIO_DASK_SCHEDULER must name the scheduler whose queue is to be watched")
     try:
-        if path := os.environ.get("KUBECONFIG"):
+        if path := settings().kubeconfig:
             kubernetes.config.load_kube_config(path)
         else:
             kubernetes.config.load_incluster_config()
