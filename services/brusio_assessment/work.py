@@ -28,6 +28,8 @@ _CRITERIA = (
 
 
 def assess(artifacts: ArtifactStore, dossier_id: str, modes_id: str, progress: Progress) -> tuple[str, pb.Assessment]:
+    """The id and the document of a stored building's assessment on stored modes."""
+
     def compute() -> pb.Assessment:
         from brusio.steps.assessment.verdicts import assess_building
 
@@ -44,20 +46,15 @@ def assess(artifacts: ArtifactStore, dossier_id: str, modes_id: str, progress: P
 
 
 def assess_identified(job: Job) -> None:
+    """Assess a building whose modes have been identified, if its verdict is what was asked for."""
     if job.event.goal == pb.GOAL_ASSESSMENT:
         job.progress(0)
         made, _ = assess(job.artifacts, job.event.artifacts.dossier, job.event.artifacts.modes, job.progress)
         job.publish("building.assessed", pb.Event(artifacts=pb.Artifacts(assessment=made)))
 
 
-def assess_fleet(job: Job) -> None:
-    from brusio_assessment.fleets import run_fleet
-
-    job.progress(0)
-    job.publish("fleet.assessed", pb.Event(artifacts=pb.Artifacts(fleet_run=job.artifacts.put(run_fleet(job)))))
-
-
 def report(artifacts: ArtifactStore, named: pb.Artifacts) -> pb.RenderReportResponse:
+    """The report on some stored results. It bears the day's date, so it is reused only within a day."""
     today = datetime.date.today()
 
     def compute() -> pb.RenderReportResponse:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from brusio.catalogue.notices import warning
 from brusio.cli.options import Json, Server, Tenant, Workspace, choice, connected, option
 from brusio.cli.output import check_targets, finish, finish_list, progress_bar, shown, table, write
 from brusio.cli.running import label_of
@@ -150,7 +151,7 @@ def fleet_json(
         f"{name}: {count:,} of the buildings have this warning." for name, count in sorted(run.warning_counts.items())
     ]
     if fleet.latest_run == chosen.operation_id and fleet.latest_run_etag != fleet.etag:
-        warnings.append("fleet_outdated: The fleet has changed since this run.")
+        warnings.append(str(warning("fleet_outdated")))
     forms = {path: enum_number(pb.TableFormat, path.suffix.lower()[1:]) for path in export or []}
     return to_json(run) | {
         "id": fleet.id,

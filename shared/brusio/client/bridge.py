@@ -10,7 +10,7 @@ import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.client.calls import Client
 from brusio.disk import write_whole
 from brusio.documents.messages import optional
@@ -71,7 +71,7 @@ class Bridge:
             except InputError as error:
                 if not patient or time.time() - present[name][1] / 1e9 > _SETTLED_S:
                     self._skipped[name] = present[name]
-                    yield Notice("files_skipped", f"{error}.")
+                    yield warning("files_skipped.unreadable", error=error)
                 continue
             group[name] = {"mark": present[name], "reached_ns": reached}
             if sum(len(packet.samples) for packet in packets) > _GROUP_SAMPLES:
@@ -127,7 +127,7 @@ class Bridge:
                 refused[str(error)] = None
         if refused:
             self._skipped |= {name: noted["mark"] for name, noted in group.items()}
-            yield Notice("files_skipped", f"Some of {listing(group, 3)} was not taken: {listing(refused, 3)}.")
+            yield warning("files_skipped.refused", files=listing(group, 3), causes=listing(refused, 3))
         elif group:
             self._files |= group
             self._save()

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from brusio.api import v1 as pb
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.documents.messages import enum_number, short_names
 from brusio.problems import InputError, listing, suggestion
 from brusio.readers.cells import Dialect
@@ -38,8 +38,10 @@ Row = Mapping[str, Any]
 
 
 def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding], list[Notice]]:
-    """A row that cannot be read fails alone."""
-    dossiers, failed, headings = list[pb.Dossier](), list[pb.FailedBuilding](), dict[str, None]()
+    """A table's buildings, its rows that could not be read, and its warnings. Such a row fails alone."""
+    dossiers: list[pb.Dossier] = []
+    failed: list[pb.FailedBuilding] = []
+    headings: dict[str, None] = {}
     for where, row in _rows(source):
         headings |= dict.fromkeys(row)
         if len(dossiers) + len(failed) >= MOST_BUILDINGS:
@@ -47,21 +49,23 @@ def read_fleet(source: Source) -> tuple[list[pb.Dossier], list[pb.FailedBuilding
         try:
             dossiers.append(pb.Dossier(building=building_of(row)))
         except InputError as error:
-            failed.append(
-                pb.FailedBuilding(id=_text(row.get("id")) or where, reason=f"{source.name}, {where}: {error}")
-            )
+            building_id = _text(row.get("id")) or where
+            failed.append(pb.FailedBuilding(id=building_id, reason=f"{source.name}, {where}: {error}"))
+    return dossiers, failed, _heading_warnings(list(headings))
+
+
+def _heading_warnings(headings: list[str]) -> list[Notice]:
+    """The warning about unknown headings, if there are any. A table that lacks a heading which matters is refused."""
     if "storeys" not in headings:
         raise InputError("it has no building with a column storeys")
     ignored = [name for name in headings if name and name not in COLUMNS]
+    if not ignored:
+        return []
     misnamed = [name for name in ignored if _LIKE_A_FREQUENCY.search(name)]
     if misnamed and not {"frequency_x_hz", "frequency_y_hz"} & set(headings):
         # Otherwise measured buildings would be judged by their class alone.
         raise InputError(f"it has a column '{misnamed[0]}', and none headed frequency_x_hz or frequency_y_hz")
-    return (
-        dossiers,
-        failed,
-        [Notice("columns_ignored", f"The columns {listing(ignored)} are not Brusio's.")] * bool(ignored),
-    )
+    return [warning("columns_ignored.fleet", columns=listing(ignored))]
 
 
 def _heading(cell: Any) -> str:
