@@ -13,7 +13,7 @@ from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
 from brusio.problems import InputError
-from brusio.readers import read, source
+from brusio.readers import archives, read
 from brusio.signals import inspect
 
 VALUES = np.random.default_rng(0).normal(size=(500, 3))
@@ -141,7 +141,7 @@ def test_limits(tmp_path, monkeypatch):
     for _ in range(4):
         nested = zipped({"inner": nested})
     np.save(wide := io.BytesIO(), np.zeros((1100, 1200), np.int8))
-    monkeypatch.setattr(source, "MOST_FILES", 50)
+    monkeypatch.setattr(archives, "MOST_FILES", 50)
     for content, words in (
         (nested, "nested deeper than the limit of 3"),
         (zipped({"bomb": bytes(80 << 20)}), "expands past the limit"),

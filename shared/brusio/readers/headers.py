@@ -14,74 +14,122 @@ SECONDS_IN = {
     **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]")
+"""The size of each unit of time, by its spelling in lower case."""
+
+# Names and units are looked for on this many lines above the rows.
+_HEADING_LINES = 3
+_LEADING_COMMENT_MARKS = re.compile(r"^\s*(#|%|//|!)+ *")
+_NAME_AND_BRACKETS = re.compile(r"(?P<name>.*?)\s*[(\[](?P<bracketed>[^()\[\]]{1,20})[)\]]")
+_WIDE_SPACE = re.compile(r"\s{2,}|\t")
+_WORD_WITH_ANY_BRACKETS = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
+_SETTING = re.compile("[:=]|^sep")
+
+# A line such as "Sampling rate (Hz): 100" or "fs = 0,5 kHz".
 _RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|frequenza di campionamento)(?:_hz)?[\s:=;,\"]*(?:[(\[]hz[)\]])?[\s:=;,\"]*"
-    r"(\d{1,8}(?:\.\d+|,\d\d?)?)[\s;,\"]*(k?hz|sps|s/s)?[\s;,\"]*$",
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|frequenza di campionamento)(?:_hz)?"
+    r"[\s:=;,\"]*(?:[(\[]hz[)\]])?[\s:=;,\"]*"
+    r"(?P<value>\d{1,8}(?:\.\d+|,\d\d?)?)"
+    r"[\s;,\"]*(?P<unit>k?hz|sps|s/s)?[\s;,\"]*$",
     re.IGNORECASE,
 )
+_RATE_LINE_SHORTER_THAN = 400
 
 
 @dataclass(frozen=True)
 class Heading:
-    """Either part is empty if the file does not give it."""
+    """A column's name and unit, as they are written. Either is empty if the file does not give it."""
 
     name: str = ""
     unit: str = ""
 
 
 def headings_of(layout: Layout) -> list[Heading]:
-    """The nearest line above the rows that has a cell for each column names them; units may be on a line below it."""
+    """The heading of every column, text and times included.
+
+    The nearest line above the rows that has a cell for each column names them. Units may be on a line below it.
+    """
     width = len(layout.kinds)
-    names, units = [""] * width, [""] * width
+    names = [""] * width
+    units = [""] * width
     lines = [line for line in layout.head if re.search(r"\w", line) and not _RATE.search(line)]
-    for line in reversed(lines[-3:]):
-        if (cells := _cells(layout, line)) is None:
+    for line in reversed(lines[-_HEADING_LINES:]):
+        cells = _cells_by_column(layout, line)
+        if cells is None:
             continue
-        bare = [cell.strip("()[]- ") for cell in cells]
-        known = sum(find_unit(cell) is not None or cell.lower() in (*SECONDS_IN, "hz") for cell in bare)
-        # V, N and E under no other header are directions, not volts and newtons.
-        if not any(units) and (known > sum(map(bool, bare)) / 2 or not any(bare)) and not {"E", "Z", "S"} & set(bare):
-            units = bare
-        elif sum(map(bool, cells)) > width / 2 and not (width == 1 and re.search("[:=]|^sep", line)):
+        bare_cells = [cell.strip("()[]- ") for cell in cells]
+        if not any(units) and _are_units(bare_cells):
+            units = bare_cells
+            continue
+        # Above a single column, any line at all has the right number of cells.
+        is_setting = width == 1 and _SETTING.search(line)
+        if _filled_count(cells) > width / 2 and not is_setting:
             names = cells
             break
-    return split_units(names, units)
+    return _with_units_from_brackets(names, units)
 
 
-def split_units(names: list[str], units: list[str]) -> list[Heading]:
-    """Headings from names that may end in a unit in brackets."""
-    matches = [_BRACKETED.fullmatch(name) for name in names]
-    directions = any(match[2] in ("E", "W", "Z") for match in matches if match)
+def stated_rate_hz(layout: Layout) -> float | None:
+    """The first sampling rate that a line above the rows states, if any does."""
+    for line in layout.head:
+        rate = _RATE.search(line) if len(line) < _RATE_LINE_SHORTER_THAN else None
+        if rate:
+            value = float(rate["value"].replace(",", "."))
+            is_in_khz = (rate["unit"] or "").lower() == "khz"
+            return value * 1000 if is_in_khz else value
+    return None
+
+
+def _filled_count(cells: list[str]) -> int:
+    return sum(1 for cell in cells if cell)
+
+
+def _is_unit(text: str) -> bool:
+    return find_unit(text) is not None or text.lower() in SECONDS_IN
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Whether most of the filled cells are units. A line with none filled is a line of units left blank."""
+    # Beside these letters, V and N are directions, not volts and newtons.
+    if {"E", "Z", "S"} & set(cells):
+        return False
+    unit_count = sum(1 for cell in cells if _is_unit(cell) or cell.lower() == "hz")
+    return not any(cells) or unit_count > _filled_count(cells) / 2
+
+
+def _with_units_from_brackets(names: list[str], units: list[str]) -> list[Heading]:
+    """The headings. A unit in brackets at the end of a name comes before one on a line of units."""
+    matches = [_NAME_AND_BRACKETS.fullmatch(name) for name in names]
+    # Beside (E), (W) or (Z), the letters N, V and S are directions too.
+    has_directions = any(match["bracketed"] in ("E", "W", "Z") for match in matches if match)
+    directions = ("N", "V", "S") if has_directions else ()
+
     headings = []
     for name, unit, match in zip(names, units, matches, strict=True):
-        if match and (find_unit(match[2]) or match[2].lower() in SECONDS_IN) and not (directions and match[2] in "NVS"):
-            headings.append(Heading(match[1], match[2]))
+        if match and _is_unit(match["bracketed"]) and match["bracketed"] not in directions:
+            headings.append(Heading(match["name"], match["bracketed"]))
         else:
             headings.append(Heading(name, unit))
     return headings
 
 
-def stated_rate(layout: Layout) -> float | None:
-    for line in layout.head:
-        if len(line) < 400 and (match := _RATE.search(line)):
-            return float(match[1].replace(",", ".")) * (1000 if (match[2] or "").lower() == "khz" else 1)
-    return None
-
-
-def _cells(layout: Layout, line: str) -> list[str] | None:
-    """The line's cells, one for each column, if it has that many."""
+def _cells_by_column(layout: Layout, line: str) -> list[str] | None:
+    """The line's cells, one for each column, if there is a way of splitting it that gives that many."""
     width = len(layout.kinds)
-    line = re.sub(r"^\s*(#|%|//|!)+ *", "", line)
+    line = _LEADING_COMMENT_MARKS.sub("", line)
     if width == 1 and not any(mark in line for mark in '\t;"'):
         return [line.strip(" ,")]
-    readings = [layout.dialect.split(line)]
+
+    splittings = [layout.dialect.split(line)]
     if layout.dialect.delimiter in " \t":
-        readings += [re.split(r"\s{2,}|\t", line.strip()), re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line)]
-    split_stamp = layout.kinds.count(Kind.TIME) - 1
-    for cells in readings:
+        # Names may themselves hold spaces, as in "north side" or "time (s)".
+        splittings.append(_WIDE_SPACE.split(line.strip()))
+        splittings.append(_WORD_WITH_ANY_BRACKETS.findall(line))
+
+    # One name may stand over a date and a time that fill several columns.
+    unnamed_time_columns = layout.kinds.count(Kind.TIME) - 1
+    for cells in splittings:
         if len(trimmed(cells)) <= width <= len(cells):
             return cells[:width]
-        if split_stamp > 0 and len(cells) + split_stamp == width:
-            return [""] * split_stamp + cells
+        if unnamed_time_columns > 0 and len(cells) + unnamed_time_columns == width:
+            return [""] * unnamed_time_columns + cells
     return None

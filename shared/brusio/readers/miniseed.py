@@ -1,4 +1,4 @@
-"""miniSEED 2 and 3, through libmseed, a few megabytes at a time."""
+"""miniSEED 2 and 3, through libmseed, a few megabytes at a time. A damaged record becomes a gap."""
 
 import re
 from collections.abc import Iterator
@@ -9,96 +9,133 @@ from brusio.arrays import Numbers
 from brusio.catalogue.notices import Notice, warning
 from brusio.problems import InputError
 from brusio.readers.source import NoSignalError, Source
+from brusio.readers.stated import UNNAMED_CHANNEL
 from brusio.signals.trace import Clock, Trace
 
-RECORD_START = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]|MS\x03")
+# In version 2, a sequence number, a quality and a reserved byte. In version 3, "MS" and the version.
+_RECORD_START = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]|MS\x03")
+_RECORD_START_BYTES = 8
+# No record is shorter than the fixed header of version 3.
+_SHORTEST_RECORD_BYTES = 40
+# Fewer bytes than this at the end of a chunk are not yet taken for damage, since a record may start among them.
+_UNDECIDED_BYTES = 256
 _CHUNK_BYTES = 8 << 20
-_SHORTEST_RECORD = 40
+
+_TEXT_SAMPLES = "t"
 _AZIMUTHS_DEG = {"N": 0.0, "E": 90.0}
+
+Span = tuple[int, int]
+"""The start and stop of a record, in bytes."""
 
 
 def read(source: Source) -> Iterator[Trace | Notice]:
-    damaged = count = 0
-    rest = b""
+    """A trace for each unbroken stretch of each channel in each chunk of the file."""
+    trace_count = 0
+    damaged_bytes = 0
+    unfinished = b""
     with source.path.open("rb") as file:
-        while block := file.read(_CHUNK_BYTES):
-            buffer = rest + block
-            spans, end = _records(buffer)
-            rest = buffer[end:]
-            if len(rest) > _CHUNK_BYTES:
+        while chunk := file.read(_CHUNK_BYTES):
+            buffer = unfinished + chunk
+            records, end = _find_records(buffer)
+            unfinished = buffer[end:]
+            if len(unfinished) > _CHUNK_BYTES:
                 raise InputError("it is damaged: a miniSEED record has no end")
-            whole = sum(stop - start for start, stop in spans)
-            traces = _decoded(buffer[:end]) if spans and whole == end else None
-            if traces is None:
-                each = [_decoded(buffer[start:stop]) for start, stop in spans]
-                sound = [span for span, found in zip(spans, each, strict=True) if found is not None]
-                traces = _decoded(b"".join(buffer[start:stop] for start, stop in sound)) or []
-                damaged += end - sum(stop - start for start, stop in sound)
-            count += len(traces)
+            traces, sound_bytes = _sound_traces(buffer, records, end)
+            damaged_bytes += end - sound_bytes
+            trace_count += len(traces)
             yield from traces
-    if count == 0:
-        if damaged or rest:
+
+    if trace_count == 0:
+        if damaged_bytes or unfinished:
             raise InputError("it is damaged or cut short: not one miniSEED record can be read")
         raise NoSignalError("it holds no signal, only log or status records")
-    if damaged:
-        yield warning("damaged_records", byte_count=damaged)
-    if rest.strip(b"\x00 "):
+    if damaged_bytes:
+        yield warning("damaged_records", byte_count=damaged_bytes)
+    # Zeros and spaces after the last record are only padding.
+    if unfinished.strip(b"\x00 "):
         yield warning("truncated_file.record")
 
 
-def _records(buffer: bytes) -> tuple[list[tuple[int, int]], int]:
-    """Where the whole records lie, and where the unfinished rest starts."""
-    spans, offset = [], 0
+def seed_trace(codes: tuple[str, str, str, str], samples: Numbers, rate_hz: float, start_ns: int) -> Trace:
+    """A trace named NETWORK.STATION.LOCATION.CHANNEL from those four codes.
+
+    A channel code such as HNE gives the band, the kind of instrument and the direction, in that order.
+    """
+    network, station, _, channel = codes
+    direction = channel[-1:]
+    return Trace(
+        name=".".join(codes).lstrip(".") or UNNAMED_CHANNEL,
+        samples=samples,
+        sample_rate_hz=rate_hz,
+        start_ns=start_ns,
+        clock=Clock.DATED,
+        azimuth_deg=_AZIMUTHS_DEG.get(direction),
+        vertical=direction == "Z",
+        recorder=f"{network}.{station}".strip("."),
+        instrument=channel[1] if len(channel) == 3 else "",
+    )
+
+
+def _find_records(buffer: bytes) -> tuple[list[Span], int]:
+    """Where the whole records lie, and where the bytes start that must wait for the next chunk."""
+    records = []
+    offset = 0
     version = pymseed.ffi.new("uint8_t *")
     with pymseed.ffi.from_buffer(buffer) as pointer:
-        while len(buffer) - offset >= _SHORTEST_RECORD:
-            length = pymseed.clibmseed.ms3_detect(pointer + offset, len(buffer) - offset, version)
-            if 0 < length <= len(buffer) - offset:
-                spans.append((offset, offset + length))
+        while len(buffer) - offset >= _SHORTEST_RECORD_BYTES:
+            remaining = len(buffer) - offset
+            # The length is negative if no record starts here, and zero if one does but does not tell its length.
+            length = pymseed.clibmseed.ms3_detect(pointer + offset, remaining, version)
+            if 0 < length <= remaining:
+                records.append((offset, offset + length))
                 offset += length
-            elif following := RECORD_START.search(buffer, offset + 8):
+                continue
+
+            following = _RECORD_START.search(buffer, offset + _RECORD_START_BYTES)
+            if following:
                 offset = following.start()
+            elif length >= 0 or remaining < _UNDECIDED_BYTES:
+                break
             else:
-                return spans, offset if length >= 0 or len(buffer) - offset < 256 else len(buffer) - 8
-    return spans, offset
+                # The rest is damage, though its last bytes may be the first of a record.
+                return records, len(buffer) - _RECORD_START_BYTES
+    return records, offset
+
+
+def _sound_traces(buffer: bytes, records: list[Span], end: int) -> tuple[list[Trace], int]:
+    """The traces in the sound records before `end`, and the number of bytes in those records."""
+    if records and _byte_count(records) == end:
+        traces = _decoded(buffer[:end])
+        if traces is not None:
+            return traces, end
+
+    # Trying each record alone is slow, so it is done only where something is wrong.
+    sound = [(start, stop) for start, stop in records if _decoded(buffer[start:stop]) is not None]
+    traces = _decoded(b"".join(buffer[start:stop] for start, stop in sound))
+    return traces or [], _byte_count(sound)
+
+
+def _byte_count(records: list[Span]) -> int:
+    return sum(stop - start for start, stop in records)
 
 
 def _decoded(buffer: bytes) -> list[Trace] | None:
-    """None if any record fails its own integrity check, which libmseed merely logs."""
+    """The traces in some records, or None if any of them is damaged."""
     if not buffer:
         return []
     pymseed.clear_error_messages()
-    segments = pymseed.MS3TraceList()
+    channels = pymseed.MS3TraceList()
+    traces = []
     try:
-        segments.add_buffer(buffer, unpack_data=True)
+        channels.add_buffer(buffer, unpack_data=True)
+        # libmseed merely logs a record that fails its own integrity check.
         if any("integrity" in message.lower() for message in pymseed.get_error_messages()):
             return None
-        return [
-            seed_trace(
-                pymseed.sourceid2nslc(channel.sourceid),
-                segment.np_datasamples.copy(),
-                segment.samprate,
-                segment.starttime,
-            )
-            for channel in segments
-            for segment in channel
-            if segment.samprate > 0 and segment.numsamples and segment.sampletype != "t"
-        ]
+        for channel in channels:
+            for segment in channel:
+                if segment.samprate > 0 and segment.numsamples and segment.sampletype != _TEXT_SAMPLES:
+                    codes = pymseed.sourceid2nslc(channel.sourceid)
+                    traces.append(seed_trace(codes, segment.np_datasamples.copy(), segment.samprate, segment.starttime))
     except (pymseed.PymseedError, ValueError):
         return None
-
-
-def seed_trace(codes: tuple[str, str, str, str], samples: Numbers, rate_hz: float, start_ns: int) -> Trace:
-    """A trace named NET.STA.LOC.CHA, with what the channel code tells of its sensor."""
-    channel = codes[3]
-    return Trace(
-        ".".join(codes).lstrip(".") or "ch1",
-        samples,
-        rate_hz,
-        start_ns,
-        Clock.DATED,
-        azimuth_deg=_AZIMUTHS_DEG.get(channel[-1:]),
-        vertical=channel.endswith("Z"),
-        recorder=".".join(codes[:2]).strip("."),
-        instrument=channel[1] if len(channel) == 3 else "",
-    )
+    return traces

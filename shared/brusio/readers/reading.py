@@ -8,8 +8,9 @@ from pathlib import Path
 
 from brusio.catalogue.notices import Notice, located, warning
 from brusio.problems import InputError, Progress, listing, naming, no_progress
+from brusio.readers.archives import Unpacker
 from brusio.readers.formats import is_station_xml, reader_for
-from brusio.readers.source import NoSignalError, Source, Unpacker, files_under, without_copies
+from brusio.readers.source import NoSignalError, Source, files_under, without_copies
 from brusio.readers.stationxml import Epoch, described, read_epochs
 from brusio.signals.trace import Trace
 
@@ -21,58 +22,80 @@ def read(*paths: str | os.PathLike[str]) -> list[Trace]:
 
 def stream(*paths: str | os.PathLike[str], progress: Progress = no_progress) -> Iterator[Trace]:
     """The same traces as `read` gives, one at a time, for recordings that are too large to hold."""
-    return traces_in([source for path in paths for source in files_under(Path(path), os.fspath(path))], progress)
+    sources = [source for path in paths for source in files_under(Path(path), os.fspath(path))]
+    return traces_in(sources, progress)
 
 
 def traces_in(sources: list[Source], progress: Progress = no_progress) -> Iterator[Trace]:
-    """Each warning is attached to a trace, so the last trace is held back until there can be no more."""
+    """The traces in some files, one at a time. The last trace carries the warnings of all the files, each once."""
     notices: dict[Notice, None] = {}
-    held: Trace | None = None
-    for item in _items(sources, progress):
+    # Each trace is held back until the next one comes, since only then is it known not to be the last.
+    latest: Trace | None = None
+    for item in _traces_and_warnings(sources, progress):
         if isinstance(item, Notice):
             notices[item] = None
             continue
-        if held is not None:
-            yield held
-        held = item
-    if held is None:
-        names = listing(dict.fromkeys(source.name for source in sources), 3)
-        raise InputError(f"{names}: {'it holds' if len(sources) == 1 else 'they hold'} no signal")
-    yield replace(held, notices=tuple(notices))
+        if latest is not None:
+            yield latest
+        latest = item
+
+    if latest is None:
+        names = listing(dict.fromkeys(source.name for source in sources), most=3)
+        if len(sources) == 1:
+            raise InputError(f"{names}: it holds no signal")
+        raise InputError(f"{names}: they hold no signal")
+    yield replace(latest, notices=tuple(notices))
 
 
-def _items(sources: list[Source], progress: Progress) -> Iterator[Trace | Notice]:
+def _traces_and_warnings(sources: list[Source], progress: Progress) -> Iterator[Trace | Notice]:
     with tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
-        files, copies = without_copies(list(Unpacker(Path(scratch)).opened(sources)))
-        if copies:
-            yield warning("repeated_files", files=listing(copies, 3))
-        epochs: list[Epoch] = []
-        for source in [source for source in files if is_station_xml(source.head())]:
-            files.remove(source)
-            with naming(source.name):
-                epochs += read_epochs(source)
-        skipped = []
-        for number, source in enumerate(files):
-            progress(number / len(files))
+        unpacked = list(Unpacker(Path(scratch)).opened(sources))
+        files, copy_names = without_copies(unpacked)
+        if copy_names:
+            yield warning("repeated_files", files=listing(copy_names, most=3))
+
+        recordings, epochs = _recordings_and_epochs(files)
+        skipped_names = []
+        for number, source in enumerate(recordings):
+            progress(number / len(recordings))
             try:
                 with naming(source.name):
-                    yield from _described(source, epochs)
+                    yield from _read_file(source, epochs)
             except InputError as error:
-                if source.named or not isinstance(error.__cause__, NoSignalError):
+                # `naming` has wrapped the reader's own error.
+                holds_no_signal = isinstance(error.__cause__, NoSignalError)
+                if source.named or not holds_no_signal:
                     raise
-                skipped.append(source.name)
-        if skipped:
-            yield warning("files_skipped.no_signal", files=listing(skipped, 5))
+                skipped_names.append(source.name)
+        if skipped_names:
+            yield warning("files_skipped.no_signal", files=listing(skipped_names, most=5))
 
 
-def _described(source: Source, epochs: list[Epoch]) -> Iterator[Trace | Notice]:
-    for item in reader_for(source)(source):
+def _recordings_and_epochs(files: list[Source]) -> tuple[list[Source], list[Epoch]]:
+    """The files that are not StationXML, and what those that are say of the channels."""
+    recordings = []
+    epochs: list[Epoch] = []
+    for source in files:
+        if is_station_xml(source.head()):
+            with naming(source.name):
+                epochs += read_epochs(source)
+        else:
+            recordings.append(source)
+    return recordings, epochs
+
+
+def _read_file(source: Source, epochs: list[Epoch]) -> Iterator[Trace | Notice]:
+    """A file's traces and warnings under its name. StationXML calibrates the traces that state no unit."""
+    reader = reader_for(source)
+    for item in reader(source):
         if isinstance(item, Notice):
             yield located(item, source.name)
             continue
         trace = replace(item, source=item.source or source.name)
         if epochs and trace.calibration is None:
-            if (found := described(trace, epochs)) is None:
+            calibrated = described(trace, epochs)
+            if calibrated is None:
                 yield warning("no_response", channel=trace.name)
-            trace = found or trace
+            else:
+                trace = calibrated
         yield trace

@@ -1,21 +1,53 @@
-"""From the time of each row to evenly sampled stretches. Jitter and rounding come back to the line; a gap does not."""
+"""From the time of each row to evenly sampled stretches. Jitter and rounding come back to the line; a gap does not.
+
+Times may be in any unit. A step is the time between two samples. A tick is the time between two changes of a clock
+that is too coarse to stamp each sample differently, and is zero for any other clock.
+The method and its thresholds are this project's own.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from brusio.arrays import Floats, Integers
+from brusio.arrays import Floats, Integers, Numbers
 from brusio.problems import InputError
 
+# The usual step is the median of so many of the first.
+_SAMPLED_STEPS = 1 << 16
+# A step is suspect if it differs from the usual one by this share. It is a gap if the stamps on its two sides, by
+# the median of so many on each, stay shifted by this many steps; or if it is itself wrong by this many.
+_SUSPECT_SHARE = 0.5
 _NEIGHBOURS = 12
-_SMOOTHING = 33
+_LASTING_SHIFT_STEPS = 0.7
+_CERTAIN_JUMP_STEPS = 4
+# If gaps seem to follow more than this share of the rows, and more than a few, the clock is coarse instead.
 _MOST_GAP_SHARE = 0.03
+_FEW_GAPS = 3
+
+# The tick is this quantile of the steps above zero. If stamps come in bursts, it is at least this quantile of all.
+_TICK_QUANTILE = 0.9
+_BURST_QUANTILE = 0.99
+# With a coarse clock, a gap is a step of more than this many ticks.
+_GAP_TICKS = 1.6
+
+# A round rate replaces the fitted one if their steps agree within this many standard errors, or within the error of
+# the arithmetic; but never if they differ by more than this share.
+_ROUNDING_STANDARD_ERRORS = 4
+_ARITHMETIC_ERROR = 1e-9
+_MOST_ROUNDING_SHARE = 0.02
+
+# Jitter is smoothed out over this many rows, or this many ticks if that is longer. What remains is true wander.
+_SMOOTHING_ROWS = 33
+_SMOOTHING_TICKS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Rows with no gap. `times` is set, counting from `start`, only if they wander too far from an even spacing."""
+    """Rows with no gap, the first of which was sampled at `start`.
+
+    `times` is set, counting from `start`, only if they wander too far from an even spacing.
+    """
 
     rows: slice
     start: float
@@ -23,73 +55,118 @@ class Stretch:
 
 
 def even_stretches(times: Floats) -> tuple[float, list[Stretch]]:
-    """The step between samples, and the stretches."""
+    """The step between samples, in the unit of `times`, and the stretches between the gaps."""
     steps = np.diff(times)
     if len(times) < 2 or not np.any(steps > 0):
         raise InputError("its time column does not advance")
-    usual = float(np.median(steps[: 1 << 16]))
-    breaks = _breaks(times, steps, usual)
+
+    usual_step = float(np.median(steps[:_SAMPLED_STEPS]))
     tick = 0.0
-    if breaks is None:
-        # The clock ticks more slowly than the samples come, or they were stamped in bursts.
-        tick = float(np.quantile(steps[steps > 0], 0.9, method="lower"))
-        if usual > 0:
-            tick = max(tick, float(np.quantile(steps, 0.99, method="lower")))
-        breaks = np.flatnonzero(np.abs(steps) > 1.6 * tick)
-    spans = [slice(start, stop) for start, stop in pairwise([0, *map(int, breaks + 1), len(times)])]
+    last_rows = _rows_before_gaps(times, steps, usual_step)
+    if last_rows is None:
+        tick = _tick(steps, usual_step)
+        last_rows = np.flatnonzero(np.abs(steps) > _GAP_TICKS * tick)
+
+    edges = [0, *map(int, last_rows + 1), len(times)]
+    spans = [slice(start, stop) for start, stop in pairwise(edges)]
     step = _common_step(times, spans, tick)
     return step, [_stretch(times[rows], rows, step, tick) for rows in spans]
 
 
-def _breaks(times: Floats, steps: Floats, usual: float) -> Integers | None:
+def _rows_before_gaps(times: Floats, steps: Floats, usual_step: float) -> Integers | None:
     """The rows after which time jumps for good, or None if the stamps are too coarse to show that."""
-    if usual <= 0:
+    if usual_step <= 0:
         return None
-    suspects = np.flatnonzero(np.abs(steps - usual) > 0.5 * usual)
+    suspects = np.flatnonzero(np.abs(steps - usual_step) > _SUSPECT_SHARE * usual_step)
     if len(suspects) == 0:
         return suspects
-    regular = np.delete(steps, suspects)
-    step = float(regular.mean()) if len(regular) else usual
-    residual = times - step * np.arange(len(times))
-    near = np.arange(_NEIGHBOURS)
-    before, after = (
-        np.median(residual[np.clip(suspects[:, None] + offsets, 0, len(times) - 1)], axis=1)
-        for offsets in (-near, near + 1)
-    )
+
+    regular_steps = np.delete(steps, suspects)
+    step = float(regular_steps.mean()) if len(regular_steps) else usual_step
+    lateness = times - step * np.arange(len(times))
+
+    def median_lateness(offsets: Integers) -> Floats:
+        rows = np.clip(suspects[:, None] + offsets, 0, len(times) - 1)
+        return np.asarray(np.median(lateness[rows], axis=1))
+
+    neighbours = np.arange(_NEIGHBOURS)
+    shift = median_lateness(neighbours + 1) - median_lateness(-neighbours)
     jump = steps[suspects] - step
-    lasting = (np.abs(after - before) > 0.7 * step) & (jump * (after - before) > 0)
-    breaks = suspects[lasting | (np.abs(jump) > 4 * step)]
-    return breaks if len(breaks) <= max(3, _MOST_GAP_SHARE * len(times)) else None
+    is_lasting = (np.abs(shift) > _LASTING_SHIFT_STEPS * step) & (jump * shift > 0)
+    is_certain = np.abs(jump) > _CERTAIN_JUMP_STEPS * step
+
+    last_rows = suspects[is_lasting | is_certain]
+    if len(last_rows) > max(_FEW_GAPS, _MOST_GAP_SHARE * len(times)):
+        return None
+    return np.asarray(last_rows)
+
+
+def _tick(steps: Floats, usual_step: float) -> float:
+    """The tick of a clock that changes more slowly than the samples come, or that stamps them in bursts."""
+    tick = float(np.quantile(steps[steps > 0], _TICK_QUANTILE, method="lower"))
+    if usual_step > 0:
+        return max(tick, float(np.quantile(steps, _BURST_QUANTILE, method="lower")))
+    return tick
 
 
 def _common_step(times: Floats, spans: list[slice], tick: float) -> float:
-    """The least-squares step, or the round rate or step that the stamps cannot tell from it."""
-    moment = spread = 0.0
+    """The least-squares slope of time on row number, with an intercept for each span; rounded if the stamps allow."""
+    sum_of_products = 0.0
+    sum_of_squares = 0.0
     fitted = []
-    for rows in spans:
-        # A stamp that repeats is right only on the row at which it changes.
-        index = np.flatnonzero(np.diff(times[rows], prepend=times[rows.start] if tick else np.nan) != 0)
-        if len(index):
-            centred, values = index - index.mean(), times[rows][index] - times[rows][index].mean()
-            moment, spread = moment + float(centred @ values), spread + float(centred @ centred)
-            fitted.append((centred, values))
-    if moment <= 0:
+    for span in spans:
+        rows = _rows_with_new_stamps(times[span], tick)
+        if len(rows) == 0:
+            continue
+        centred_stamps = _centred(times[span][rows])
+        centred_rows = _centred(rows)
+        sum_of_products += float(centred_rows @ centred_stamps)
+        sum_of_squares += float(centred_rows @ centred_rows)
+        fitted.append((centred_rows, centred_stamps))
+    if sum_of_products <= 0:
         raise InputError("its time column does not advance evenly")
-    step = moment / spread
-    scatter = float(np.std(np.concatenate([values - step * centred for centred, values in fitted])))
-    tolerance = 4 * scatter / np.sqrt(spread) + 1e-9 * step
-    rounded = [1 / rate for digits in (0, 1, 2) if (rate := round(1 / step, digits))]
-    return min((c for c in rounded if abs(c - step) <= min(tolerance, 0.02 * step)), key=rounded.index, default=step)
+
+    step = sum_of_products / sum_of_squares
+    residuals = np.concatenate([centred_stamps - step * centred_rows for centred_rows, centred_stamps in fitted])
+    standard_error = float(np.std(residuals)) / np.sqrt(sum_of_squares)
+    return _at_round_rate(step, standard_error)
+
+
+def _centred(values: Numbers) -> Floats:
+    return np.asarray(values - values.mean())
+
+
+def _rows_with_new_stamps(times: Floats, tick: float) -> Integers:
+    """A stamp that repeats is right only on the row at which it changes. A coarse clock's first may be stale."""
+    before_first = times[0] if tick else np.nan
+    return np.flatnonzero(np.diff(times, prepend=before_first) != 0)
+
+
+def _at_round_rate(step: float, standard_error: float) -> float:
+    """The step of the roundest rate that the stamps cannot tell from the fitted one, or else the fitted step."""
+    uncertainty = _ROUNDING_STANDARD_ERRORS * standard_error + _ARITHMETIC_ERROR * step
+    tolerance = min(uncertainty, _MOST_ROUNDING_SHARE * step)
+    for decimals in (0, 1, 2):
+        rate = round(1 / step, decimals)
+        if rate and abs(1 / rate - step) <= tolerance:
+            return 1 / rate
+    return step
 
 
 def _stretch(times: Floats, rows: slice, step: float, tick: float) -> Stretch:
+    """The stretch with these times. It is even if, once smoothed, they stay within half a step or tick of a line."""
     line = step * np.arange(len(times))
-    residual = times - line
-    start = float(residual.mean())
-    window = min(len(times), max(_SMOOTHING, 4 * round(tick / step) + 1))
-    sums = np.concatenate([[0], np.cumsum(residual - start)])
-    smooth = (sums[window:] - sums[:-window]) / window
-    if np.abs(smooth).max() <= max(0.5 * step, tick / 2):
-        return Stretch(rows, start, None)
-    wander = np.pad(smooth, (window // 2, window - 1 - window // 2), mode="edge")
-    return Stretch(rows, start + float(wander[0]), np.maximum.accumulate(line + wander - wander[0]))
+    off_line = times - line
+    start = float(off_line.mean())
+
+    window = min(len(times), max(_SMOOTHING_ROWS, _SMOOTHING_TICKS * round(tick / step) + 1))
+    running_sums = np.concatenate([[0], np.cumsum(off_line - start)])
+    moving_mean = (running_sums[window:] - running_sums[:-window]) / window
+    if np.abs(moving_mean).max() <= max(step, tick) / 2:
+        return Stretch(rows, start, times=None)
+
+    rows_before = window // 2
+    rows_after = window - 1 - rows_before
+    wander = np.pad(moving_mean, (rows_before, rows_after), mode="edge")
+    never_falling = np.maximum.accumulate(line + wander - wander[0])
+    return Stretch(rows, start + float(wander[0]), times=never_falling)

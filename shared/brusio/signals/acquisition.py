@@ -1,6 +1,5 @@
 """From traces to a recording: assembled, checked, calibrated, decimated, detrended and filtered."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,29 +9,30 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice, warning
-from brusio.problems import InputError, Progress, listing, no_progress
+from brusio.problems import InputError, Progress, listing, naming, no_progress
 from brusio.signals.assembly import Run
 from brusio.signals.channels import ChannelChoice, calibration_of, channel_if_any, check_comparable, find_channel
 from brusio.signals.filtering import detrend, high_pass, remove_response
-from brusio.signals.gathering import Gathered, GatheredChannel, gather
+from brusio.signals.gathering import GatheredChannel, assembled, line_up
+from brusio.signals.grid import Grid, Placement, grid_for
 from brusio.signals.recording import Channel, Recording
-from brusio.signals.resampling import PASSBAND, resample
+from brusio.signals.resampling import PASSBAND, is_copy, resample
 from brusio.signals.spool import Spool
-from brusio.signals.trace import SECOND_NS, Calibration, Trace
+from brusio.signals.trace import Calibration, Trace
 from brusio.signals.units import Unit, parse_unit
 
-MOST_SAMPLES = 1 << 28
-"""In one channel after decimation: a month at 100 Hz."""
-
-# Without a filter of ours, the band ends where recorders' own anti-alias filters do.
+# Without a filter of ours, the band ends where recorders' own anti-alias filters do: at this share of the rate.
 _UNFILTERED_PASSBAND = 0.45
+# Samples are kept in single precision, which overflows at 3e38. This project's own limit leaves room for filtering.
 _LARGEST_VALUE = 1e30
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """How to turn traces into a recording. With no `channels`, all are kept. A `high_pass_hz` of 0 filters nothing.
+    """How to turn traces into a recording.
+
+    `sample_rate_hz` and `unit` serve files that do not state them. With no `channels`, all are kept. Frequencies
+    between `high_pass_hz` and `max_frequency_hz` are kept, and a `high_pass_hz` of 0 filters nothing.
 
     `inputs` names the channels that drive the others: a force, or the ground. With `whole_span`, channels that
     start late or stop early have gaps, and the others are not cut to them.
@@ -47,39 +47,40 @@ class Preparation:
     whole_span: bool = False
 
     def choices_among(self, names: list[str]) -> dict[str, ChannelChoice]:
-        """What to do with each channel that is kept, by its name in the files."""
+        """What to do with each channel that is kept, by its name in the files. Inputs are always kept."""
+        if not self.channels:
+            return {name: ChannelChoice(name) for name in names}
+
         chosen: dict[str, ChannelChoice] = {}
         for choice in self.channels:
             name = channel_if_any(choice.name, names) if choice.optional else find_channel(choice.name, names)
+            if name is None:
+                continue
             if name in chosen:
                 raise InputError(f"'{chosen[name].name}' and '{choice.name}' are the same channel")
-            if name is not None:
-                chosen[name] = choice
-        if self.channels and not chosen:
+            chosen[name] = choice
+        if not chosen:
             raise InputError(f"none of its channels ({listing(names)}) belongs to a sensor")
-        others = [find_channel(name, names) for name in self.inputs] if self.channels else names
-        return chosen | {name: ChannelChoice(name) for name in others if name not in chosen}
+
+        for wanted in self.inputs:
+            name = find_channel(wanted, names)
+            chosen.setdefault(name, ChannelChoice(name))
+        return chosen
 
 
-@dataclass(frozen=True)
-class _Grid:
-    start_ns: int
-    rate_hz: float
-    count: int
+@dataclass(frozen=True, eq=False)
+class _KeptChannel:
+    """A channel's stored samples, and what the user said of it. `default_unit` serves if the choice gives none."""
+
+    stored: GatheredChannel
+    choice: ChannelChoice
+    is_input: bool
+    default_unit: Unit | None
 
     @property
-    def end_ns(self) -> int:
-        return self.start_ns + round(self.count / self.rate_hz * SECOND_NS)
-
-    def placing(self, run: Run) -> tuple[slice, float, float]:
-        """The samples of the grid that a run covers, where in the run the first lies, and the step between them."""
-        step = run.rate_hz / self.rate_hz
-        if abs(step - round(step)) * run.count < 0.05 * step:
-            step = float(round(step))
-        origin = (self.start_ns - run.start_ns) / SECOND_NS * run.rate_hz
-        start = max(0, math.ceil(-origin / step - 0.5))
-        stop = min(self.count, math.ceil((run.count - origin) / step - 0.5 + 1e-6))
-        return slice(start, max(start, stop)), origin + start * step, step
+    def calibration(self) -> Calibration:
+        """What one stored number is worth at the start of the channel."""
+        return calibration_of(self.stored.trace, self.choice, self.default_unit)
 
 
 def acquire(
@@ -93,39 +94,57 @@ def acquire(
     preparation = preparation or Preparation()
     if not 0 <= preparation.high_pass_hz < preparation.max_frequency_hz:
         raise InputError("the high-pass frequency must lie between 0 and the highest frequency")
+
     with Spool() as spool, threadpool_limits(1):
-        choices: dict[str, ChannelChoice] = {}
-        inputs: set[str] = set()
+        lined_up = line_up(traces, spool, preparation.sample_rate_hz)
+        names = list(lined_up.pieces)
+        with naming(lined_up.sources):
+            choices = preparation.choices_among(names)
+            inputs = {find_channel(name, names) for name in preparation.inputs}
+        gathered = assembled(lined_up, list(choices))
 
-        def choose(names: list[str]) -> list[str]:
-            choices.update(preparation.choices_among(names))
-            inputs.update(find_channel(name, names) for name in preparation.inputs)
-            return list(choices)
+        kept = []
+        for stored in gathered.channels:
+            is_input = stored.name in inputs
+            # An input only scales the response, so a unit meant for the motion does not bind it.
+            default_unit = None if is_input else preparation.unit
+            kept.append(_KeptChannel(stored, choices[stored.name], is_input, default_unit))
 
-        gathered = gather(traces, spool, preparation.sample_rate_hz, choose)
-        chosen = [(channel, choices[channel.name]) for channel in gathered.channels]
-        # An input only scales the response, so a unit meant for the motion does not bind it.
-        units = {name: None if name in inputs else preparation.unit for name in choices}
-        calibrations = [(c.trace, calibration_of(c.trace, choice, units[c.name])) for c, choice in chosen]
-        notices = gathered.notices + check_comparable([pair for pair in calibrations if pair[0].name not in inputs])
-        grid = _grid(gathered, preparation, notices)
+        calibrations = [channel.calibration for channel in kept]
+        responses = [
+            (channel.stored.trace, calibration)
+            for channel, calibration in zip(kept, calibrations, strict=True)
+            if not channel.is_input
+        ]
+        notices = gathered.notices + check_comparable(responses)
+        grid = grid_for(
+            gathered,
+            notices,
+            high_pass_hz=preparation.high_pass_hz,
+            max_frequency_hz=preparation.max_frequency_hz,
+            whole_span=preparation.whole_span,
+        )
+
         channels = []
 
         def rows() -> Iterator[Floats]:
-            for index, (channel, choice) in enumerate(chosen):
-                progress(index / len(chosen))
-                trace, calibration = calibrations[index]
-                yield _row(channel, choice, units[channel.name], preparation.high_pass_hz, grid)
-                faults = channel.faults(grid.start_ns, grid.end_ns)
-                facts = trace.azimuth_deg, trace.vertical or choice.vertical, trace.recorder, channel.name in inputs
-                channels.append(Channel(choice.label or choice.name, calibration.unit.quantity, faults, *facts))
+            # Health is judged along with each row, so that the progress covers both.
+            for index, channel in enumerate(kept):
+                progress(index / len(kept))
+                yield _row(channel, grid, preparation.high_pass_hz)
+                channels.append(_description(channel, grid))
 
-        samples = _stacked(rows(), (len(chosen), grid.count), into)
-    untouched = all(_is_copy(*grid.placing(run)[1:]) for channel in gathered.channels for run in channel.runs)
-    highest_hz = min(preparation.max_frequency_hz, grid.rate_hz * (_UNFILTERED_PASSBAND if untouched else PASSBAND))
-    start_ns = grid.start_ns if gathered.dated else None
-    band_hz = preparation.high_pass_hz, highest_hz
-    return Recording(samples, grid.rate_hz, tuple(channels), band_hz, start_ns, tuple(notices))
+        samples = _stacked(rows(), (len(kept), grid.count), into)
+
+    highest_hz = min(preparation.max_frequency_hz, grid.rate_hz * _passband(gathered.channels, grid))
+    return Recording(
+        samples=samples,
+        sample_rate_hz=grid.rate_hz,
+        channels=tuple(channels),
+        band_hz=(preparation.high_pass_hz, highest_hz),
+        start_time_ns=grid.start_ns if gathered.dated else None,
+        notices=tuple(notices),
+    )
 
 
 def from_array(
@@ -143,75 +162,70 @@ def from_array(
     return acquire(traces, Preparation(unit=parse_unit(unit), inputs=tuple(inputs)))
 
 
-def _is_copy(first: float, step: float) -> bool:
-    return step == 1 and abs(first - round(first)) < 1e-3
+def _description(channel: _KeptChannel, grid: Grid) -> Channel:
+    trace = channel.stored.trace
+    return Channel(
+        name=channel.choice.label or channel.choice.name,
+        quantity=channel.calibration.unit.quantity,
+        faults=channel.stored.faults(grid.start_ns, grid.end_ns),
+        azimuth_deg=trace.azimuth_deg,
+        vertical=trace.vertical or channel.choice.vertical,
+        recorder=trace.recorder,
+        is_input=channel.is_input,
+    )
 
 
-def _grid(gathered: Gathered, preparation: Preparation, notices: list[Notice]) -> _Grid:
-    present = [channel for channel in gathered.channels if channel.runs]
-    slowest = min(channel.rate_hz for channel in present)
-    if abs(round(slowest, 2) / slowest - 1) < 1e-6:
-        slowest = round(slowest, 2)
-    rate = slowest / max(1, math.floor(slowest * PASSBAND / preparation.max_frequency_hz + 1e-3))
-    if preparation.high_pass_hz >= PASSBAND * rate:
-        name = min(present, key=lambda channel: channel.rate_hz).name
-        raise InputError(f"{gathered.sources}: channel {name} is sampled at only {slowest:g} Hz; choose other channels")
-    starts, ends = [c.runs[0].start_ns for c in present], [c.runs[-1].end_ns for c in present]
-    start, end = min(starts), max(ends)
-    usual = np.median([last - first for first, last in zip(starts, ends, strict=True)])
-    # One recorder that stopped early should lose its own channels, not cut all the others short.
-    if not preparation.whole_span and min(ends) - max(starts) >= usual / 4:
-        if (lost_s := (end - start - min(ends) + max(starts)) / SECOND_NS) > 1:
-            notices.append(warning("common_span", lost_s=lost_s))
-        start, end = max(starts), min(ends)
-    count = max(1, round((end - start) / SECOND_NS * rate))
-    covered = max(sum(run.count / run.rate_hz for run in channel.runs) for channel in present) * rate
-    if count > MOST_SAMPLES or count > 50 * covered + 1000:
-        raise InputError(
-            f"{gathered.sources}: the data span {count / rate / 3600:,.1f} "
-            f"hours and cover {covered / rate / 3600:,.2f}; "
-            "check the clocks, or split them into separate recordings"
-        )
-    return _Grid(start, rate, count)
+def _passband(channels: list[GatheredChannel], grid: Grid) -> float:
+    """The highest faithful frequency, as a share of the grid's rate."""
+    placements = (grid.placement_of(run) for channel in channels for run in channel.runs)
+    if all(is_copy(placement.first, placement.step) for placement in placements):
+        return _UNFILTERED_PASSBAND
+    return PASSBAND
 
 
-def _row(
-    channel: GatheredChannel, choice: ChannelChoice, unit: Unit | None, high_pass_hz: float, grid: _Grid
-) -> Floats:
+def _row(channel: _KeptChannel, grid: Grid, high_pass_hz: float) -> Floats:
+    """The channel on the grid, in SI units, with NaN in its gaps. Each run is filtered alone."""
     row = np.full(grid.count, np.nan, np.float32)
-    for run in channel.runs:
-        place, first, step = grid.placing(run)
-        if len(values := row[place]):
-            calibration = calibration_of(run.pieces[0].trace, choice, unit)
-            _fill(values, run, first, step, calibration)
-            detrend(values)
-            if calibration.response is not None:
-                remove_response(values, calibration.response, grid.rate_hz)
-            if high_pass_hz:
-                high_pass(values, high_pass_hz, grid.rate_hz)
+    for run in channel.stored.runs:
+        placement = grid.placement_of(run)
+        values = row[placement.covered]
+        if len(values) == 0:
+            continue
+        calibration = calibration_of(run.pieces[0].trace, channel.choice, channel.default_unit)
+        _fill(values, run, placement, calibration)
+        detrend(values)
+        if calibration.response is not None:
+            remove_response(values, calibration.response, grid.rate_hz)
+        if high_pass_hz:
+            high_pass(values, high_pass_hz, grid.rate_hz)
     return row
 
 
-def _fill(values: Floats, run: Run, first: float, step: float, calibration: Calibration) -> None:
+def _fill(values: Floats, run: Run, placement: Placement, calibration: Calibration) -> None:
+    """Fill `values` with the run, resampled and in SI units."""
     # A large offset would use up single precision, so it goes first.
-    offset, scale = run.read(0, 1)[0], calibration.factor * calibration.unit.in_si
+    offset = run.read(0, 1)[0]
+    scale = calibration.factor * calibration.unit.in_si
+    largest_stored = _LARGEST_VALUE / max(abs(scale), 1.0)
 
-    def read(start: int, stop: int) -> Floats:
+    def read_in_si(start: int, stop: int) -> Floats:
         block = run.read(start, stop)
-        if max(block.max(), -block.min()) > _LARGEST_VALUE / max(abs(scale), 1.0):
+        if max(block.max(), -block.min()) > largest_stored:
             trace = run.pieces[0].trace
             raise InputError(f"{trace.source}: channel {trace.name} holds values too large to be a measurement")
         return np.asarray((block - offset) * scale)
 
-    resample(read, run.count, first, step, values)
+    resample(read_in_si, run.count, placement.first, placement.step, values)
 
 
 def _stacked(rows: Iterator[Floats], shape: tuple[int, int], into: Path | None) -> Floats:
+    """The rows as one array: in memory, or written to an NPY file one at a time and mapped from there."""
     if into is None:
         samples = np.empty(shape, np.float32)
         for index, row in enumerate(rows):
             samples[index] = row
         return samples
+
     with into.open("wb") as file:
         np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
         for row in rows:

@@ -30,7 +30,11 @@ class Fault:
 
 @dataclass(frozen=True)
 class Channel:
-    """One row of a recording. Its samples are in SI units if its quantity is known. An input drives the others."""
+    """One row of a recording. Its samples are in SI units if its `quantity` is known.
+
+    `faults` are in order of time. `azimuth_deg` is clockwise from north, where the files state it. Channels of one
+    `recorder` share a clock. An input drives the others: it is a force, or the motion of the ground.
+    """
 
     name: str
     quantity: Quantity = Quantity.UNKNOWN
@@ -43,7 +47,11 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Samples by channel and time, with NaN in gaps. They are faithful between the two frequencies of `band_hz`."""
+    """Samples by channel and time, with NaN in gaps. They are faithful between the two frequencies of `band_hz`.
+
+    `channels` describes each row. `start_time_ns` counts from 1970 in UTC, and is None if the files give no certain
+    date. `notices` holds the warnings of reading and assembly.
+    """
 
     samples: Floats
     sample_rate_hz: float
@@ -54,8 +62,10 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """The length of the recording, gaps included."""
         return float(self.samples.shape[1] / self.sample_rate_hz)
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The channels' names, in the order of the rows."""
         return tuple(channel.name for channel in self.channels)

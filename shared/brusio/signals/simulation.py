@@ -23,10 +23,17 @@ def simulate_ambient(
     """
     random = np.random.default_rng(seed)
     count = round(duration_s * sample_rate_hz)
-    # Synthesis is periodic: making a longer record and cutting it leaves no trace of that.
-    period = fft.next_fast_len(count * 5 // 4, real=True)
-    ratio = fft.rfftfreq(period, 1 / sample_rate_hz) / np.asarray(frequencies_hz)[:, None]
-    accelerance = ratio**2 / (1 - ratio**2 + 2j * np.asarray(damping_ratios)[:, None] * ratio)
-    modal = fft.irfft(accelerance * fft.rfft(random.standard_normal((len(ratio), period))), period)[:, :count]
+    # Synthesis is periodic: making a record a quarter longer and cutting it leaves no trace of that.
+    synthesised_count = fft.next_fast_len(count * 5 // 4, real=True)
+
+    # A mode's acceleration under a unit force is r² / (1 − r² + 2iζr), but for a constant. Rows are modes.
+    frequency_ratio = fft.rfftfreq(synthesised_count, 1 / sample_rate_hz) / np.asarray(frequencies_hz)[:, None]
+    damping = np.asarray(damping_ratios)[:, None]
+    accelerance = frequency_ratio**2 / (1 - frequency_ratio**2 + 2j * damping * frequency_ratio)
+
+    forces = random.standard_normal((len(accelerance), synthesised_count))
+    modal = fft.irfft(accelerance * fft.rfft(forces), synthesised_count)[:, :count]
     motion = np.asarray(shapes).T @ (modal / modal.std(axis=1, keepdims=True))
-    return np.asarray(motion + noise * motion.std() * random.standard_normal(motion.shape))
+
+    noise_rms = noise * motion.std()
+    return np.asarray(motion + noise_rms * random.standard_normal(motion.shape))

@@ -21,6 +21,7 @@ class Quantity(Enum):
 
 
 DERIVATIVES_TO_ACCELERATION = {Quantity.VELOCITY: 1, Quantity.DISPLACEMENT: 2}
+"""How many times each quantity must be differentiated to give an acceleration."""
 
 
 @dataclass(frozen=True)
@@ -32,34 +33,41 @@ class Unit:
     in_si: float = 1.0
 
 
-_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
-_PER_TIME = {"": Quantity.DISPLACEMENT, "/s": Quantity.VELOCITY, "/s2": Quantity.ACCELERATION}
-_UNITS = {
-    unit.symbol.lower(): unit
-    for unit in (
-        *(Unit(name + per, quantity, size) for name, size in _LENGTHS.items() for per, quantity in _PER_TIME.items()),
-        Unit("g", Quantity.ACCELERATION, GRAVITY),
-        Unit("mg", Quantity.ACCELERATION, GRAVITY * 1e-3),
-        Unit("ug", Quantity.ACCELERATION, GRAVITY * 1e-6),
-        Unit("gal", Quantity.ACCELERATION, 1e-2),
-        Unit("mgal", Quantity.ACCELERATION, 1e-5),
-        Unit("N", Quantity.FORCE),
-        Unit("kN", Quantity.FORCE, 1e3),
-        Unit("lbf", Quantity.FORCE, 4.4482216),
-        Unit("counts", Quantity.UNKNOWN),
-        Unit("V", Quantity.UNKNOWN),
-        Unit("mV", Quantity.UNKNOWN, 1e-3),
-    )
-}
-_SPELLINGS = (
+_METRES_IN = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
+_QUANTITY_BY_SUFFIX = {"": Quantity.DISPLACEMENT, "/s": Quantity.VELOCITY, "/s2": Quantity.ACCELERATION}
+_LENGTH_BASED_UNITS = [
+    Unit(length + suffix, quantity, metres)
+    for length, metres in _METRES_IN.items()
+    for suffix, quantity in _QUANTITY_BY_SUFFIX.items()
+]
+_OTHER_UNITS = [
+    Unit("g", Quantity.ACCELERATION, GRAVITY),
+    Unit("mg", Quantity.ACCELERATION, GRAVITY * 1e-3),
+    Unit("ug", Quantity.ACCELERATION, GRAVITY * 1e-6),
+    Unit("gal", Quantity.ACCELERATION, 1e-2),
+    Unit("mgal", Quantity.ACCELERATION, 1e-5),
+    Unit("N", Quantity.FORCE),
+    Unit("kN", Quantity.FORCE, 1e3),
+    Unit("lbf", Quantity.FORCE, 4.4482216),
+    Unit("counts", Quantity.UNKNOWN),
+    Unit("V", Quantity.UNKNOWN),
+    Unit("mV", Quantity.UNKNOWN, 1e-3),
+]
+_UNITS = {unit.symbol.lower(): unit for unit in _LENGTH_BASED_UNITS + _OTHER_UNITS}
+
+# Patterns and their replacements. Applied in this order, they bring a spelling in lower case to one of the symbols.
+_RESPELLINGS = (
+    # Typography: "m / s^2", "m/s**2", "µm", "m·s⁻²".
     (r"[\s^*·]", ""),
     (r"[µμ]", "u"),
     ("²", "2"),
     ("¹", "1"),
     ("⁻", "-"),
+    # Seconds: "cm/sec/sec", "m.s-2", "ms-1".
     (r"sec(onds?)?", "s"),
     (r"/s/s$|/ss$|\.?s-2$", "/s2"),
     (r"\.?s-1$", "/s"),
+    # Whole words and plurals.
     (r"^count$", "counts"),
     (r"^volts?$", "v"),
     (r"^newtons?$", "n"),
@@ -71,13 +79,13 @@ _SPELLINGS = (
 def find_unit(text: str) -> Unit | None:
     """The unit that a text spells, if it is one that Brusio knows."""
     spelling = text.lower()
-    for pattern, replacement in _SPELLINGS:
+    for pattern, replacement in _RESPELLINGS:
         spelling = re.sub(pattern, replacement, spelling)
     return _UNITS.get(spelling)
 
 
 def parse_unit(text: str) -> Unit:
-    """The unit that a text spells."""
+    """The unit that a text spells. One that Brusio does not know is refused."""
     unit = find_unit(text)
     if unit is None:
         raise InputError(f"unknown unit '{text}'; use one such as m/s2, cm/s2, gal, g, mg, m/s, mm/s, N, V or counts")
