@@ -36,7 +36,7 @@ def _chart(job: Job) -> tuple[str, pb.ControlChart]:
 
 def _with_own_curve(job: Job, chart: pb.ControlChart) -> str:
     """SMAV on the measured modes, with the campaign's shift curve in place of any other."""
-    from brusio.steps.assessment.control_charts import own_curve
+    from brusio.steps.assessment.smav_against_runs import own_curve
 
     dossier, curve = job.dossier(), own_curve(chart)
     has_limit = dossier.building.drift_limit or dossier.building.structure not in (

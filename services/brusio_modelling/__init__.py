@@ -1,10 +1,11 @@
-"""Modelling: from a building's description to its equivalent frame or its infilled frame."""
+"""Modelling: from a building's description to its model."""
 
 from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.modelling_service_pb2_grpc import ModellingServiceServicer, add_ModellingServiceServicer_to_server
 from brusio.documents.cyclic_tests import strut_from_tests
+from brusio.documents.kinds import kind_of_building
 from brusio.documents.messages import provenance
 from brusio.documents.validation import check_dossier, check_modellable, only_fields, paths_in
 from brusio.runtime.platform import Platform
@@ -15,24 +16,23 @@ from brusio.steps.modelling import single_infill
 
 
 def build(artifacts: ArtifactStore, dossier: pb.Dossier) -> tuple[str, pb.FrameModel]:
-    building = only_fields(dossier.building, "storeys", "materials", "walls", "modelling", "frame")
-    paths = {path for _, path in paths_in(building)}
-    files = [file for one in dossier.attachments if one.path in paths for file in one.files]
-    if building.HasField("frame"):
-        building.wall_tests.extend(dossier.building.wall_tests)
+    """The model and its id. It is built again only if the part of the dossier on which it depends has changed."""
+    kind = kind_of_building(dossier.building)
+    survey = only_fields(dossier.building, "storeys", "materials", *kind.building_fields)
+    paths = {path for _, path in paths_in(survey)}
+    files = [file for attachment in dossier.attachments if attachment.path in paths for file in attachment.files]
+    survey.MergeFrom(kind.description.other_inputs(dossier.building))
 
     def compute() -> pb.FrameModel:
-        from brusio.steps.modelling.equivalent_frame import build_model
-        from brusio.steps.modelling.infilled_frame import build_frame
+        from brusio.steps.modelling.building_model import build_model
 
         with artifacts.attached(dossier) as attached:
-            model = (build_frame if building.HasField("frame") else build_model)(building, attached)
-        model.provenance.CopyFrom(
-            provenance(building.modelling, {"survey": artifacts.put(building)} | {f.name: f.sha256 for f in files})
-        )
+            model = build_model(survey, attached)
+        inputs = {"survey": artifacts.put(survey)} | {file.name: file.sha256 for file in files}
+        model.provenance.CopyFrom(provenance(survey.modelling, inputs))
         return model
 
-    return artifacts.reused("model", [building, *files], pb.FrameModel, compute)
+    return artifacts.reused("model", [survey, *files], pb.FrameModel, compute)
 
 
 def model_building(job: Job) -> None:
@@ -54,14 +54,10 @@ class Modelling(ModellingServiceServicer):
         return model
 
     def ExportModel(self, request: pb.ExportModelRequest, context: ServicerContext) -> pb.ExportModelResponse:
-        from brusio.documents.equivalent_frame import model_of
-        from brusio.documents.infilled_frame import frame_of
-        from brusio.infills.export import opensees_script as frame_script
-        from brusio.masonry.export import opensees_script
+        from brusio.steps.modelling.building_model import export_model
 
         model = self._platform.artifacts(tenant_of(context)).model(request.model_id)
-        script = frame_script(frame_of(model)) if model.HasField("infilled") else opensees_script(model_of(model))
-        return pb.ExportModelResponse(script=script)
+        return pb.ExportModelResponse(script=export_model(model))
 
     def EstimatePlateModulus(
         self, request: pb.EstimatePlateModulusRequest, context: ServicerContext

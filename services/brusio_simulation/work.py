@@ -3,6 +3,7 @@
 from google.protobuf.message import Message
 
 from brusio.api import v1 as pb
+from brusio.documents.kinds import structure_of
 from brusio.documents.messages import provenance
 from brusio.documents.validation import only_fields
 from brusio.problems import Progress, no_progress, part_of
@@ -12,15 +13,14 @@ from brusio.runtime.storage.artifacts import ArtifactStore
 
 def push(artifacts: ArtifactStore, model_id: str, progress: Progress = no_progress) -> tuple[str, pb.Capacity]:
     def compute() -> pb.Capacity:
-        from brusio.steps.assessment.capacity import push_model
+        from brusio.steps.simulation.pushovers import push_all
         from brusio_simulation.batches import push_on_workers
 
-        model = artifacts.model(model_id)
-        found = (
-            push_on_workers(artifacts, model_id, progress)
-            if model.HasField("infilled")
-            else push_model(model, progress)
-        )
+        structure = structure_of(artifacts.model(model_id))
+        if structure.pushes_in_opensees:
+            found = push_on_workers(artifacts, model_id, progress)
+        else:
+            found = push_all(structure, progress)
         found.provenance.CopyFrom(provenance(pb.PushoverTask(), {"model": model_id}))
         return found
 
@@ -31,11 +31,11 @@ def push(artifacts: ArtifactStore, model_id: str, progress: Progress = no_progre
 
 def shake(artifacts: ArtifactStore, model_id: str, task: pb.SimulationTask, progress: Progress) -> tuple[str, pb.Run]:
     def compute() -> pb.Run:
-        from brusio.steps.simulation.runs import simulate
+        from brusio.steps.simulation.histories import simulate
 
         with artifacts.sources(task.motion.files) as sources:
             model = artifacts.model(model_id)
-            pushed = pb.Capacity() if model.HasField("infilled") else push(artifacts, model_id)[1]
+            pushed = push(artifacts, model_id)[1] if structure_of(model).grades_need_pushovers else pb.Capacity()
             found = simulate(model, pushed, task, sources, progress)
         found.provenance.CopyFrom(
             provenance(task, {"model": model_id} | {file.name: file.sha256 for file in task.motion.files})
@@ -50,7 +50,7 @@ def _sensitivity(job: Job, progress: Progress) -> pb.Capacity:
 
     def compute() -> pb.Capacity:
         from brusio.documents.actions import code_spectra
-        from brusio.steps.assessment.capacity import study_sensitivity
+        from brusio.steps.simulation.pushovers import study_sensitivity
 
         with artifacts.attached(dossier) as files:
             spectra = code_spectra(dossier.building, files)

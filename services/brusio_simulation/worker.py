@@ -13,14 +13,14 @@ from functools import lru_cache
 import numpy as np
 
 from brusio.api import v1 as pb
-from brusio.documents.infilled_frame import frame_of
+from brusio.documents.kinds import structure_of
 from brusio.hazard.motions import GroundMotion
-from brusio.infills.nonlinear import NonlinearFrame
 from brusio.opensees import TIME_LIMIT_S
 from brusio.runtime.storage.artifacts import ArtifactStore
 from brusio.runtime.workers.cluster import Place
-from brusio.steps.assessment.capacity import push_frame
-from brusio.steps.simulation.engines import Engine, engine_for
+from brusio.steps.simulation.histories import run_messages, run_options
+from brusio.steps.simulation.pushovers import push_one
+from brusio.structures.protocol import Engine, Structure
 from brusio.structures.pushover import PushoverCase
 
 # A first run may have to compile the kernel.
@@ -62,15 +62,13 @@ class Bench:
 
 
 @lru_cache(maxsize=2)
-def _engine(bench: Bench) -> Engine:
-    return engine_for(
-        bench.place.artifacts().model(bench.model_id), bench.engine, bench.decay_method, bench.time_limit_s
-    )
+def _structure(bench: Bench) -> Structure:
+    return structure_of(bench.place.artifacts().model(bench.model_id))
 
 
 @lru_cache(maxsize=2)
-def _frame(bench: Bench) -> NonlinearFrame:
-    return NonlinearFrame(frame_of(bench.place.artifacts().model(bench.model_id)))
+def _engine(bench: Bench) -> Engine:
+    return _structure(bench).engine(run_options(bench.engine, bench.decay_method, bench.time_limit_s))
 
 
 @contextmanager
@@ -95,10 +93,11 @@ def run_batch(bench: Bench, batch: tuple[RunOrder, ...]) -> None:
     # The longest go first, so that few lanes stand idle at the end.
     ranks = sorted(range(len(orders)), key=lambda n: -motions[n].components.shape[1] / motions[n].sample_rate_hz)
     with _watchdog((bench.time_limit_s or TIME_LIMIT_S) + _ALLOWANCE_S):
-        for number, run in engine.run([motions[n] for n in ranks]):
+        for number, run in run_messages(engine, [motions[n] for n in ranks]):
             artifacts.remember(bench.key(artifacts, orders[ranks[number]]), run)
 
 
 def push_batch(bench: Bench, batch: tuple[PushoverCase, ...]) -> None:
+    artifacts = bench.place.artifacts()
     for case in batch:
-        bench.place.artifacts().remember(bench.key(bench.place.artifacts(), case), push_frame(_frame(bench), case))
+        artifacts.remember(bench.key(artifacts, case), push_one(_structure(bench), case))

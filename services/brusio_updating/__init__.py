@@ -5,28 +5,22 @@ from grpc import ServicerContext
 from brusio.api import v1 as pb
 from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceServicer, add_UpdatingServiceServicer_to_server
 from brusio.documents.messages import provenance
-from brusio.documents.validation import can_calibrate
-from brusio.problems import InputError, Progress
+from brusio.problems import Progress
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of, watching
 from brusio.runtime.serving.service import Consumer, Job, Service
 from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.steps.updating.calibration import calibrate_model, wants_calibration
 
 
 def calibrate(
     artifacts: ArtifactStore, request: pb.CalibrateModelRequest, progress: Progress
 ) -> tuple[str, pb.Calibration]:
     def compute() -> pb.Calibration:
-        from brusio.steps.modelling.infilled_frame import calibrate_frame
-        from brusio.steps.updating.calibration import calibrate_model
-
-        model, modes = artifacts.model(request.model_id), artifacts.get(request.modes_id, pb.Modes)
-        if not ((modes.sensors and modes.modes) or model.infilled.tested or model.infilled.bare_modes):
-            raise InputError("no mode was found at a building's sensors, so there is nothing to calibrate to")
-        found = (calibrate_frame if model.HasField("infilled") else calibrate_model)(
-            model, modes, request.updating, progress
-        )
+        model = artifacts.model(request.model_id)
+        modes = artifacts.get(request.modes_id, pb.Modes)
+        found = calibrate_model(model, modes, request.updating, progress)
         inputs = {"model": request.model_id, "modes": request.modes_id}
         found.provenance.CopyFrom(provenance(request.updating, inputs, request.updating.seed))
         return found
@@ -51,9 +45,8 @@ def update_when_ready(job: Job) -> None:
     job.event.artifacts.CopyFrom(both)
     job.progress(0)
     building = job.dossier().building
-    updating, measured = building.updating, job.artifacts.get(both.modes, pb.Modes).modes or can_calibrate(building)
-    if job.event.goal == pb.GOAL_CALIBRATION or (measured and not updating.skip):
-        request = pb.CalibrateModelRequest(model_id=both.model, modes_id=both.modes, updating=updating)
+    if job.event.goal == pb.GOAL_CALIBRATION or wants_calibration(building, job.artifacts.get(both.modes, pb.Modes)):
+        request = pb.CalibrateModelRequest(model_id=both.model, modes_id=both.modes, updating=building.updating)
         both.calibration = calibrate(job.artifacts, request, job.progress)[0]
     job.publish("model.updated", pb.Event(artifacts=both))
     halves.change(job.event.operation_id, lambda _: None)

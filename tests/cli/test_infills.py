@@ -10,8 +10,10 @@ import brusio
 from brusio.api import v1 as pb
 from brusio.demo.school import write_school
 from brusio.documents.infilled_frame import frame_of
+from brusio.documents.kinds import structure_of
 from brusio.infills.vibration import infilled_modes, sensor_readings
-from brusio.steps.simulation.engines import engine_for
+from brusio.steps.simulation.histories import run_messages
+from brusio.structures.history import RunOptions
 from tests.infills.test_frames import pulse
 from tests.support import box, house
 from tests.support.commands import refusal, run_json
@@ -165,14 +167,14 @@ def test_a_campaign_charts_the_infills_limit_states(client, tmp_path):
     ],
 )
 def test_a_run_that_exits_or_hangs_fails_alone(client, tmp_path, fault, reason):
-    engine = engine_for(client.model(write(tmp_path)).model, 0, 0, time_limit_s=3)
+    engine = structure_of(client.model(write(tmp_path)).model).engine(RunOptions(time_limit_s=3))
     frame = engine._frame
     frame.script = frame.script.replace(
         "    tags, roof, drift,", f"    if len(ground[0]) % 2:\n        {fault}\n    tags, roof, drift,"
     )
     frame.step_s = 0.01
     motions = [replace(pulse(1), components=np.ones((1, count))) for count in (25, 50)]
-    (_, failed), (_, sound) = engine.run(motions)
+    (_, failed), (_, sound) = run_messages(engine, motions)
     assert (failed.ending, sound.ending) == (pb.ENDING_CRASHED, pb.ENDING_COMPLETED)
     assert reason in failed.warnings[0].message
 

@@ -43,12 +43,14 @@ GROUPS = {
     "n2": [
         Target("structures/n2.py", ["masonry/test_n2.py"]),
         Target("structures/pushover.py", ["masonry/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
-        Target("steps/assessment/capacity.py", ["steps/test_capacity_verdicts.py"], only=["assess_capacity"]),
+        Target("steps/assessment/capacity.py", ["steps/test_capacity_verdicts.py"]),
     ],
     "grades": [
         Target("masonry/grades.py", ["damage/test_grades.py"]),
-        Target("steps/simulation/runs.py", ["steps/test_graded_runs.py"], only=["graded"]),
-        Target("steps/simulation/engines.py", ["steps/test_graded_runs.py"], only=["_FRAME_COLLAPSE"]),
+        Target("steps/simulation/histories.py", ["steps/test_graded_runs.py"], only=["graded"]),
+        Target("structures/damage.py", ["steps/test_graded_runs.py"], only=["COLLAPSE_GRADES"]),
+        Target("masonry/structure.py", ["steps/test_graded_runs.py"], only=["grader_by"]),
+        Target("infills/structure.py", ["steps/test_graded_runs.py"], only=["grade_of_worst_infill"]),
         Target(
             "infills/strut.py",
             ["infills/test_limit_states.py"],

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from brusio.api import v1 as pb
-from brusio.documents.equivalent_frame import pushover_message
+from brusio.documents.analyses import pushover_message
 from brusio.hazard.spectra import CodeSpectrum
-from brusio.steps.assessment.capacity import assess_capacity, failed_pushover
+from brusio.steps.assessment.capacity import assess_capacity
+from brusio.steps.simulation.pushovers import failed_pushover
 from brusio.structures.damage import Damage
 from brusio.structures.pushover import Pushover, PushoverCase
 

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from brusio.api import v1 as pb
-from brusio.documents.equivalent_frame import damage_npy
+from brusio.documents.analyses import damage_npy
+from brusio.infills.structure import InfilledEngine, InfilledStructure, grade_of_worst_infill
 from brusio.masonry.grades import Grading
 from brusio.masonry.model import Law
-from brusio.steps.simulation.engines import engine_for
-from brusio.steps.simulation.runs import graded
+from brusio.masonry.structure import MasonryStructure, grader_by
+from brusio.steps.simulation import histories
 from brusio.structures.damage import Damage
 from brusio.structures.history import Ending
 from tests.support.loose_walls import model_of_panels, panel
@@ -20,7 +21,11 @@ from tests.support.loose_walls import model_of_panels, panel
 def rule_for_one_pier(law=Law.MULTILINEAR):
     model = replace(model_of_panels([panel()]), law=law)
     drifts = np.array([[0.001, 0.002, 0.004, 0.006, 0.008], [0.002, 0.004, 0.008, 0.012, 0.016]])
-    return Grading(model, wall_weights=np.ones((2, 1)), drift_thresholds=drifts)
+    return grader_by(Grading(model, wall_weights=np.ones((2, 1)), drift_thresholds=drifts))
+
+
+def graded(run, grader):
+    return histories.graded(run, MasonryStructure.damage_scale, grader)
 
 
 def masonry_run(pier_level, ending=pb.ENDING_COMPLETED, **drifts):
@@ -28,7 +33,7 @@ def masonry_run(pier_level, ending=pb.ENDING_COMPLETED, **drifts):
     return pb.Run(ending=ending, damage_npy=damage_npy(damage), **drifts)
 
 
-def frame_run(monkeypatch, ending, limit_states):
+def frame_run(ending, limit_states):
     """The run of an infilled frame, with a stand-in for OpenSees that ends in this state."""
     history = SimpleNamespace(
         ending=ending,
@@ -44,11 +49,9 @@ def frame_run(monkeypatch, ending, limit_states):
         model=SimpleNamespace(masses=np.ones(3), height_m=3.0),
         modes=SimpleNamespace(frequencies_hz=np.array([4.0, 5.0]), leading=lambda axis: axis),
     )
-    monkeypatch.setattr("brusio.documents.infilled_frame.frame_of", lambda message: None)
-    monkeypatch.setattr("brusio.infills.nonlinear.NonlinearFrame", lambda model, time_limit_s: frame)
-    engine = engine_for(pb.FrameModel(infilled={}), pb.ENGINE_OPENSEES, pb.DECAY_METHOD_UNSPECIFIED)
-    ((_, run),) = engine.run([None])
-    return graded(run, None)
+    structure = InfilledStructure(model=None, flexibility=None)
+    ((_, run),) = histories.run_messages(InfilledEngine(frame), [None])
+    return histories.graded(run, structure.damage_scale, structure.grader([]))
 
 
 def test_a_masonry_run_is_graded_by_its_panels():
@@ -79,11 +82,22 @@ def test_the_elastoplastic_law_gives_no_grade():
 
 
 @pytest.mark.parametrize(("limit_states", "grade"), [([], 0), ([0, 0], 0), ([0, 1], 1), ([2, 1], 2), ([1, 3, 0], 3)])
-def test_a_frame_has_the_grade_of_its_worst_infill(monkeypatch, limit_states, grade):
-    run = frame_run(monkeypatch, Ending.COMPLETED, limit_states)
+def test_a_frame_has_the_grade_of_its_worst_infill(limit_states, grade):
+    run = frame_run(Ending.COMPLETED, limit_states)
     assert run.damage_scale == pb.DAMAGE_SCALE_INFILL_LIMIT_STATES
     assert run.damage_grade == grade
 
 
-def test_a_frame_that_collapsed_has_grade_4(monkeypatch):
-    assert frame_run(monkeypatch, Ending.COLLAPSED, [1, 0]).damage_grade == 4
+def test_a_frame_that_collapsed_has_grade_4():
+    assert frame_run(Ending.COLLAPSED, [1, 0]).damage_grade == 4
+
+
+def test_a_frame_that_crashed_has_no_grade():
+    run = histories.graded(histories.crashed_run("it died"), InfilledStructure.damage_scale, grade_of_worst_infill)
+    assert not run.HasField("damage_grade")
+
+
+def test_a_masonry_run_that_shows_no_panels_has_no_grade():
+    assert not graded(pb.Run(ending=pb.ENDING_COMPLETED, roof_drift_x=0.005), rule_for_one_pier()).HasField(
+        "damage_grade"
+    )

@@ -41,8 +41,9 @@ def damage(
 ) -> None:
     """Read the building's latest control chart: the chance of each damage grade."""
     from brusio.api import v1 as pb
+    from brusio.catalogue.notices import warning
     from brusio.documents.building_file import load_building
-    from brusio.documents.messages import to_json
+    from brusio.documents.messages import to_json, warnings_of
 
     file = load_building(building)
     with progress_bar() as bar, connected(workspace, server, tenant) as client:
@@ -62,9 +63,7 @@ def damage(
             request.modes_before_id, request.modes_after_id = latest.modes, _modes_after(client, file, after)
         estimate = client.read_chart(request)
         if client.save(file).etag != latest.dossier:
-            estimate.warnings.add(
-                name="chart_outdated", message="The building file has changed since its chart was made."
-            )
+            estimate.warnings.extend(warnings_of([warning("chart_outdated")]))
     finish(to_json(estimate), as_json, _grades)
 
 

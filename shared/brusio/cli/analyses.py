@@ -204,8 +204,9 @@ def import_tremuri(
     server: Unused = None,
 ) -> None:
     """Make a building file that stands on a TREMURI model."""
+    from brusio.documents.equivalent_frame import tremuri_model
     from brusio.readers.source import files_under
-    from brusio.steps.modelling.equivalent_frame import building_file_for, tremuri_model
+    from brusio.steps.modelling.tremuri import building_file_for
 
     check_targets([building], (".yaml", ".yml"), [file])
     if building.exists():

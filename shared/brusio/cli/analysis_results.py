@@ -1,11 +1,13 @@
 """The results of a model's analyses as JSON objects, and those as readable summaries."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from brusio.api import v1 as pb
 from brusio.cli import results
 from brusio.cli.output import shown, table
+from brusio.documents.kinds import Kind, kind_of_model
 from brusio.documents.messages import to_json
 from brusio.documents.operations import grade_name, grounds_of
 
@@ -38,14 +40,14 @@ def model_json(operation: pb.Operation) -> dict[str, Any]:
     return found | named | {"assumptions": assumptions, "warnings": [f"{one.name}: {one.message}" for one in warnings]}
 
 
-def summary(found: dict[str, Any]) -> Iterator[str]:
+def summary_of(operation: pb.Operation) -> Callable[[dict[str, Any]], Iterator[str]]:
+    """What turns the operation's JSON object into lines for the terminal."""
+    return partial(_summary, kind_of_model(operation.model))
+
+
+def _summary(kind: Kind, found: dict[str, Any]) -> Iterator[str]:
     model = found["model"]
-    parts = f"{model['pier_count']} piers, {model['spandrel_count']} spandrels"
-    if frame := model["infilled"]:
-        parts = (
-            f"{frame['column_count']} columns, {frame['beam_count']} beams, "
-            f"{frame['wall_count']} walls, {len(frame['panels'])} infills"
-        )
+    parts = kind.description.part_counts(model)
     yield f"Model of {found['building']}: {parts}, {model['mass_kg'] / 1000:,.0f} t"
     rows = (
         (str(n), f"{m['frequency_hz']:.3f}", f"{m['mass_ratio_x']:.2f}, {m['mass_ratio_y']:.2f}")

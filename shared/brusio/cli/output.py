@@ -4,9 +4,11 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from brusio.catalogue.notices import Notice
 from brusio.disk import write_whole
 from brusio.problems import InputError, listing
 
@@ -42,10 +44,19 @@ def finish(result: dict[str, Any], as_json: bool, summary: Callable[[dict[str, A
         return
     lines = list(summary(result))
     if result["warnings"]:
-        lines += ["", "Warnings", *(f"  {warning}" for warning in result["warnings"])]
+        lines += ["", "Warnings", *_warning_lines(result["warnings"])]
     if written := result.get("written"):
         lines += ["", *(f"Wrote {path}" for path in written)]
     print("\n".join(map(printable, lines)))
+
+
+def _warning_lines(warnings: Sequence[str]) -> Iterator[str]:
+    """Each warning, written as "name: message", and the remedy after each run of warnings with one name."""
+    for name, same_name in groupby(warnings, key=lambda text: text.partition(":")[0]):
+        yield from (f"  {text}" for text in same_name)
+        remedy = Notice(name, "").remedy
+        if remedy:
+            yield f"    What to do: {remedy}"
 
 
 def finish_list(field: str, messages: Iterable[Any], keys: Sequence[str], as_json: bool) -> None:

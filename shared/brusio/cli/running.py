@@ -48,7 +48,8 @@ def run_on(
             written.append(write(where.report, client.report(operation).encode()))
         written += [write(target, _exported(client, operation, target.suffix.lower())) for target in export or []]
     if operation.HasField("model"):
-        finish(analysis_results.model_json(operation) | {"written": written}, where.as_json, analysis_results.summary)
+        found = analysis_results.model_json(operation) | {"written": written}
+        finish(found, where.as_json, analysis_results.summary_of(operation))
     else:
         finish(results.results_json(operation) | {"written": written}, where.as_json, results.summary)
 

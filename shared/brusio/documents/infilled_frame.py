@@ -7,6 +7,7 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.documents.messages import from_npy, to_npy, warnings_of
+from brusio.documents.model_modes import mode_messages
 from brusio.infills.bay import Bay
 from brusio.infills.cyclic import StrutFit
 from brusio.infills.model import InfilledFrame, bay_of, limit_drifts
@@ -45,8 +46,7 @@ def put_frame(message: pb.FrameModel, model: InfilledFrame, flexibility: Floats)
         map(width_message, zip(*(strut_widths(bay_of(infill)) for infill in model.infills), strict=True))
     )
     message.mass_kg, message.levels_m[:] = model.floors["mass"].sum(), sorted({0.0, *model.floors["level"].tolist()})
-    for frequency, (x, y) in zip(modes.frequencies_hz[:10], modes.mass_ratios, strict=False):
-        message.modes.add(frequency_hz=frequency, mass_ratio_x=round(x, 12), mass_ratio_y=round(y, 12))
+    message.modes.extend(mode_messages(modes))
 
 
 def width_message(widths: Sequence[Width], objective: float | None = None) -> pb.StrutWidth:

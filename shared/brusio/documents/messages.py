@@ -121,7 +121,9 @@ def from_npy(content: bytes) -> Numbers:
 
 
 def warnings_of(notices: Iterable[Notice]) -> list[pb.Warning]:
-    return [pb.Warning(name=notice.name, message=notice.message) for notice in dict.fromkeys(notices)]
+    """The warnings as messages, each once and with its remedy."""
+    distinct = dict.fromkeys(notices)
+    return [pb.Warning(name=notice.name, message=notice.message, remedy=notice.remedy) for notice in distinct]
 
 
 def notices_of(warnings: Iterable[pb.Warning]) -> tuple[Notice, ...]:

@@ -10,11 +10,9 @@ import numpy as np
 from brusio import geometry
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
-from brusio.documents.concrete_survey import layout_of
+from brusio.documents.kinds import kinds_in
 from brusio.documents.messages import FieldError, in_field
-from brusio.documents.walls import wall_storeys
-from brusio.infills.weights import weighty_parts
-from brusio.masses import with_walls
+from brusio.masses import WallStorey, with_walls
 from brusio.survey import Polygon, Sensor, Storey, Survey
 
 _MOST_STOREYS = 200
@@ -42,12 +40,20 @@ def each_storey(building: pb.Building) -> list[tuple[str, pb.Storey]]:
     return [(f"storeys[{n}]", storey) for n, storey in enumerate(building.storeys) for _ in range(max(1, storey.count))]
 
 
+def weighty_parts_of(building: pb.Building) -> list[WallStorey]:
+    """All that the building lists as standing on its floors, each part as a wall of the same weight."""
+    parts = []
+    for kind in kinds_in(building):
+        heights_m = [storey.height_m for _, storey in each_storey(building)]
+        parts += kind.description.weighty_parts(building, heights_m)
+    return parts
+
+
 def storeys_of(building: pb.Building) -> tuple[Storey, ...]:
     described = each_storey(building)
     heights = [storey.height_m for _, storey in described]
-    walls, storeys = wall_storeys(building, heights), []
-    if building.HasField("frame"):
-        walls += weighty_parts(layout_of(building, heights))
+    walls = weighty_parts_of(building)
+    storeys = []
     for level, (field, storey) in enumerate(described, 1):
         bare = _bare_storey(storey.SerializeToString(), field)
         summed = not storey.HasField("mass_kg") and not any(part.HasField("mass_kg") for part in storey.polygons)

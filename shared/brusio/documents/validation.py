@@ -1,10 +1,11 @@
 """What must hold between the fields of a building. The rules on single fields are in proto/."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from brusio.api import v1 as pb
+from brusio.documents.kinds import kind_of_building, kinds_in
 from brusio.documents.messages import FieldError, in_field
 from brusio.documents.rules import check_rules
 from brusio.documents.surveys import sensor_name, setup_names, storeys_of
@@ -31,11 +32,8 @@ def paths_in(building: pb.Building) -> Iterator[tuple[str, str]]:
         if action.spectrum.file:
             yield f"actions[{n}].spectrum.file", action.spectrum.file
     yield from ((f"{field}[{n}]", path) for field, paths in lists for n, path in enumerate(paths))
-    for n, kind in enumerate(building.frame.infill_classes):
-        for name in ("bare_file", "infilled_file") if kind.HasField("cyclic_test") else ():
-            yield f"frame.infill_classes[{n}].cyclic_test.{name}", getattr(kind.cyclic_test, name)
-    if building.modelling.tremuri_file:
-        yield "modelling.tremuri_file", building.modelling.tremuri_file
+    for kind in kinds_in(building):
+        yield from kind.description.paths_in(building)
     if building.site.hazard_grid:
         yield "site.hazard_grid", building.site.hazard_grid
 
@@ -52,8 +50,7 @@ def check_building(building: pb.Building) -> None:
     for field, path in paths_in(building):
         if not path:
             raise FieldError(field, "is empty")
-    if building.HasField("frame") and (building.walls or building.HasField("modelling")):
-        raise FieldError("frame", "it takes the place of walls and modelling, which are for masonry")
+    _check_one_kind(building)
     _check_sensors(building)
     _check_tests(building)
     _check_modes(building)
@@ -99,26 +96,13 @@ def check_assessable(building: pb.Building) -> None:
 
 
 def check_modellable(building: pb.Building) -> None:
-    if building.HasField("frame"):
-        return
-    if bool(building.walls) == bool(building.modelling.tremuri_file):
-        raise FieldError("walls", "a model needs either the walls, modelling.tremuri_file or a frame")
-    if building.structure not in (pb.STRUCTURE_UNSPECIFIED, pb.STRUCTURE_MASONRY):
-        raise FieldError(
-            "structure", "only unreinforced masonry can be modelled from its walls; concrete needs a frame"
-        )
-
-
-def can_calibrate(building: pb.Building) -> bool:
-    """Whether anything was measured that tunes its model, besides its own modes."""
-    return building.frame.HasField("bare") or (
-        building.HasField("frame") and any(t.between for t in building.wall_tests)
-    )
+    kind_of_building(building).description.check(building)
 
 
 def check_calibratable(building: pb.Building) -> None:
     check_modellable(building)
-    if not (building.recordings or building.modes or can_calibrate(building)):
+    has_tests = kind_of_building(building).description.has_tests(building)
+    if not (building.recordings or building.modes or has_tests):
         raise FieldError("recordings", "is missing; calibration needs recordings, or the modes themselves")
 
 
@@ -147,6 +131,22 @@ def only_fields(building: pb.Building, *names: str) -> pb.Building:
     return pb.Building(**{field.name: value for field, value in building.ListFields() if field.name in names})
 
 
+def _check_one_kind(building: pb.Building) -> None:
+    kinds = kinds_in(building)
+    if len(kinds) > 1:
+        first, second = kinds[:2]
+        fields = " and ".join(first.building_fields)
+        raise FieldError(second.building_fields[0], f"it takes the place of {fields}, which are for {first.name}")
+
+
+def _typed_modes(building: pb.Building) -> dict[str, Sequence[pb.GivenMode]]:
+    """Every list of modes that is typed into a building, by its field."""
+    lists: dict[str, Sequence[pb.GivenMode]] = {"modes": building.modes}
+    for kind in kinds_in(building):
+        lists.update(kind.description.typed_modes(building))
+    return lists
+
+
 def _check_distinct(field: str, names: Iterable[str]) -> None:
     seen = set()
     for index, name in enumerate(names):
@@ -162,7 +162,7 @@ def _check_unit(field: str, unit: str) -> None:
 
 def _check_sensors(building: pb.Building) -> None:
     storeys, setups = storeys_of(building), setup_names(building)
-    if not building.sensors and (building.recordings or building.modes or building.frame.bare.modes):
+    if not building.sensors and (building.recordings or any(_typed_modes(building).values())):
         raise FieldError("sensors", "is missing; say where each channel stood")
     seen: dict[str, pb.Sensor] = {}
     for index, sensor in enumerate(building.sensors):
@@ -213,7 +213,7 @@ def _check_tests(building: pb.Building) -> None:
 
 def _check_modes(building: pb.Building) -> None:
     names = [sensor_name(sensor) for sensor in building.sensors]
-    for field, modes in (("modes", building.modes), ("frame.bare.modes", building.frame.bare.modes)):
+    for field, modes in _typed_modes(building).items():
         for index, mode in enumerate(modes):
             for name in sorted(set(mode.shape) - set(names)):
                 raise FieldError(

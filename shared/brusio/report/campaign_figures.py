@@ -7,10 +7,10 @@ from matplotlib.ticker import FuncFormatter
 from brusio.api import v1 as pb
 from brusio.damage.chart import Lognormal, Ordinal, decay_features
 from brusio.damage.curves import FrequencyCurve
+from brusio.documents.analyses import columns
 from brusio.documents.messages import optional
 from brusio.report import drawing
 from brusio.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, Picture, panels, picture
-from brusio.steps.assessment.control_charts import columns
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 

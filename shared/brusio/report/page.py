@@ -1,7 +1,6 @@
 """Putting the report together."""
 
 import datetime
-from collections.abc import Sequence
 from typing import Any
 
 import jinja2
@@ -9,7 +8,8 @@ import numpy as np
 
 import brusio
 from brusio.api import v1 as pb
-from brusio.documents.messages import to_json
+from brusio.documents.kinds import kind_of_model
+from brusio.documents.messages import notices_of, to_json
 from brusio.documents.operations import findings_of, grade_name, grounds_of
 from brusio.documents.surveys import survey_of
 from brusio.problems import InputError
@@ -59,19 +59,21 @@ def render_report(building: pb.Building | None, results: pb.Operation, date: dat
         raise InputError("a report needs the artifacts as an operation gives them")
     if "calibration" in present:
         present["model"] = results.calibration.model
+    said_of_model: dict[str, Any] = {}
     with styled():
         figures = _identification_figures(building, results.modes)
         if building is not None and "assessment" in present:
             figures["actions"] = _action_figures(building, results)
         if "model" in present:
-            figures |= _model_figures(present["model"], results)
+            of_model, said_of_model = _model_parts(present["model"], results)
+            figures |= of_model
     assumptions, warnings = grounds_of(results)
     return _TEMPLATES.get_template("report.html").render(
         dict.fromkeys(_RESULTS)
         | {name: to_json(result) for name, result in (present | {"modes": results.modes}).items()},
         building=to_json(building) if building else None,
         assumptions=assumptions,
-        warnings=warnings,
+        warnings=notices_of(warnings),
         inputs={
             name: digest
             for one in (*(s.recording for s in results.modes.setups), *present.values())
@@ -79,39 +81,21 @@ def render_report(building: pb.Building | None, results: pb.Operation, date: dat
         },
         artifacts={field.name: digest for field, digest in results.artifacts.ListFields()},
         figures=figures,
+        **said_of_model,
         date=date.isoformat(),
         version=brusio.__version__,
     )
 
 
-def _model_figures(message: pb.FrameModel, results: pb.Operation) -> dict[str, list[Picture]]:
-    from brusio.documents.equivalent_frame import damage_of, model_of
-    from brusio.documents.infilled_frame import frame_of
-    from brusio.report import campaign_figures, infill_figures, model_figures
+def _model_parts(model: pb.FrameModel, results: pb.Operation) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The figures of a model, and what its kind of structure says of it."""
+    from brusio.report.model_section import model_figures, own_section
 
-    def elevations(damage_npy: bytes, states: Sequence[int], caption: str) -> list[Picture]:
-        damage = damage_of(damage_npy) if damage_npy else None
-        if message.HasField("infilled"):
-            return infill_figures.elevations(frame_of(message), damage.levels.tolist() if damage else states, caption)
-        return model_figures.elevations(model_of(message), damage, caption)
-
-    capacity, run = results.capacity, results.simulation
-    figures = {"mesh": [], "pushovers": [], "run": [model_figures.history(run)] if run.history_npy else []}
-    if run.damage_npy or run.limit_states:
-        figures["run"] += elevations(run.damage_npy, run.limit_states, "The walls after the earthquake.")
-    elif pushed := [one for one in capacity.analyses if not one.failure]:
-        weakest = min(pushed, key=lambda one: one.near_collapse_pga_g or np.inf)
-        title = f"The walls at near collapse in the weakest pushover, along {weakest.direction}."
-        figures["pushovers"] = [model_figures.capacity_curves(capacity), *elevations(weakest.damage_npy, (), title)]
-        figures["pushovers"] += [model_figures.sensitivity(capacity)] if capacity.sensitivity else []
-    else:
-        figures["mesh"] = elevations(b"", (), "The mesh of each wall.")
-    figures["struts"] = list(map(infill_figures.test_against_model, message.infilled.strut_fits))
-    figures["sweep"] = (
-        [infill_figures.sweep(results.calibration.sweep)] if results.calibration.HasField("sweep") else []
-    )
-    figures["calibration"] = [model_figures.macs(results.calibration)] if results.calibration.pairs else []
-    return figures | {"campaign": campaign_figures.of_chart(results.chart) if results.HasField("chart") else []}
+    said = {
+        "model_sentence": kind_of_model(model).description.sentence(to_json(model)),
+        "own_section": _TEMPLATES.from_string(own_section(model)),
+    }
+    return model_figures(model, results), said
 
 
 def _identification_figures(building: pb.Building | None, modes: pb.Modes) -> dict[str, Any]:

@@ -9,12 +9,16 @@ from brusio.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class FrameModes:
-    """`vectors` is by freedom and mode, to unit modal mass. `mass_ratios` is by mode, along x and y."""
+    """A model's elastic modes, in rising order of frequency.
+
+    `mass_ratios` is the share of the mass that takes part, by mode and axis. `vectors` is by degree of freedom and
+    mode, scaled to unit modal mass.
+    """
 
     frequencies_hz: Floats
     mass_ratios: Floats
     vectors: Floats
 
     def leading(self, axis: int) -> int:
-        """The mode that carries most mass along x or y."""
+        """The index of the mode that carries most mass along x (0) or y (1)."""
         return int(np.argmax(self.mass_ratios[:, axis]))

@@ -26,7 +26,7 @@ from google.protobuf import any_pb2 as google_dot_protobuf_dot_any__pb2
 from google.protobuf import descriptor_pb2 as google_dot_protobuf_dot_descriptor__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/common.proto\x12\tbrusio.v1\x1a\x19google/protobuf/any.proto\x1a google/protobuf/descriptor.proto\"\x93\x01\n\x04Rule\x12\x10\n\x08required\x18\x01 \x01(\x08\x12\x12\n\x05\x61\x62ove\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08\x61t_least\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x61t_most\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\rchecked_later\x18\x05 \x01(\x08\x42\x08\n\x06_aboveB\x0b\n\t_at_leastB\n\n\x08_at_most\"M\n\x05Point\x12!\n\x01x\x18\x01 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\xd0\x12s\xc1!\x00\x00\x00\x00\xd0\x12sA\x12!\n\x01y\x18\x02 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\xd0\x12s\xc1!\x00\x00\x00\x00\xd0\x12sA\"(\n\x07Warning\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\"\xb4\x01\n\nProvenance\x12\x16\n\x0e\x62rusio_version\x18\x01 \x01(\t\x12\x31\n\x06inputs\x18\x02 \x03(\x0b\x32!.brusio.v1.Provenance.InputsEntry\x12\x10\n\x08settings\x18\x03 \x01(\t\x12\x11\n\x04seed\x18\x04 \x01(\rH\x00\x88\x01\x01\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x07\n\x05_seed\"A\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x16\n\x06sha256\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x13\n\x0b\x66rom_folder\x18\x03 \x01(\x08\"H\n\x06Stored\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12&\n\x08\x64ocument\x18\x02 \x01(\x0b\x32\x14.google.protobuf.Any\"9\n\tIndexCopy\x12\x0e\n\x06\x62ucket\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x03 \x01(\x0c*X\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\x0f\n\x0bROLE_READER\x10\x01\x12\x11\n\rROLE_OPERATOR\x10\x02\x12\x16\n\x12ROLE_ADMINISTRATOR\x10\x03:>\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xa9\xbd\x03 \x01(\x0b\x32\x0f.brusio.v1.Rule:?\n\x04role\x12\x1e.google.protobuf.MethodOptions\x18\xaa\xbd\x03 \x01(\x0e\x32\x0f.brusio.v1.Roleb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x62rusio/v1/common.proto\x12\tbrusio.v1\x1a\x19google/protobuf/any.proto\x1a google/protobuf/descriptor.proto\"\x93\x01\n\x04Rule\x12\x10\n\x08required\x18\x01 \x01(\x08\x12\x12\n\x05\x61\x62ove\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08\x61t_least\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x14\n\x07\x61t_most\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\rchecked_later\x18\x05 \x01(\x08\x42\x08\n\x06_aboveB\x0b\n\t_at_leastB\n\n\x08_at_most\"M\n\x05Point\x12!\n\x01x\x18\x01 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\xd0\x12s\xc1!\x00\x00\x00\x00\xd0\x12sA\x12!\n\x01y\x18\x02 \x01(\x01\x42\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\xd0\x12s\xc1!\x00\x00\x00\x00\xd0\x12sA\"8\n\x07Warning\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06remedy\x18\x03 \x01(\t\"\xb4\x01\n\nProvenance\x12\x16\n\x0e\x62rusio_version\x18\x01 \x01(\t\x12\x31\n\x06inputs\x18\x02 \x03(\x0b\x32!.brusio.v1.Provenance.InputsEntry\x12\x10\n\x08settings\x18\x03 \x01(\t\x12\x11\n\x04seed\x18\x04 \x01(\rH\x00\x88\x01\x01\x1a-\n\x0bInputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x07\n\x05_seed\"A\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x16\n\x06sha256\x18\x02 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x13\n\x0b\x66rom_folder\x18\x03 \x01(\x08\"H\n\x06Stored\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12&\n\x08\x64ocument\x18\x02 \x01(\x0b\x32\x14.google.protobuf.Any\"9\n\tIndexCopy\x12\x0e\n\x06\x62ucket\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x03 \x01(\x0c*X\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\x0f\n\x0bROLE_READER\x10\x01\x12\x11\n\rROLE_OPERATOR\x10\x02\x12\x16\n\x12ROLE_ADMINISTRATOR\x10\x03:>\n\x04rule\x12\x1d.google.protobuf.FieldOptions\x18\xa9\xbd\x03 \x01(\x0b\x32\x0f.brusio.v1.Rule:?\n\x04role\x12\x1e.google.protobuf.MethodOptions\x18\xaa\xbd\x03 \x01(\x0e\x32\x0f.brusio.v1.Roleb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,22 +41,22 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PROVENANCE_INPUTSENTRY']._serialized_options = b'8\001'
   _globals['_FILE'].fields_by_name['sha256']._loaded_options = None
   _globals['_FILE'].fields_by_name['sha256']._serialized_options = b'\312\352\033\002\010\001'
-  _globals['_ROLE']._serialized_start=752
-  _globals['_ROLE']._serialized_end=840
+  _globals['_ROLE']._serialized_start=768
+  _globals['_ROLE']._serialized_end=856
   _globals['_RULE']._serialized_start=99
   _globals['_RULE']._serialized_end=246
   _globals['_POINT']._serialized_start=248
   _globals['_POINT']._serialized_end=325
   _globals['_WARNING']._serialized_start=327
-  _globals['_WARNING']._serialized_end=367
-  _globals['_PROVENANCE']._serialized_start=370
-  _globals['_PROVENANCE']._serialized_end=550
-  _globals['_PROVENANCE_INPUTSENTRY']._serialized_start=496
-  _globals['_PROVENANCE_INPUTSENTRY']._serialized_end=541
-  _globals['_FILE']._serialized_start=552
-  _globals['_FILE']._serialized_end=617
-  _globals['_STORED']._serialized_start=619
-  _globals['_STORED']._serialized_end=691
-  _globals['_INDEXCOPY']._serialized_start=693
-  _globals['_INDEXCOPY']._serialized_end=750
+  _globals['_WARNING']._serialized_end=383
+  _globals['_PROVENANCE']._serialized_start=386
+  _globals['_PROVENANCE']._serialized_end=566
+  _globals['_PROVENANCE_INPUTSENTRY']._serialized_start=512
+  _globals['_PROVENANCE_INPUTSENTRY']._serialized_end=557
+  _globals['_FILE']._serialized_start=568
+  _globals['_FILE']._serialized_end=633
+  _globals['_STORED']._serialized_start=635
+  _globals['_STORED']._serialized_end=707
+  _globals['_INDEXCOPY']._serialized_start=709
+  _globals['_INDEXCOPY']._serialized_end=766
 # @@protoc_insertion_point(module_scope)

@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.patches import Patch, Rectangle
 
 from brusio.api import v1 as pb
+from brusio.documents.infilled_frame import frame_of
 from brusio.documents.messages import from_npy
 from brusio.infills.model import InfilledFrame
 from brusio.report import drawing
 from brusio.report.drawing import BLUE, GREY, INK, ORANGE, Picture, panels, picture
+from brusio.structures.damage import Damage
 
 _STATES = (
     ("Operational", "#f2f2f2", ""),
@@ -20,8 +22,21 @@ _STATES = (
 _LINES_A_FIGURE = 6
 
 
-def elevations(model: InfilledFrame, states: Sequence[int], caption: str) -> list[Picture]:
-    """Each line of the grid that has infills. With no `states`, the panels are drawn plain."""
+def section_figures(model: pb.FrameModel, calibration: pb.Calibration) -> dict[str, list[Picture]]:
+    """Each cyclic test against its fitted strut, and the sweep of the struts' width if there was one."""
+    return {
+        "struts": [_test_against_model(fit) for fit in model.infilled.strut_fits],
+        "sweep": [_sweep(calibration.sweep)] if calibration.HasField("sweep") else [],
+    }
+
+
+def elevations(model: pb.FrameModel, damage: Damage | None, caption: str) -> list[Picture]:
+    """Each line of the grid that has infills, with the limit states that they have passed if there is damage."""
+    states = [] if damage is None else damage.levels.tolist()
+    return _elevations(frame_of(model), states, caption)
+
+
+def _elevations(model: InfilledFrame, states: Sequence[int], caption: str) -> list[Picture]:
     pictures, lines = [], list(enumerate(model.line_names))
     for group in (lines[start : start + _LINES_A_FIGURE] for start in range(0, len(lines), _LINES_A_FIGURE)):
         figure, axes = panels(len(group), 2, 1.9)
@@ -54,7 +69,7 @@ def elevations(model: InfilledFrame, states: Sequence[int], caption: str) -> lis
     return pictures
 
 
-def sweep(found: pb.WidthSweep) -> Picture:
+def _sweep(found: pb.WidthSweep) -> Picture:
     figure, (axes,) = panels(1, 1, 2.4)
     ratios, *values = from_npy(found.values_npy).T
     for value, style, colour, label in zip(
@@ -76,7 +91,7 @@ def sweep(found: pb.WidthSweep) -> Picture:
     return picture(figure, "How far the model's modes lie from the measured ones, against the width of all the struts.")
 
 
-def test_against_model(fit: pb.StrutFit) -> Picture:
+def _test_against_model(fit: pb.StrutFit) -> Picture:
     figure, (whole, alone) = panels(2, 2, 2.2)
     moved, bare, infilled, model = from_npy(fit.curves_npy).T * np.array([[1e3], [1e-3], [1e-3], [1e-3]])
     whole.plot(moved, bare, "s:", color=GREY, markersize=3, label="Test of the bare frame")
