@@ -91,7 +91,7 @@ def _tuned_to_bare_frame(
 
 def _typed_mode(mode: pb.GivenMode, sensors: Sequence[Sensor]) -> Mode:
     shape = [mode.shape.get(sensor.name, np.nan) for sensor in sensors]
-    return Mode(frequency_hz=mode.frequency_hz, damping_ratio=None, shape=np.array(shape, complex))
+    return Mode(frequency_hz=mode.frequency_hz, damping_ratio=None, complex_shape=np.array(shape, complex))
 
 
 def _tuned_to_hammer_tests(

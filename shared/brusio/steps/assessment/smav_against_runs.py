@@ -74,7 +74,12 @@ def _modes_as_measured(structure: Structure, sensors: Sequence[Sensor]) -> list[
     # The leading modes count even where the floors bend in them, or there would be nothing to compare.
     leading = (modes.leading(0), modes.leading(1))
     return [
-        Mode(frequency_hz=frequency_hz, damping_ratio=None, shape=shape.astype(complex), accepted=index in leading)
+        Mode(
+            frequency_hz=frequency_hz,
+            damping_ratio=None,
+            complex_shape=shape.astype(complex),
+            accepted=index in leading,
+        )
         for index, (frequency_hz, shape) in enumerate(zip(modes.frequencies_hz, shapes, strict=True))
     ]
 

@@ -100,9 +100,9 @@ def _run_message(run: Run, keep_history: bool) -> pb.Run:
         frequency_ratio_y=ratio_y,
         decay_x=decay_x,
         decay_y=decay_y,
-        damage_npy=None if run.damage is None else damage_npy(run.damage),
+        damage_npy=b"" if run.damage is None else damage_npy(run.damage),
         limit_states=None if run.limit_states is None else run.limit_states.tolist(),
-        history_npy=_history_npy(run) if keep_history else None,
+        history_npy=_history_npy(run) if keep_history else b"",
     )
 
 
