@@ -13,6 +13,8 @@ lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache_win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache_darwin
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
 	$(BIN)/buf breaking proto --against tests/promises/api.binpb

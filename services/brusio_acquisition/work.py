@@ -1,9 +1,7 @@
 """Making recordings, each only once."""
 
-import tempfile
-from pathlib import Path
-
 from brusio.api import v1 as pb
+from brusio.disk import scratch_folder
 from brusio.documents.messages import in_field, provenance
 from brusio.documents.recordings import recording_message, setup_requests, wall_requests
 from brusio.problems import Progress, part_of
@@ -17,8 +15,8 @@ def acquire(
     def compute() -> pb.Recording:
         from brusio.steps.acquisition.recordings import acquire_recording
 
-        with artifacts.sources(request.files) as sources, tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
-            samples = Path(scratch) / "samples.npy"
+        with artifacts.sources(request.files) as sources, scratch_folder() as scratch:
+            samples = scratch / "samples.npy"
             recording = recording_message(acquire_recording(request, sources, samples, progress))
             recording.samples_sha256 = artifacts.put_file(samples)
         recording.provenance.CopyFrom(provenance(request, {file.name: file.sha256 for file in request.files}))

@@ -1,12 +1,11 @@
 """Runs of fleets. Each shard is assessed on a Dask worker and stored, so a run goes on where an earlier one stopped."""
 
 import hashlib
-import os
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 from brusio.api import v1 as pb
@@ -22,6 +21,7 @@ from brusio.runtime.errors import NotFoundError, ServiceError, is_disk_full
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.artifacts import ArtifactStore, sealed
 from brusio.runtime.workers.cluster import Place, run_on_workers
+from brusio.runtime.workers.priority import lower_priority
 from brusio.steps.assessment.fleets import Demands, failed_row, rows_of_assessment
 from brusio.steps.assessment.verdicts import assess_building
 from brusio.steps.identification.building_modes import building_modes, setup_request
@@ -114,14 +114,9 @@ def _assess_waiting(job: Job, run: Run, shard_ids: Sequence[str]) -> None:
         _assess_shard(run, *shard)
 
 
-@cache
-def _yield_to_others() -> None:
-    os.nice(10)
-
-
 def _on_worker(run: Run, batch: tuple[Shard, ...]) -> None:
     """On a machine that it shares with the services, a fleet never holds an alert up."""
-    _yield_to_others()
+    lower_priority()
     for shard in batch:
         _assess_shard(run, *shard)
 

@@ -1,5 +1,6 @@
 """The gateway's routes, and what stands before them all."""
 
+import mimetypes
 import re
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -26,9 +27,14 @@ from brusio_gateway.upstream import Upstream
 
 _CONSOLE = Path(__file__).with_name("console")
 _LIBRARIES = {"leaflet": ("xstatic-leaflet", "xstatic/pkg/leaflet/data"), "uplot": ("uplot-python", "uplot/static")}
+# Windows takes these from its registry, where a script is often plain text, and a browser then refuses to run it.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 
 
 def application(addresses: Mapping[str, str], exposed: bool) -> Starlette:
+    """The gateway to the services at these addresses. It is `exposed` if it listens beyond loopback."""
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     upstream = Upstream(addresses, exposed)
     tiles = settings().map_tiles
     console_settings = {"tiles": tiles, "tiles_credit": settings().map_credit}

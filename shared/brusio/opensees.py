@@ -4,7 +4,6 @@ import json
 import pprint
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from brusio.disk import scratch_folder
 from brusio.problems import InputError
 
 TIME_LIMIT_S = 1800.0
@@ -47,8 +47,8 @@ def check_opensees() -> None:
 def opensees(script: str, time_limit_s: float = TIME_LIMIT_S) -> Iterator[Call]:
     """A script running in a process of its own until the block ends. The time limit is on each call."""
     check_opensees()
-    with tempfile.TemporaryDirectory(prefix="brusio-") as scratch, (log := Path(scratch) / "log").open("wb") as errors:
-        (Path(scratch) / "model.py").write_text(script, "utf-8")
+    with scratch_folder() as scratch, (log := scratch / "log").open("wb") as errors:
+        (scratch / "model.py").write_text(script, "utf-8")
         command, pipe = [sys.executable, "model.py", "--serve"], subprocess.PIPE
         process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, cwd=scratch)
         try:

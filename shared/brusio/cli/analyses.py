@@ -1,6 +1,5 @@
 """Commands on the model of a building."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,6 +21,7 @@ from brusio.cli.options import (
 )
 from brusio.cli.output import check_targets, finish, write
 from brusio.cli.running import Where, run_on
+from brusio.disk import path_from
 from brusio.problems import InputError
 
 if TYPE_CHECKING:
@@ -212,7 +212,7 @@ def import_tremuri(
     if building.exists():
         raise InputError(f"{building}: it is there already; name another file")
     frame = tremuri_model(files_under(file, str(file))[0])
-    text = building_file_for(frame, Path(os.path.relpath(file.resolve(), building.resolve().parent)).as_posix())
+    text = building_file_for(frame, path_from(building.resolve().parent, file.resolve()))
     found = {
         "panel_count": len(frame.panels),
         "warnings": list(map(str, frame.notices)),

@@ -20,7 +20,8 @@ Folder = Annotated[Path, typer.Argument(metavar="FOLDER", readable=False)]
 
 def _platform(nats: str | None, store: str | None, workspace: Path | None) -> AbstractContextManager["Platform"]:
     workspace = workspace or outer.get("workspace")
-    if not workspace and flag_or(store, settings().store):
+    store = flag_or(store, settings().store)
+    if store and not workspace:
         return platform_at(nats, store)
     from brusio.runtime.embedded.ensemble import workspace_platform
 

@@ -1,12 +1,12 @@
 """One `read` for files, folders and zip files in any format."""
 
 import os
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from brusio.catalogue.notices import Notice, located, warning
+from brusio.disk import scratch_folder
 from brusio.problems import InputError, Progress, listing, naming, no_progress
 from brusio.readers.archives import Unpacker
 from brusio.readers.formats import is_station_xml, reader_for
@@ -48,8 +48,8 @@ def traces_in(sources: list[Source], progress: Progress = no_progress) -> Iterat
 
 
 def _traces_and_warnings(sources: list[Source], progress: Progress) -> Iterator[Trace | Notice]:
-    with tempfile.TemporaryDirectory(prefix="brusio-") as scratch:
-        unpacked = list(Unpacker(Path(scratch)).opened(sources))
+    with scratch_folder() as scratch:
+        unpacked = list(Unpacker(scratch).opened(sources))
         files, copy_names = without_copies(unpacked)
         if copy_names:
             yield warning("repeated_files", files=listing(copy_names, most=3))

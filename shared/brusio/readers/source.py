@@ -1,6 +1,7 @@
 """The files behind a list of paths, and what it means when one cannot be read."""
 
 import hashlib
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -62,6 +63,8 @@ def parsed_as(format_name: str) -> Iterator[None]:
 
 def files_under(path: Path, name: str) -> list[Source]:
     """The file at a path, or every visible file in the folder there, in natural order. The user calls it `name`."""
+    # Labels are cut from a source's name at its slashes, on Windows too.
+    name = name.replace(os.sep, "/")
     if path.is_dir():
         sources = _files_in_folder(path, name)
     elif path.is_file():

@@ -1,7 +1,6 @@
 """One tenant's part of the object store: documents and files under their hashes, and what has been computed already."""
 
 import hashlib
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -14,6 +13,7 @@ import numpy as np
 from google.protobuf.message import DecodeError, Message
 
 from brusio.api import v1 as pb
+from brusio.disk import scratch_folder
 from brusio.documents.recordings import files_of, recording_of
 from brusio.problems import listing, naming
 from brusio.readers.source import Source
@@ -104,11 +104,11 @@ class ArtifactStore:
     @contextmanager
     def sources(self, files: Iterable[pb.File]) -> Iterator[list[Source]]:
         """The files on this machine's disk, checked against their hashes."""
-        with tempfile.TemporaryDirectory(prefix="brusio-", ignore_cleanup_errors=True) as scratch:
+        with scratch_folder() as scratch:
             found = []
             for file in files:
                 name, key = file.name or file.sha256, self.key("files", file.sha256)
-                if (path := self.objects.local_copy(key, Path(scratch))) is None:
+                if (path := self.objects.local_copy(key, scratch)) is None:
                     raise NotFoundError(f"{name}: it has not been uploaded")
                 found.append(Source(path, name, named=not file.from_folder))
                 if found[-1].digest() != file.sha256:

@@ -1,7 +1,9 @@
 """The object store: a folder, or a bucket of MinIO or any other S3."""
 
 import os
+import re
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -9,10 +11,15 @@ from pathlib import Path
 from typing import IO, Protocol
 from urllib.parse import urlsplit
 
-from brusio.disk import replacing
+from brusio.disk import replacing, when_free
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.settings import settings
+
+# Windows allows no folder with the name of a device, so there such a tenant's folder ends in a sign that no tenant's
+# name holds. The rest of a key is fixed words, digits and lower-case hashes, which every file system takes.
+_DEVICE_NAME = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+_NOT_A_DEVICE = "~"
 
 
 class ObjectStore(Protocol):
@@ -54,13 +61,16 @@ def open_store(location: str) -> ObjectStore:
 
 
 class FolderStore:
+    """An `ObjectStore` that keeps each object in a file, whose path under `root` is its key."""
+
     def __init__(self, root: Path) -> None:
-        self._root, self.location = root, str(root.absolute())
+        self._root = root
+        self.location = str(root.absolute())
 
     def get(self, key: str) -> bytes | None:
         with self._reachable():
             try:
-                return (self._root / key).read_bytes()
+                return when_free(self._path(key).read_bytes)
             except FileNotFoundError:
                 return None
 
@@ -72,25 +82,38 @@ class FolderStore:
             self._write(key, lambda file: shutil.copyfileobj(source, file, 1 << 20))
 
     def exists(self, key: str) -> bool:
-        return (self._root / key).is_file()
+        return when_free(self._path(key).is_file)
 
     def delete(self, key: str) -> None:
         with self._reachable():
-            (self._root / key).unlink(missing_ok=True)
+            when_free(lambda: self._path(key).unlink(missing_ok=True))
 
     def local_copy(self, key: str, scratch: Path) -> Path | None:
-        return self._root / key if self.exists(key) else None
+        return self._path(key) if self.exists(key) else None
 
     def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
-        for folder, _, names in os.walk(self._root / prefix):
+        for folder, _, names in os.walk(self._path(prefix)):
             for path in (Path(folder) / name for name in names if not name.startswith(".")):
                 with suppress(FileNotFoundError):
-                    yield path.relative_to(self._root).as_posix(), path.stat().st_mtime
+                    yield self._key(path), when_free(path.stat).st_mtime
+
+    def _path(self, key: str) -> Path:
+        tenant, _, rest = key.partition("/")
+        if sys.platform == "win32" and _DEVICE_NAME.fullmatch(tenant):
+            return self._root / f"{tenant}{_NOT_A_DEVICE}" / rest
+        return self._root / key
+
+    def _key(self, path: Path) -> str:
+        tenant, *rest = path.relative_to(self._root).parts
+        if sys.platform == "win32":
+            tenant = tenant.removesuffix(_NOT_A_DEVICE)
+        return "/".join([tenant, *rest])
 
     def _write(self, key: str, fill: Callable[[IO[bytes]], object]) -> None:
+        path = self._path(key)
         with self._reachable():
-            (self._root / key).parent.mkdir(parents=True, exist_ok=True)
-            with replacing(self._root / key) as file:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as file:
                 fill(file)
 
     @contextmanager

@@ -101,6 +101,11 @@ def _audit_trail(platform: Platform) -> Iterator[str]:
         yield (message.data or b"").hex()
 
 
+def _leaves_the_store(key: str) -> bool:
+    """Whether a key, read as a path, could lie outside a store's folder. Windows has drives and backslashes too."""
+    return key.startswith("/") or any(sign in key for sign in ("..", ":", "\\"))
+
+
 def restore(platform: Platform, folder: Path) -> int:
     """Into a deployment that has nothing in it, or only a restore that broke off. The whole backup is checked first."""
     manifest, store = _manifest(folder), platform.store
@@ -108,7 +113,7 @@ def restore(platform: Platform, folder: Path) -> int:
         raise InputError(f"{store.location} holds data already; restore into an empty deployment")
     paths = {key: folder / _place(digest) for key, digest in manifest["objects"].items()}
     for key, path in paths.items():
-        if ".." in key or key.startswith("/") or not path.is_file() or Source(path, key).digest() != path.name:
+        if _leaves_the_store(key) or not path.is_file() or Source(path, key).digest() != path.name:
             raise InputError(f"{folder}: {key} is missing or damaged")
     store.put(_UNFINISHED, b"")
     for key, path in paths.items():

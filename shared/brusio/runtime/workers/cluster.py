@@ -1,7 +1,6 @@
 """Dask workers: a local cluster for as long as it is needed, or any scheduler by its address."""
 
 import logging
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError as FutureCancelled
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from brusio.disk import scratch_folder
 from brusio.problems import InputError, Progress
 from brusio.runtime import tls
 from brusio.runtime.errors import ServiceError, UnavailableError
@@ -16,7 +16,9 @@ from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import ArtifactStore, code_fingerprint
 from brusio.runtime.storage.store import open_store
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Each worker has a core, so its linear algebra takes one thread. The last variable is that of Apple's Accelerate.
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_ONE_THREAD = dict.fromkeys(_THREAD_VARIABLES, "1")
 _POLL_S = 0.1
 T = TypeVar("T")
 
@@ -86,14 +88,14 @@ def dask_client(most_workers: int) -> Iterator[Any]:
     }
     with (
         dask.config.set(configuration),
-        tempfile.TemporaryDirectory(prefix="brusio-") as scratch,
+        scratch_folder() as scratch,
     ):
         private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
         workers = {
             "n_workers": min(most_workers, settings().workers or CPU_COUNT),
             "threads_per_worker": 1,
             "env": _ONE_THREAD,
-            "local_directory": scratch,
+            "local_directory": str(scratch),
         }
         with (
             LocalCluster(silence_logs=logging.CRITICAL, **private, **workers) as cluster,  # type: ignore[no-untyped-call]
