@@ -7,10 +7,9 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.documents.messages import from_npy, optional, to_npy
+from brusio.documents.prefixes import KILONEWTON
 from brusio.structures.damage import Damage
 from brusio.structures.pushover import Pattern, Pushover, PushoverCase
-
-NEWTONS_IN_A_KILONEWTON = 1e3
 
 
 def damage_npy(damage: Damage) -> bytes:
@@ -40,7 +39,7 @@ def pushover_message(pushover: Pushover) -> pb.Pushover:
         pattern=pushover.case.pattern.value,
         eccentricity=pushover.case.eccentricity,
         converged=pushover.converged,
-        peak_base_shear_kn=pushover.base_shear_n.max() / NEWTONS_IN_A_KILONEWTON,
+        peak_base_shear_kn=pushover.base_shear_n.max() / KILONEWTON,
         participation=pushover.participation,
         equivalent_mass_kg=pushover.equivalent_mass_kg,
         curve_npy=to_npy(np.column_stack([pushover.roof_m, pushover.base_shear_n])),

@@ -21,6 +21,7 @@ from brusio.documents.calibration import (
 from brusio.documents.infilled_frame import frame_of, put_frame, width_message
 from brusio.documents.measured_modes import mode_of
 from brusio.documents.messages import from_npy, in_field, to_npy, warnings_of
+from brusio.documents.prefixes import MEGAPASCAL
 from brusio.documents.surveys import sensors_in
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.infills.hammer import HammerTest, WallFit
@@ -41,8 +42,6 @@ from brusio.updating.parameters import Parameter, Quantity
 # Only the modes above this weight in the objective are held to it. Both are this project's choices.
 _GREATEST_UNTUNED_ERROR = 0.1
 _LEAST_WEIGHT = 0.1
-
-_PASCALS_IN_A_MEGAPASCAL = 1e6
 
 
 def calibrate(model: pb.FrameModel, modes: pb.Modes, updating: pb.Updating, progress: Progress) -> pb.Calibration:
@@ -123,8 +122,8 @@ def _wall_message(fit: WallFit, frame: InfilledFrame) -> pb.WallFit:
     return pb.WallFit(
         name=fit.test.name,
         infill_class=frame.class_names[infill_class],
-        clamped_modulus_mpa=fit.clamped_modulus / _PASCALS_IN_A_MEGAPASCAL,
-        elastic_modulus_mpa=fit.modulus / _PASCALS_IN_A_MEGAPASCAL,
+        clamped_modulus_mpa=fit.clamped_modulus / MEGAPASCAL,
+        elastic_modulus_mpa=fit.modulus / MEGAPASCAL,
         frequency_misfit=fit.frequency_misfit,
         shape_misfit=fit.shape_misfit,
         measured_hz=fit.measured_hz,

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from brusio.api import v1 as pb
 from brusio.catalogue.notices import Notice, warning
 from brusio.documents.actions import CodeSpectra
-from brusio.documents.analyses import NEWTONS_IN_A_KILONEWTON, pushover_of
+from brusio.documents.analyses import pushover_of
 from brusio.documents.messages import warnings_of
+from brusio.documents.prefixes import KILONEWTON
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.signals.units import GRAVITY
 from brusio.structures.n2 import Bilinear, bilinear_of
@@ -34,7 +35,7 @@ def assess_capacity(pushed: pb.Capacity, spectra: CodeSpectra) -> pb.Capacity:
 
 
 def _put_curve(analysis: pb.Pushover, curve: Bilinear, spectrum: CodeSpectrum) -> None:
-    analysis.yield_base_shear_kn = curve.yield_shear_n / NEWTONS_IN_A_KILONEWTON
+    analysis.yield_base_shear_kn = curve.yield_shear_n / KILONEWTON
     analysis.yield_roof_m = curve.yield_roof_m
     analysis.near_collapse_roof_m = curve.near_collapse_roof_m
     analysis.period_s = curve.period_s

@@ -2,16 +2,15 @@
 
 from brusio.api import v1 as pb
 from brusio.documents.concrete_survey import bay_in
+from brusio.documents.prefixes import MEGAPASCAL
 from brusio.infills.plate import clamped_modulus
 from brusio.infills.widths import strut_widths
-
-_PASCALS_IN_A_MEGAPASCAL = 1e6
 
 
 def plate_modulus(wall: pb.EstimatePlateModulusRequest) -> pb.EstimatePlateModulusResponse:
     """The modulus of a plate, clamped on all four sides, that has the wall's first frequency."""
     modulus = clamped_modulus(wall.width_m, wall.height_m, wall.thickness_m, wall.density_kg_m3, wall.frequency_hz)
-    return pb.EstimatePlateModulusResponse(clamped_modulus_mpa=modulus / _PASCALS_IN_A_MEGAPASCAL)
+    return pb.EstimatePlateModulusResponse(clamped_modulus_mpa=modulus / MEGAPASCAL)
 
 
 def widths_of(message: pb.Bay) -> pb.ListStrutWidthsResponse:
