@@ -1,6 +1,7 @@
+from .kinds import ModeKind
 from .spectra import FloorSpectra, floor_spectra
 from .stiffness import FloorModel, FloorStiffness, floor_stiffness, identified_floor
-from .verdicts import FloorReading, FloorStudy, FloorVerdict, ModeKind, study_floors
+from .verdicts import FloorReading, FloorStudy, FloorVerdict, study_floors
 
 __all__ = [
     "FloorModel",

@@ -1,54 +1,66 @@
-"""Is each floor rigid in each mode, and what kind of mode is it? (Sivori 2021, §4.3.1 and §4.5.1.)"""
+"""Whether each floor is rigid in each mode (Sivori 2021, §4.3.1 and §4.5.1).
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+The power of a floor's rigid motion is set against that of its strains, once the faults of the sensors that would
+imitate a strain have been allowed for.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
+from brusio.catalogue.reasons import because
 from brusio.diaphragm import faults
-from brusio.diaphragm.strains import span_m, strain_gauge
+from brusio.diaphragm.kinds import ModeKind, kind_of, measured_on
+from brusio.diaphragm.strains import RIGID_COORDINATES, NoGaugeError, StrainGauge, span_m, strain_gauge
 from brusio.modal.comparison import real_shape
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, listing
-from brusio.survey import Sensor, Storey, Survey, rigid_readings
+from brusio.problems import listing
+from brusio.survey import Sensor, Survey, rigid_readings
 
-RIGID_RATIO, NEARLY_RIGID_RATIO = 100.0, 10.0
+# The ratios of power, rigid motion over deformation, that the thesis reads as rigid and as nearly rigid.
+RIGID_RATIO = 100.0
+NEARLY_RIGID_RATIO = 10.0
+# The errors of mounting whose effect the thesis studies in §4.5.1.
 _MISALIGNMENT_RAD = np.radians(1.0)
 _MISPLACEMENT_M = 0.05
-_DOMINANT = 0.7
-# A floor that moves this little in a mode shows only the errors of the shape.
+
+# The rest are this project's own choices.
+# A floor's verdict rests on the lowest modes, which move the whole building. Higher ones may be the floor's own.
+_MODES_JUDGED = 3
+# A floor that moves this little in a mode, whose largest ordinate is 1, shows only the errors of the shape.
 _STILL = 0.15
 # Bending that leaves a residual r over a span L is a strain of about this many times r/L.
 _RESIDUAL_AS_STRAIN = 4.0
+# A misfit is rougher evidence than a measured shear, so it must show this many times the power of a flexible floor.
+_MISFIT_MARGIN = 4
+# A fit of rigid motion ignores singular values under this share of the largest: the sensors do not see that motion.
+_FIT_CUTOFF = 1e-6
+# These keep the ratio finite for a floor with no strain at all.
+_LARGEST_RATIO = 1e6
+_LEAST_STRAIN_POWER = 1e-30
 
 
 class FloorVerdict(Enum):
+    """How far a floor keeps its shape in plan."""
+
     RIGID = "rigid"
     NEARLY_RIGID = "nearly_rigid"
     FLEXIBLE = "flexible"
     CANNOT_TELL = "cannot_tell"
 
 
-class ModeKind(Enum):
-    TRANSLATION_X = "translation_x"
-    TRANSLATION_Y = "translation_y"
-    TORSION = "torsion"
-    FLOOR_SHEAR = "floor_shear"
-    FLOOR_BENDING = "floor_bending"
-    VERTICAL = "vertical"
-    HYBRID = "hybrid"
-
-
 @dataclass(frozen=True)
 class FloorReading:
-    """One floor in one mode.
+    """The floor on top of `storey`, in the mode at `frequency_hz`.
 
     `power_ratio` is of rigid motion to deformation as measured. The verdict first takes from the deformation what
     a degree of misalignment and 5 cm of misplacement could explain. `misfit` is the root-mean-square share of the
-    readings that no rigid motion explains, and `residual` the share that no uniform strain does either.
+    readings that no rigid motion explains, and `residual` the share that no uniform strain does either. What the
+    sensors cannot give is None. `reason` says why there is no verdict, if there is none.
     """
 
     storey: int
@@ -62,7 +74,12 @@ class FloorReading:
 
 @dataclass(frozen=True)
 class FloorStudy:
-    """`kinds` is by mode. `verdicts` is by storey: the worst among the lowest modes that move the whole building."""
+    """What the modes show of the floors and of the sensors on them.
+
+    `readings` has one entry for each floor with sensors and each mode. `kinds` is by mode. `verdicts` is by storey:
+    the worst among the three lowest modes. `clock_offsets_s` says how late each group of channels is, and
+    `reversed_sensors` names every channel that may be mounted the wrong way round.
+    """
 
     readings: tuple[FloorReading, ...]
     kinds: tuple[ModeKind | None, ...]
@@ -73,112 +90,151 @@ class FloorStudy:
 
 
 def study_floors(survey: Survey, modes: Sequence[Mode], *, with_kinds: bool = True) -> FloorStudy:
-    """`modes` are in rising order of frequency, with a value or NaN for each of the survey's sensors."""
+    """The verdict on each floor that has sensors, the kind of each mode, and the faults found among the sensors.
+
+    `modes` are in rising order of frequency, with a value or NaN for each of the survey's sensors. Without
+    `with_kinds`, every kind is None.
+    """
     offsets = faults.clock_offsets(survey, modes)
     complex_shapes = [faults.without_offsets(survey, mode, offsets) for mode in modes]
-    suspects = dict(faults.reversed_sensors(survey, complex_shapes))
+    suspects = faults.reversed_sensors(survey, complex_shapes)
     shapes = [real_shape(shape) for shape in complex_shapes] if offsets else [mode.shape for mode in modes]
-    kinds = [_kind(survey, shape) if with_kinds else None for shape in shapes]
-    readings, verdicts = [], {}
-    for level, storey in enumerate(survey.storeys, 1):
+
+    readings = []
+    verdicts = {}
+    for level in range(1, len(survey.storeys) + 1):
         if not survey.horizontal_on(level):
             continue
-        found = [
-            FloorReading(level, mode.frequency_hz, FloorVerdict.CANNOT_TELL, reason="a sensor seems to be reversed")
-            if level in suspects
-            else _reading(level, mode.frequency_hz, storey, *_on_floor(survey, level, shape))
-            for mode, shape in zip(modes, shapes, strict=True)
-        ]
-        readings += found
-        judged = [reading.verdict for reading in found[:3] if reading.verdict is not FloorVerdict.CANNOT_TELL]
-        verdicts[level] = max(judged, key=list(FloorVerdict).index, default=FloorVerdict.CANNOT_TELL)
-    reversed_names = tuple(dict.fromkeys(name for groups in suspects.values() for group in groups for name in group))
+        if level in suspects:
+            by_mode = [_no_verdict(level, mode.frequency_hz, because("floor_sensor_reversed")) for mode in modes]
+        else:
+            by_mode = [
+                _reading(survey, level, mode.frequency_hz, shape) for mode, shape in zip(modes, shapes, strict=True)
+            ]
+        readings += by_mode
+        verdicts[level] = _worst_verdict(by_mode[:_MODES_JUDGED])
+
     return FloorStudy(
-        tuple(readings), tuple(kinds), verdicts, offsets, reversed_names, tuple(_notices(offsets, suspects))
+        readings=tuple(readings),
+        kinds=tuple(kind_of(survey, shape) if with_kinds else None for shape in shapes),
+        verdicts=verdicts,
+        clock_offsets_s=offsets,
+        reversed_sensors=_names_among(suspects),
+        notices=(*_clock_warnings(offsets), *_reversal_warnings(suspects)),
     )
 
 
-def _on_floor(survey: Survey, level: int, shape: Floats) -> tuple[list[Sensor], Floats]:
-    rows = [row for row in survey.horizontal_on(level) if not np.isnan(shape[row])]
-    return [survey.sensors[row] for row in rows], shape[rows]
+def _worst_verdict(readings: Sequence[FloorReading]) -> FloorVerdict:
+    found = {reading.verdict for reading in readings}
+    for verdict in (FloorVerdict.FLEXIBLE, FloorVerdict.NEARLY_RIGID, FloorVerdict.RIGID):
+        if verdict in found:
+            return verdict
+    return FloorVerdict.CANNOT_TELL
 
 
-def _reading(level: int, frequency_hz: float, storey: Storey, sensors: list[Sensor], values: Floats) -> FloorReading:
-    if len(values) and np.abs(values).max() < _STILL:
-        return FloorReading(level, frequency_hz, FloorVerdict.CANNOT_TELL, reason="the floor barely moves in this mode")
-    design = rigid_readings(sensors, storey.whole.centre_m)
-    u, v, rotation = rigid = np.linalg.lstsq(design, values, rcond=1e-6)[0]
-    misfit = float(np.linalg.norm(values - design @ rigid) / (np.linalg.norm(values) or 1))
+def _no_verdict(level: int, frequency_hz: float, reason: str, misfit: float = 0.0) -> FloorReading:
+    return FloorReading(level, frequency_hz, FloorVerdict.CANNOT_TELL, misfit=misfit, reason=reason)
+
+
+def _reading(survey: Survey, level: int, frequency_hz: float, shape: Floats) -> FloorReading:
+    """One floor in one mode, from the mode's real shape at all the sensors."""
+    sensors, values = measured_on(survey, level, shape)
+    if sensors and np.abs(values).max() < _STILL:
+        return _no_verdict(level, frequency_hz, because("floor_barely_moves"))
+
+    centre = survey.storeys[level - 1].whole.centre_m
+    rigid_motion, misfit = _rigid_fit(sensors, centre, values)
     try:
         gauge = strain_gauge(sensors)
-    except InputError as refusal:
-        # Without shear a floor cannot be called rigid, but a poor fit still shows that it is not.
-        if (_RESIDUAL_AS_STRAIN * misfit) ** 2 > 4 / NEARLY_RIGID_RATIO and span_m(sensors):
-            return FloorReading(level, frequency_hz, FloorVerdict.FLEXIBLE, None, misfit)
-        return FloorReading(level, frequency_hz, FloorVerdict.CANNOT_TELL, None, misfit, reason=str(refusal))
+    except NoGaugeError as refusal:
+        # Without its shear a floor cannot be called rigid, but a poor fit still shows that it is not.
+        fits_poorly = (_RESIDUAL_AS_STRAIN * misfit) ** 2 > _MISFIT_MARGIN / NEARLY_RIGID_RATIO
+        if fits_poorly and span_m(sensors) > 0:
+            return FloorReading(level, frequency_hz, FloorVerdict.FLEXIBLE, misfit=misfit)
+        return _no_verdict(level, frequency_hz, refusal.reason, misfit)
+
     coordinates = gauge.coordinates(values)
-    motion = coordinates[2] ** 2 + (coordinates[0] ** 2 + coordinates[1] ** 2) / gauge.span_m**2
-    residual = float(np.sqrt(np.mean(gauge.residual(values) ** 2)))
-    strains = np.append(np.abs(coordinates[3:]), _RESIDUAL_AS_STRAIN * residual / gauge.span_m)
-    across = [Sensor("", level, s.position_m, (-s.direction[1], s.direction[0])) for s in sensors]
-    errors = _MISALIGNMENT_RAD * np.abs(rigid_readings(across, storey.whole.centre_m) @ [u, v, rotation])
-    errors += _MISPLACEMENT_M * abs(rotation)
-    spare = _RESIDUAL_AS_STRAIN * np.sqrt(np.mean(errors**2)) / gauge.span_m
-    allowance = np.append(np.sqrt(gauge.inverse[3:] ** 2 @ errors**2), spare)
-    beyond = np.sum(np.maximum(strains - allowance, 0) ** 2)
-    verdict = FloorVerdict.FLEXIBLE
-    if motion >= NEARLY_RIGID_RATIO * beyond:
-        verdict = FloorVerdict.RIGID if motion >= RIGID_RATIO * beyond else FloorVerdict.NEARLY_RIGID
-    ratio = float(min(1e6, motion / max(np.sum(strains**2), 1e-30)))
-    share = residual / float(np.sqrt(np.mean(values**2))) if gauge.spare else None
-    return FloorReading(level, frequency_hz, verdict, ratio, misfit, share)
+    along_x, along_y, rotation = coordinates[:RIGID_COORDINATES]
+    # A pure translation has no rotation to compare with, so translation counts too, over the sensors' span.
+    rigid_power = rotation**2 + (along_x**2 + along_y**2) / gauge.span_m**2
+    residual = _root_mean_square(gauge.residual(values))
+    strains = np.append(np.abs(coordinates[RIGID_COORDINATES:]), _bending_strain(gauge, residual))
+
+    false_strains = _false_strains(gauge, _mounting_errors(sensors, centre, rigid_motion))
+    unexplained_power = np.sum(np.maximum(strains - false_strains, 0) ** 2)
+    measured_power = max(np.sum(strains**2), _LEAST_STRAIN_POWER)
+    return FloorReading(
+        storey=level,
+        frequency_hz=frequency_hz,
+        verdict=_verdict(rigid_power, unexplained_power),
+        power_ratio=float(min(_LARGEST_RATIO, rigid_power / measured_power)),
+        misfit=misfit,
+        residual=residual / _root_mean_square(values) if gauge.spare else None,
+    )
 
 
-def _kind(survey: Survey, shape: Floats) -> ModeKind | None:
-    """By the share of the floors' kinetic energy in each kind of motion."""
-    power = np.nan_to_num(shape) ** 2
-    if power[[sensor.is_vertical for sensor in survey.sensors]].sum() > _DOMINANT * power.sum():
-        return ModeKind.VERTICAL
-    energies = np.zeros(5)
-    for level, storey in enumerate(survey.storeys, 1):
-        sensors, values = _on_floor(survey, level, shape)
-        if sensors:
-            energies += storey.whole.mass_kg * _energies(storey, sensors, values)
-    if not energies.any():
-        return None
-    return list(ModeKind)[int(np.argmax(energies))] if energies.max() > _DOMINANT * energies.sum() else ModeKind.HYBRID
+def _verdict(rigid_power: float, strain_power: float) -> FloorVerdict:
+    if rigid_power >= RIGID_RATIO * strain_power:
+        return FloorVerdict.RIGID
+    if rigid_power >= NEARLY_RIGID_RATIO * strain_power:
+        return FloorVerdict.NEARLY_RIGID
+    return FloorVerdict.FLEXIBLE
 
 
-def _energies(storey: Storey, sensors: list[Sensor], values: Floats) -> Floats:
-    whole = storey.whole
-    design = rigid_readings(sensors, whole.centre_m) / [1, 1, whole.gyration_m]
-    offsets = np.array([sensor.position_m for sensor in sensors]) - whole.centre_m
-    along = np.array([sensor.direction for sensor in sensors])
-    length, width = np.ptp(storey.corners_m, axis=0)
-    # The shear of a free rectangle, which carries no angular momentum (eq. 4.17), to unit mean square over the floor.
-    shear = (
-        along[:, 0] * offsets[:, 1] * length / width + along[:, 1] * offsets[:, 0] * width / length
-    ) / whole.gyration_m
-    with_shear = np.column_stack([design, shear])
-    if len(sensors) >= 4 and np.linalg.matrix_rank(with_shear, tol=0.1) == 4:
-        design = with_shear
-    elif np.linalg.matrix_rank(design, tol=0.1) == np.linalg.matrix_rank(design[:, :2], tol=0.1):
-        design = design[:, :2]
-    coordinates = np.linalg.lstsq(design, values, rcond=0.03)[0]
-    bending = 2 * np.mean((values - design @ coordinates) ** 2)
-    return np.array([*coordinates**2, *[0.0] * (4 - len(coordinates)), bending])
+def _rigid_fit(sensors: Sequence[Sensor], centre_m: Floats, values: Floats) -> tuple[Floats, float]:
+    """The u, v and θ at the centre that fit the readings best, and the share of the readings that they leave."""
+    design = rigid_readings(sensors, centre_m)
+    motion = np.linalg.lstsq(design, values, rcond=_FIT_CUTOFF)[0]
+    size = np.linalg.norm(values) or 1
+    return motion, float(np.linalg.norm(values - design @ motion) / size)
 
 
-def _notices(offsets: dict[tuple[str, ...], float], suspects: dict[int, list[tuple[str, ...]]]) -> Iterator[Notice]:
-    for names, offset in offsets.items():
-        yield Notice(
-            "clock_offset",
-            f"The motion comes {abs(offset) * 1000:.1f} ms "
-            f"{'later' if offset > 0 else 'earlier'} in {listing(names)} than in the "
-            "other channels: the phase grows with frequency. "
-            "That is a clock or a filter, not the floor, and was allowed for.",
-        )
-    for level, groups in suspects.items():
-        either = " or ".join(" with ".join(group) for group in groups)
-        message = f"Floor {level} fits a rigid floor only if {either} is reversed. Check which way it was mounted."
-        yield Notice("sensor_reversed", message)
+def _mounting_errors(sensors: Sequence[Sensor], centre_m: Floats, rigid_motion: Floats) -> Floats:
+    """How far each reading of a rigid floor could be off, if its sensor were misaligned and misplaced."""
+    # A misaligned sensor picks up some of the motion across it.
+    turned = [replace(sensor, direction=(-sensor.direction[1], sensor.direction[0])) for sensor in sensors]
+    motion_across = np.abs(rigid_readings(turned, centre_m) @ rigid_motion)
+    _, _, rotation = rigid_motion
+    return np.asarray(_MISALIGNMENT_RAD * motion_across + _MISPLACEMENT_M * abs(rotation))
+
+
+def _false_strains(gauge: StrainGauge, errors: Floats) -> Floats:
+    """The strains, and lastly the bending, that independent errors of these sizes in the readings would imitate."""
+    uniform = np.sqrt(gauge.inverse[RIGID_COORDINATES:] ** 2 @ errors**2)
+    return np.append(uniform, _bending_strain(gauge, _root_mean_square(errors)))
+
+
+def _bending_strain(gauge: StrainGauge, residual: float) -> float:
+    return _RESIDUAL_AS_STRAIN * residual / gauge.span_m
+
+
+def _root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _names_among(suspects: dict[int, list[faults.Channels]]) -> tuple[str, ...]:
+    """Each suspected channel once, in order."""
+    names = []
+    for on_floor in suspects.values():
+        for channels in on_floor:
+            names += list(channels)
+    return tuple(dict.fromkeys(names))
+
+
+def _clock_warnings(offsets: dict[faults.Channels, float]) -> list[Notice]:
+    notices = []
+    for names, offset_s in offsets.items():
+        offset_ms = abs(offset_s) * 1000
+        if offset_s > 0:
+            notices.append(warning("clock_offset.later", offset_ms=offset_ms, channels=listing(names)))
+        else:
+            notices.append(warning("clock_offset.earlier", offset_ms=offset_ms, channels=listing(names)))
+    return notices
+
+
+def _reversal_warnings(suspects: dict[int, list[faults.Channels]]) -> list[Notice]:
+    notices = []
+    for level, on_floor in suspects.items():
+        alternatives = " or ".join(" with ".join(channels) for channels in on_floor)
+        notices.append(warning("sensor_reversed", floor=level, suspects=alternatives))
+    return notices

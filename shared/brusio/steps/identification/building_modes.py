@@ -9,8 +9,9 @@ import numpy as np
 from brusio.api import v1 as pb
 from brusio.catalogue.notices import Notice
 from brusio.diaphragm.faults import without_offsets
+from brusio.diaphragm.kinds import ModeKind
 from brusio.diaphragm.stiffness import floor_stiffness
-from brusio.diaphragm.verdicts import FloorStudy, ModeKind, study_floors
+from brusio.diaphragm.verdicts import FloorStudy, study_floors
 from brusio.documents.measured_modes import floor_messages, given_mode, mode_message, mode_of
 from brusio.documents.messages import FieldError, enum_number, in_field, notices_of, warnings_of
 from brusio.documents.surveys import VERTICAL, placed_sensors, sensor_name, setup_names, survey_of
