@@ -1,4 +1,4 @@
-"""A masonry building as an engineer surveys it."""
+"""A masonry building as an engineer surveys it: its walls and its floors."""
 
 from dataclasses import dataclass, field
 
@@ -11,9 +11,10 @@ from brusio.masses import Opening, WallStorey
 
 @dataclass(frozen=True)
 class Wall:
-    """A straight wall by its centre line, with one thickness for each storey that it reaches.
+    """A straight wall, by the x and y of the two ends of its centre line.
 
-    `openings` and `tie_capacities_n` are by storey, from 1. A tie runs at the top of its storey.
+    `thicknesses_m` has one value for each storey that it reaches, from the ground up. `openings` and
+    `tie_capacities_n` are by storey, from 1. A tie runs at the top of its storey.
     """
 
     name: str
@@ -26,27 +27,39 @@ class Wall:
 
     @property
     def length_m(self) -> float:
+        """The length of the centre line."""
         return float(np.linalg.norm(np.subtract(self.end_m, self.start_m)))
 
     @property
     def along(self) -> Floats:
+        """The unit vector in plan from the start towards the end."""
         return np.asarray(np.subtract(self.end_m, self.start_m) / self.length_m)
 
     def point(self, offset_m: float) -> Floats:
+        """The x and y, in m, of the point of the centre line at this distance from the start."""
         return np.asarray(self.start_m + offset_m * self.along)
 
     def storey(self, number: int) -> WallStorey:
-        mass_kg_m2 = self.thicknesses_m[number - 1] * self.masonry.density
-        return WallStorey(number, self.start_m, self.end_m, mass_kg_m2, self.openings.get(number, ()))
+        """One storey of the wall, counted from 1, with what is needed to sum its mass."""
+        return WallStorey(
+            storey=number,
+            start_m=self.start_m,
+            end_m=self.end_m,
+            mass_kg_m2=self.thicknesses_m[number - 1] * self.masonry.density,
+            openings=self.openings.get(number, ()),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """A storey's height, and the floor on top of it without the walls.
+    """A storey's height, and the floor on top of it.
 
-    Stiffnesses are moduli times thickness. With no shear stiffness the floor is rigid. The axial ones are along the
-    span and across it, and default to twice that in shear. With no `span_deg` it spans both ways, to the nearest
-    walls.
+    Each of `outlines_m` is by corner and axis. `mass_kg` is without the walls. Stiffnesses are moduli times
+    thickness. With no shear stiffness the floor is rigid. The axial ones are along the span and across it, and
+    default to twice that in shear.
+
+    `span_deg` is the direction of the joists, anticlockwise from x. With none, the floor spans both ways, to the
+    nearest walls. A `ring_beam` ties every spandrel at this floor.
     """
 
     height_m: float

@@ -1,15 +1,22 @@
-"""Masonry, and the code's typologies (Circolare 7/2019, Table C8.5.I, from secondary sources)."""
+"""Masonry, and the Italian code's typologies (Circolare 7/2019, Table C8.5.I, as secondary sources quote it)."""
 
 from dataclasses import dataclass
 
 from brusio.signals.units import GRAVITY
 
 Range = tuple[float, float]
+"""The least and the greatest value."""
+
+_PA_PER_MPA = 1e6
+_N_PER_KN = 1e3
 
 
 @dataclass(frozen=True)
 class Masonry:
-    """In Pa and kg/m³. Only regular masonry has a `cohesion`, fv0, and only it can slide."""
+    """The properties of one masonry. Moduli and strengths are in Pa, and the density in kg/m³.
+
+    `shear_strength` is τ0, for diagonal cracking. Only regular masonry has a `cohesion`, fv0, and only it can slide.
+    """
 
     elastic_modulus: float
     shear_modulus: float
@@ -22,7 +29,7 @@ class Masonry:
 
 @dataclass(frozen=True)
 class Typology:
-    """Ranges, in MPa and kN/m³."""
+    """One row of the code's table: the ranges of the strengths and moduli in MPa, and of the weight in kN/m³."""
 
     compressive_strength: Range
     shear_strength: Range
@@ -32,14 +39,21 @@ class Typology:
     unit_weight: Range
 
     def at(self, share: float = 0.5, name: str = "") -> Masonry:
-        """The masonry at some share of the way through each range."""
+        """The masonry at some share of the way through each range, in SI units and with no safety factor."""
 
-        def value(ends: Range) -> float:
-            return 1e6 * (ends[0] + share * (ends[1] - ends[0]))
+        def within(ends: Range) -> float:
+            least, greatest = ends
+            return least + share * (greatest - least)
 
-        stiffness = value(self.elastic_modulus), value(self.shear_modulus)
-        strengths = value(self.compressive_strength), value(self.shear_strength)
-        return Masonry(*stiffness, *strengths, value(self.unit_weight) / 1e3 / GRAVITY, value(self.cohesion), name)
+        return Masonry(
+            elastic_modulus=_PA_PER_MPA * within(self.elastic_modulus),
+            shear_modulus=_PA_PER_MPA * within(self.shear_modulus),
+            compressive_strength=_PA_PER_MPA * within(self.compressive_strength),
+            shear_strength=_PA_PER_MPA * within(self.shear_strength),
+            density=_N_PER_KN * within(self.unit_weight) / GRAVITY,
+            cohesion=_PA_PER_MPA * within(self.cohesion),
+            name=name,
+        )
 
 
 # fmt: off

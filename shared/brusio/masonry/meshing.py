@@ -1,240 +1,271 @@
-"""The automatic mesh: from walls, openings and floors to the equivalent frame in three dimensions."""
+"""The automatic mesh: from walls, openings and floors to the equivalent frame in space (Sivori 2021, §2.1.1).
+
+Every mass enters twice. Its weight rests on the walls' nodes. Its horizontal inertia is on the floor's points, which
+move both ways, so that none is lost when a wall moves out of its own plane.
+"""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brusio.arrays import Floats, table_of
-from brusio.catalogue.notices import Notice
+from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice, warning
 from brusio.masonry import plan
+from brusio.masonry.bearing import bearing
 from brusio.masonry.description import Floor, Wall
 from brusio.masonry.elevation import Patch, elevation_of
-from brusio.masonry.model import BODY, MASS, MEMBRANE, PANEL, PIER, RIGID_FLOOR_N_M, SPANDREL, TIE, FrameModel, Law
-from brusio.masses import wall_strips
+from brusio.masonry.floor_mesh import FloorMesh, floor_mesh_of, main_angle
+from brusio.masonry.frame_rows import UP, FrameRows
+from brusio.masonry.model import PIER, RIGID_FLOOR_N_M, SPANDREL, FrameModel, Law
+from brusio.masonry.stations import Station, stations_of
+from brusio.masses import carried_strips
 from brusio.problems import InputError
 
 MOST_PANELS = 4000
-_SAME_POINT_M = 0.15
-_UP = (0.0, 0.0, 1.0)
+"""This project's limit on the size of a model, which bounds the time and memory of its analyses."""
+
+# E = 2·G in an isotropic membrane with no Poisson's effect.
+_AXIAL_OVER_SHEAR_STIFFNESS = 2
+# A node's share of some weight is only rounding if it is less than this.
+_LEAST_MASS_KG = 1e-6
+# Offsets are rounded to these many decimals of a metre, so that turning the plan cannot change the nearest node.
+_OFFSET_DECIMALS = 9
 
 
 def mesh(walls: Sequence[Wall], floors: Sequence[Floor], law: Law = Law.MULTILINEAR) -> FrameModel:
-    """Walls carry load in their own planes and share their vertical movement where they meet. Floors are membranes."""
-    builder = _Builder(walls, floors)
+    """The equivalent frame of these walls and floors, on a fixed base. `floors` are from the lowest up.
+
+    Walls carry load in their own planes only, and share their vertical movement where they meet. Floors are
+    membranes. A wall or a floor that nothing supports is refused.
+    """
+    mesher = _Mesher(walls, floors)
     junctions = plan.junctions_of(walls)
     for level in range(len(floors) + 1):
-        builder.add_level(level, junctions)
-    names = tuple(dict.fromkeys(wall.masonry.name for wall in walls))
-    for index in range(len(walls)):
-        builder.add_panels(index, names.index(walls[index].masonry.name))
-    if len(builder.panels) > MOST_PANELS:
-        raise InputError(f"{len(builder.panels):,} panels is more than the limit of {MOST_PANELS:,}")
-    met = {index for junction in junctions for index in junction.walls}
-    notices = [
-        Notice("wall_alone", f"Wall {wall.name} meets no other wall.") for n, wall in enumerate(walls) if n not in met
-    ]
-    return FrameModel(
-        table_of(BODY, builder.bodies),
-        table_of(PANEL, builder.panels),
-        table_of(TIE, builder.ties),
-        table_of(MEMBRANE, builder.membranes),
-        table_of(MASS, builder.masses),
-        tuple(wall.name for wall in walls),
-        names,
-        builder.levels_m,
-        law,
-        notices=tuple(notices),
-    )
+        mesher.add_level(level, junctions)
+
+    material_names = list(dict.fromkeys(wall.masonry.name for wall in walls))
+    for index, wall in enumerate(walls):
+        mesher.add_panels(index, material=material_names.index(wall.masonry.name))
+    panel_count = len(mesher.rows.panels)
+    if panel_count > MOST_PANELS:
+        raise InputError(f"{panel_count:,} panels is more than the limit of {MOST_PANELS:,}")
+
+    model = mesher.rows.model([wall.name for wall in walls], material_names, mesher.levels_m)
+    return replace(model, law=law, notices=_lone_wall_warnings(walls, junctions))
 
 
-class _Builder:
+def _lone_wall_warnings(walls: Sequence[Wall], junctions: Sequence[plan.Junction]) -> tuple[Notice, ...]:
+    joined = {index for junction in junctions for index in junction.walls}
+    return tuple(warning("wall_alone", wall=wall.name) for index, wall in enumerate(walls) if index not in joined)
+
+
+@dataclass(frozen=True, eq=False)
+class _LineMass:
+    """Masses along a wall, each at an offset from its start."""
+
+    offsets_m: Floats
+    masses_kg: Floats
+
+
+class _Mesher:
+    """Fills the frame's tables, level by level from the ground, which is level 0. Walls go by their `index`."""
+
     def __init__(self, walls: Sequence[Wall], floors: Sequence[Floor]) -> None:
-        self.walls, self.floors = walls, floors
-        self.levels_m = np.cumsum([0.0, *(floor.height_m for floor in floors)])
+        self.walls = walls
+        self.floors = floors
+        self.heights_m = [floor.height_m for floor in floors]
+        self.levels_m = np.cumsum([0.0, *self.heights_m])
         self.elevations = [elevation_of(wall, self.levels_m) for wall in walls]
-        self.bodies: list[dict[str, object]] = []
-        self.panels: list[dict[str, object]] = []
-        self.ties: list[dict[str, object]] = []
-        self.membranes: list[dict[str, object]] = []
-        self.masses: list[dict[str, object]] = []
-        self._first_node: dict[tuple[int, int], int] = {}
+        self.rows = FrameRows()
+        # The bodies of a wall's nodes from left to right, by the wall's index and the level.
+        self._node_bodies: dict[tuple[int, int], list[int]] = {}
 
-    def _body(self, point_m: Floats, level: int, wall: int = -1) -> int:
-        angle = float(np.arctan2(*self.walls[wall].along[::-1])) if wall >= 0 else 0.0
-        position = (*point_m, self.levels_m[level])
-        self.bodies.append(
-            {"position": position, "wall": wall, "angle": angle, "level": level, "fixed": [level == 0] * 3}
-        )
-        return len(self.bodies) - 1
-
-    def _node(self, wall: int, level: int, offset_m: float) -> int:
-        return self._first_node[wall, level] + self.elevations[wall].node_at(level, round(offset_m, 9))
-
-    def _tie(self, bodies: tuple[int, int], point_m: Floats, level: int, direction: Sequence[float]) -> None:
-        self.ties.append({"bodies": bodies, "point": (*point_m, self.levels_m[level]), "direction": direction})
-
-    def _mass(self, body: int, point_m: Floats, level: int, horizontal: float, vertical: float, of_floor: bool) -> None:
-        point = (*point_m, self.levels_m[level])
-        self.masses.append(
-            {"body": body, "point": point, "horizontal": horizontal, "vertical": vertical, "of_floor": of_floor}
-        )
-
-    def add_level(self, level: int, junctions: list[plan.Junction]) -> None:
+    def add_level(self, level: int, junctions: Sequence[plan.Junction]) -> None:
+        """Add the walls' nodes at one level, and above the ground also their junctions and the floor."""
         present = [index for index, wall in enumerate(self.walls) if len(wall.thicknesses_m) >= level]
         if not present:
             raise InputError(f"floor {level} is unsupported: no wall reaches it")
-        strips = {index: self._strips(index, level) for index in present}
+        wall_masses = {index: self._wall_mass(index, level) for index in present}
         for index in present:
-            self._first_node[index, level] = len(self.bodies)
-            for left, right in self.elevations[index].nodes[level]:
-                self._body(self.walls[index].point((left + right) / 2), level, index)
-            self._rest_on(index, level, *strips[index], of_floor=False)
+            self._add_nodes(index, level)
+            self._rest_on_nodes(index, level, wall_masses[index], of_floor=False)
         if level == 0:
             return
-        here = [junction for junction in junctions if set(junction.walls) <= set(present)]
-        for junction in here:
-            first, second = (
-                self._node(n, level, float(plan.offset_on(self.walls[n], junction.point_m))) for n in junction.walls
-            )
-            self._tie((first, second), junction.point_m, level, _UP)
-        self._add_floor(level, present, self._stations(level, present, here), strips)
 
-    def _strips(self, index: int, level: int) -> tuple[Floats, Floats]:
-        """The offsets and masses of the upper half of the storey below and the lower half of that above."""
-        wall, parts = self.walls[index], []
-        for storey in (number for number in (level, level + 1) if 1 <= number <= len(wall.thicknesses_m)):
-            height = self.floors[storey - 1].height_m
-            parts.append(wall_strips(wall.storey(storey), (height / 2, height) if storey == level else (0, height / 2)))
-        points, masses = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return plan.offset_on(wall, points), masses
-
-    def _rest_on(self, index: int, level: int, offsets_m: Floats, masses_kg: Floats, of_floor: bool) -> None:
-        """Weight over a spandrel goes to its two ends. Each node takes its share as two masses of the same moments."""
-        nodes = self.elevations[index].nodes[level]
-        for number, (left, right) in enumerate(nodes):
-            masses = masses_kg * np.interp(offsets_m, np.ravel(nodes), np.repeat(np.eye(len(nodes))[number], 2))
-            if (total := masses.sum()) > 1e-6:
-                places = np.clip(offsets_m, left, right)
-                centre = masses @ places / total
-                for sign in (-1, 1):
-                    point = self.walls[index].point(centre + sign * np.sqrt(masses @ (places - centre) ** 2 / total))
-                    self._mass(self._first_node[index, level] + number, point, level, 0.0, total / 2, of_floor)
-
-    def _stations(
-        self, level: int, present: list[int], junctions: list[plan.Junction]
-    ) -> list[tuple[Floats, set[int]]]:
-        """The points at which the floor holds on to walls, each with those walls."""
-        stations: list[tuple[list[Floats], set[int]]] = []
-        for junction in junctions:
-            near = [
-                one
-                for one in stations
-                if np.linalg.norm(np.array(one[0]) - junction.point_m, axis=1).min() < _SAME_POINT_M
-            ]
-            stations = [one for one in stations if not any(one is other for other in near)]
-            stations.append(
-                (
-                    [junction.point_m, *(p for one in near for p in one[0])],
-                    set(junction.walls).union(*(one[1] for one in near)),
-                )
-            )
-        found = [(np.mean(points, axis=0), walls) for points, walls in stations]
-        for index in present:
-            wall = self.walls[index]
-            taken = [float(plan.offset_on(wall, point)) for point, walls in found if index in walls]
-            for left, right in self.elevations[index].nodes[level]:
-                own = [at for at in taken if left - _SAME_POINT_M <= at <= right + _SAME_POINT_M]
-                for wanted in _spaced(left, right, own, wall.length_m):
-                    if all(abs(wanted - at) > 2 * _SAME_POINT_M for at in taken):
-                        found.append((wall.point(wanted), {index}))
-        return found
-
-    def _add_floor(
-        self,
-        level: int,
-        present: list[int],
-        stations: list[tuple[Floats, set[int]]],
-        strips: dict[int, tuple[Floats, Floats]],
-    ) -> None:
-        floor, walls = self.floors[level - 1], [self.walls[index] for index in present]
-        held = np.array([point for point, _ in stations])
-        points = np.vstack([held, plan.free_points(floor, held, walls)])
-        triangles, weights = plan.triangles_of(points, floor)
-        if len(triangles) == 0:
-            raise InputError(f"floor {level} lies away from its walls; check its outline")
-        used = np.union1d(triangles, np.arange(len(held)))
-        body_of = {int(point): self._body(points[point], level) for point in used}
-        shear = floor.shear_stiffness_n_m or RIGID_FLOOR_N_M
-        stiffness = {
-            "axial": floor.axial_stiffness_n_m or (2 * shear, 2 * shear),
-            "shear": shear,
-            "angle": plan.main_angle(floor),
-        }
-        for triangle, weight in zip(triangles, weights, strict=True):
-            self.membranes.append(
-                {"bodies": [body_of[n] for n in triangle], "level": level, "weight": weight} | stiffness
-            )
-        areas = plan.areas_of(points[triangles]) * weights
-        masses = floor.mass_kg * areas / areas.sum()
-        for point, mass in enumerate(np.bincount(triangles.ravel(), np.repeat(masses / 3, 3))):
-            if mass:
-                self._mass(body_of[point], points[point], level, mass, 0.0, of_floor=True)
-        for index, resting in zip(present, plan.bearing(floor, points[triangles], masses, walls), strict=True):
-            self._rest_on(index, level, *resting, of_floor=True)
-            wall = self.walls[index]
-            own = sorted(
-                (float(plan.offset_on(wall, at)), n) for n, (at, holding) in enumerate(stations) if index in holding
-            )
-            for share, (offset, number) in zip(np.eye(len(own)), own, strict=True):
-                self._tie(
-                    (self._node(index, level, offset), body_of[number]), points[number], level, (*wall.along, 0.0)
-                )
-                mass = float(strips[index][1] @ np.interp(strips[index][0], [at for at, _ in own], share))
-                self._mass(body_of[number], points[number], level, mass, 0.0, of_floor=False)
+        junctions_here = [junction for junction in junctions if set(junction.walls) <= set(present)]
+        for junction in junctions_here:
+            self._join_walls(junction, level)
+        nodes = {index: self.elevations[index].nodes[level] for index in present}
+        self._add_floor(level, stations_of(self.walls, nodes, junctions_here), wall_masses)
 
     def add_panels(self, index: int, material: int) -> None:
-        wall, elevation = self.walls[index], self.elevations[index]
+        """Add one wall's piers and spandrels, once all the levels are there."""
+        elevation = self.elevations[index]
+        masonry = self.walls[index].masonry
+        common = {
+            "wall": index,
+            "material": material,
+            "elastic_modulus": masonry.elastic_modulus,
+            "shear_modulus": masonry.shear_modulus,
+            "compressive_strength": masonry.compressive_strength,
+            "shear_strength": masonry.shear_strength,
+            "cohesion": masonry.cohesion,
+        }
         for pier in elevation.piers:
-            bodies = [self._node(index, level, pier.middle) for level in (pier.storey - 1, pier.storey)]
-            ends = [(*wall.point(pier.middle), height) for height in (pier.bottom, pier.top)]
-            self._panel(PIER, index, material, pier, {"bodies": bodies, "ends": ends, "length": pier.right - pier.left})
-        for span in elevation.spandrels:
-            bodies = [self._node(index, span.storey, at) for at in (span.left, span.right)]
-            ends = [(*wall.point(at), (span.bottom + span.top) / 2) for at in (span.left, span.right)]
-            self._panel(
-                SPANDREL, index, material, span, {"bodies": bodies, "ends": ends, "length": span.top - span.bottom}
+            self.rows.panels.append(self._pier_row(index, pier) | common)
+        for spandrel in elevation.spandrels:
+            self.rows.panels.append(self._spandrel_row(index, spandrel) | common)
+
+    def _in_space(self, point_m: Floats, level: int) -> tuple[float, ...]:
+        return (*point_m, self.levels_m[level])
+
+    def _node_at(self, index: int, level: int, offset_m: float) -> int:
+        """The body of the node that holds a point of a wall, or else of the nearest."""
+        number = self.elevations[index].node_at(level, round(offset_m, _OFFSET_DECIMALS))
+        return self._node_bodies[index, level][number]
+
+    def _wall_mass(self, index: int, level: int) -> _LineMass:
+        """The part of a wall's own mass that belongs to one level."""
+        wall = self.walls[index]
+        storeys = [wall.storey(number) for number in (level, level + 1) if 1 <= number <= len(wall.thicknesses_m)]
+        points, masses = carried_strips(level, storeys, self.heights_m)
+        return _LineMass(plan.offset_on(wall, points), masses)
+
+    def _add_nodes(self, index: int, level: int) -> None:
+        wall = self.walls[index]
+        along_x, along_y = wall.along
+        angle = float(np.arctan2(along_y, along_x))
+        bodies = []
+        for left, right in self.elevations[index].nodes[level]:
+            middle = self._in_space(wall.point((left + right) / 2), level)
+            body = self.rows.add_body(middle, level=level, wall=index, angle=angle)
+            if level == 0:
+                self.rows.fix(body)
+            bodies.append(body)
+        self._node_bodies[index, level] = bodies
+
+    def _rest_on_nodes(self, index: int, level: int, load: _LineMass, *, of_floor: bool) -> None:
+        """Put weight on a wall's nodes. What stands over a spandrel goes to its two ends, by the lever rule."""
+        wall = self.walls[index]
+        nodes = self.elevations[index].nodes[level]
+        edges = np.ravel(nodes)
+        for number, (left, right) in enumerate(nodes):
+            is_own_edge = np.repeat(np.eye(len(nodes))[number], 2)
+            masses = load.masses_kg * np.interp(load.offsets_m, edges, is_own_edge)
+            total = masses.sum()
+            if total <= _LEAST_MASS_KG:
+                continue
+            # Two equal masses, a radius of gyration to each side of the centre, have the same moments as all of these.
+            offsets = np.clip(load.offsets_m, left, right)
+            centre = masses @ offsets / total
+            gyration = np.sqrt(masses @ (offsets - centre) ** 2 / total)
+            body = self._node_bodies[index, level][number]
+            for offset in (centre - gyration, centre + gyration):
+                self.rows.add_weight(body, self._in_space(wall.point(offset), level), total / 2, of_floor=of_floor)
+
+    def _join_walls(self, junction: plan.Junction, level: int) -> None:
+        bodies = []
+        for index in junction.walls:
+            offset = float(plan.offset_on(self.walls[index], junction.point_m))
+            bodies.append(self._node_at(index, level, offset))
+        first, second = bodies
+        self.rows.add_tie(first, second, self._in_space(junction.point_m, level), UP)
+
+    def _add_floor(self, level: int, stations: Sequence[Station], wall_masses: dict[int, _LineMass]) -> None:
+        """Add a floor, and join it to the walls that reach it, which are the keys of `wall_masses`."""
+        floor = self.floors[level - 1]
+        walls = [self.walls[index] for index in wall_masses]
+        floor_mesh = floor_mesh_of(floor, np.array([station.point_m for station in stations]), walls)
+        if len(floor_mesh.triangles) == 0:
+            raise InputError(f"floor {level} lies away from its walls; check its outline")
+
+        # A station needs a body even if no triangle reaches it, since it carries some of its wall's mass.
+        used_points = np.union1d(floor_mesh.triangles, np.arange(len(stations)))
+        body_by_point = {}
+        for point in used_points.tolist():
+            body_by_point[point] = self.rows.add_body(self._in_space(floor_mesh.points_m[point], level), level=level)
+        self._add_membranes(level, floor_mesh, body_by_point)
+
+        areas = plan.areas_of(floor_mesh.corners_m) * floor_mesh.weights
+        triangle_masses = floor.mass_kg * areas / areas.sum()
+        point_masses = np.bincount(floor_mesh.triangles.ravel(), np.repeat(triangle_masses / 3, 3))
+        for point, mass in enumerate(point_masses):
+            if mass:
+                position = self._in_space(floor_mesh.points_m[point], level)
+                self.rows.add_inertia(body_by_point[point], position, mass, of_floor=True)
+
+        station_by_body = {body_by_point[point]: station for point, station in enumerate(stations)}
+        floor_loads = bearing(floor, floor_mesh.corners_m, triangle_masses, walls)
+        for index, (offsets, masses) in zip(wall_masses, floor_loads, strict=True):
+            self._rest_on_nodes(index, level, _LineMass(offsets, masses), of_floor=True)
+            self._hold_wall(index, level, station_by_body, wall_masses[index])
+
+    def _add_membranes(self, level: int, floor_mesh: FloorMesh, body_by_point: dict[int, int]) -> None:
+        floor = self.floors[level - 1]
+        shear = floor.shear_stiffness_n_m or RIGID_FLOOR_N_M
+        isotropic = _AXIAL_OVER_SHEAR_STIFFNESS * shear
+        axial = floor.axial_stiffness_n_m or (isotropic, isotropic)
+        angle = main_angle(floor)
+        for triangle, weight in zip(floor_mesh.triangles, floor_mesh.weights, strict=True):
+            bodies = [body_by_point[point] for point in triangle]
+            self.rows.membranes.append(
+                {"bodies": bodies, "level": level, "axial": axial, "shear": shear, "angle": angle, "weight": weight}
             )
 
-    def _panel(self, kind: int, index: int, material: int, patch: Patch, shape: dict[str, object]) -> None:
-        wall, storey = self.walls[index], patch.storey
-        thickness = wall.thicknesses_m[storey - 1]
-        if kind == SPANDREL and storey < len(wall.thicknesses_m):
-            below = (self.levels_m[storey] - patch.bottom) / (patch.top - patch.bottom)
-            thickness = below * thickness + (1 - below) * wall.thicknesses_m[storey]
-        tie = np.inf if self.floors[storey - 1].ring_beam else wall.tie_capacities_n.get(storey, 0.0)
-        facts = {
-            "kind": kind,
-            "wall": index,
-            "storey": storey,
-            "material": material,
-            "thickness": thickness,
-            "tie_capacity": tie,
+    def _hold_wall(self, index: int, level: int, station_by_body: dict[int, Station], wall_mass: _LineMass) -> None:
+        """Tie a wall to the floor at each of its stations, and share its inertia among them by the lever rule."""
+        wall = self.walls[index]
+        holds = sorted(
+            (float(plan.offset_on(wall, station.point_m)), body)
+            for body, station in station_by_body.items()
+            if index in station.walls
+        )
+        offsets = [offset for offset, _ in holds]
+        for (offset, body), is_own_station in zip(holds, np.eye(len(holds)), strict=True):
+            point = self._in_space(station_by_body[body].point_m, level)
+            self.rows.add_tie(self._node_at(index, level, offset), body, point, direction=(*wall.along, 0.0))
+            shares = np.interp(wall_mass.offsets_m, offsets, is_own_station)
+            self.rows.add_inertia(body, point, float(wall_mass.masses_kg @ shares))
+
+    def _pier_row(self, index: int, pier: Patch) -> dict[str, object]:
+        wall = self.walls[index]
+        axis = wall.point(pier.middle)
+        return {
+            "kind": PIER,
+            "storey": pier.storey,
+            "bodies": [self._node_at(index, level, pier.middle) for level in (pier.storey - 1, pier.storey)],
+            "ends": [(*axis, pier.bottom), (*axis, pier.top)],
+            "length": pier.width,
+            "thickness": wall.thicknesses_m[pier.storey - 1],
+            "tie_capacity": self._tie_capacity_n(wall, pier.storey),
         }
-        names = "elastic_modulus", "shear_modulus", "compressive_strength", "shear_strength", "cohesion"
-        self.panels.append(facts | shape | {name: getattr(wall.masonry, name) for name in names})
 
+    def _spandrel_row(self, index: int, spandrel: Patch) -> dict[str, object]:
+        wall = self.walls[index]
+        edges = (spandrel.left, spandrel.right)
+        axis_height = (spandrel.bottom + spandrel.top) / 2
+        return {
+            "kind": SPANDREL,
+            "storey": spandrel.storey,
+            "bodies": [self._node_at(index, spandrel.storey, edge) for edge in edges],
+            "ends": [(*wall.point(edge), axis_height) for edge in edges],
+            "length": spandrel.height,
+            "thickness": self._spandrel_thickness_m(wall, spandrel),
+            "tie_capacity": self._tie_capacity_n(wall, spandrel.storey),
+        }
 
-def _spaced(left: float, right: float, taken: list[float], length_m: float) -> list[float]:
-    """Where a node wants to be held besides its junctions: at a free end of the wall, and never too far apart."""
-    if right - left > plan.SPACING_M + 1e-6:
-        ends = [at for at in (left, right) if all(abs(at - other) > plan.SPACING_M / 2 + 1e-6 for other in taken)]
-    else:
-        ends = [
-            at for at in (left, right) if at in (0, length_m) and all(abs(at - other) > 0.5 + 1e-6 for other in taken)
-        ]
-    wanted = ends if ends or taken else [(left + right) / 2]
-    for before, after in pairwise(sorted([*taken, *wanted])):
-        count = int(np.ceil((after - before) / plan.SPACING_M - 1e-6))
-        wanted = [*wanted, *(before + (after - before) * n / count for n in range(1, count))]
-    return wanted
+    def _spandrel_thickness_m(self, wall: Wall, spandrel: Patch) -> float:
+        """The mean thickness over the spandrel's depth, part of which is below the floor and part above."""
+        storey = spandrel.storey
+        below = wall.thicknesses_m[storey - 1]
+        if storey == len(wall.thicknesses_m):
+            return below
+        above = wall.thicknesses_m[storey]
+        share_below = (self.levels_m[storey] - spandrel.bottom) / spandrel.height
+        return float(share_below * below + (1 - share_below) * above)
+
+    def _tie_capacity_n(self, wall: Wall, storey: int) -> float:
+        if self.floors[storey - 1].ring_beam:
+            return np.inf
+        return wall.tie_capacities_n.get(storey, 0.0)
