@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from brusio.modal import Excitation, Method, frequency_response, identify, mac, wall_surface
-from brusio.modal.curve_fit import circle_fit, line_fit
+from brusio.modal.single_mode import circle_fit, line_fit
 from brusio.problems import InputError
 from brusio.signals import Preparation, Trace, acquire
 from tests.support import forced

@@ -63,6 +63,7 @@ def test_close_modes_are_separated_and_rejections_keep_their_reasons():
     assert frequencies(found) == pytest.approx([2.0, 2.02], rel=0.004)
     assert found.rejections
     assert all(rejection.reason for rejection in found.rejections)
+    assert "unstable_pole" in {rejection.reason.name for rejection in found.rejections}
 
 
 @pytest.mark.parametrize("method", [Method.SSI, Method.EFDD])

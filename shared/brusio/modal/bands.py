@@ -2,6 +2,14 @@
 
 A band's spectral matrix is wrapped onto the unit circle, its edges cross-faded so that white noise stays white.
 Its inverse transform is then the correlation function of the band shifted to zero frequency and decimated.
+
+In units of the octave's lowest frequency:
+
+    0.46       0.89   1             2   2.16       2.59
+     |-- fade --|-----|=== octave ===|---|-- fade --|
+         0.675 <-------- once round the circle -> 2.375
+
+The values here are this project's own.
 """
 
 from dataclasses import dataclass
@@ -11,26 +19,44 @@ import numpy as np
 from scipy import fft, ndimage
 
 from brusio.arrays import Complexes, Floats
+from brusio.modal.directions import resonant_projection
 from brusio.modal.transform import Transform
 
 FEWEST_CYCLES = 40
-"""A band is searched only if the recording holds this many cycles of its lowest frequency."""
+"""An octave is searched only if the recording holds this many cycles of its lowest frequency.
 
-# In units of the band's lowest frequency: where the circle starts, its length, and the length of the cross-fade.
-_ORIGIN, _WIDTH, _FADE = 0.675, 1.7, 0.425
+With so few, a peak with 2.5 % of damping has a half-width of only one line.
+"""
+
+# The picture above. The cross-fades keep clear of the octave, so that a peak at its edge keeps its flanks.
+_CIRCLE_START = 0.675
+_CIRCLE_LENGTH = 1.7
+_FADE_LENGTH = 0.425
+
+# Lines are averaged into about this many bins at most, which is ample for the few dozen lags that SSI uses.
 _MOST_BINS = 640
-_MOST_DIRECTIONS = 6
+# Half a fade is an eighth of the circle, and must be a whole number of bins.
+_BIN_MULTIPLE = 8
+# Correlations are never taken to have shrunk below this, since dividing by less would mostly magnify noise.
+_LEAST_SHRINKAGE = 0.2
+
+# Unsteadiness is judged over about this many stretches, each long enough for a mean.
+_STRETCH_COUNT = 200
+_FEWEST_STRETCH_LINES = 16
+_FEWEST_STRETCH_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The spectra of one octave, in the few combinations of channels that carry its resonances.
+    """The spectra of one octave, in the few combinations of channels that carry its resonances: its *directions*.
 
-    `projection` turns channels into those combinations. `spectra` is their spectral matrix at each bin of the circle,
-    and `cross_spectra` that between the channels and them.
+    The circle starts at `origin_hz` and is `rate_hz` long, which is also the rate of the decimated signal. It is cut
+    into bins, each the mean of `lines_per_bin` lines.
+    `projection` is by direction and channel, and turns channels into directions. `spectra` is the directions' spectral
+    matrix, by bin, direction and direction. `cross_spectra` is by bin, channel and direction.
     """
 
-    core_hz: tuple[float, float]
+    octave_hz: tuple[float, float]
     origin_hz: float
     rate_hz: float
     lines_per_bin: int
@@ -40,105 +66,124 @@ class Band:
     transform: Transform
 
     @property
+    def direction_count(self) -> int:
+        """How many combinations of channels were kept."""
+        return len(self.projection)
+
+    @property
     def sample_count(self) -> float:
+        """How many samples the decimated signal would have."""
         return self.rate_hz * self.transform.duration_s
 
     @property
     def flat_hz(self) -> tuple[float, float]:
-        """Where the spectra are the recording's own, untouched by the cross-fade."""
-        fade = self.rate_hz * _FADE / _WIDTH / 2
-        return self.origin_hz + fade, self.origin_hz + self.rate_hz - fade
+        """The range in which the spectra are the recording's own, untouched by the cross-fade."""
+        half_fade_hz = self.rate_hz * _FADE_LENGTH / _CIRCLE_LENGTH / 2
+        return self.origin_hz + half_fade_hz, self.origin_hz + self.rate_hz - half_fade_hz
 
-    def correlations(self, lag_count: int) -> tuple[Complexes, Floats]:
-        """Correlation matrices from lag 0 on, and the factors by which gaps and binning have shrunk them."""
-        lags, bins = np.arange(lag_count), len(self.spectra)
+    def correlations(self, lag_count: int) -> Complexes:
+        """The correlation matrices from lag 0 on, by lag, direction and direction. They still hold the shrinkage."""
+        return fft.ifft(self.spectra, axis=0)[:lag_count]
+
+    def shrinkage(self, lag_count: int) -> Floats:
+        """The factor by which gaps and binning shrink the correlation at each lag, which would pass for damping."""
+        lags = np.arange(lag_count)
+        bin_count = len(self.spectra)
+        shares_of_recording = lags / (bin_count * self.lines_per_bin)
         overlap = self.transform.overlap
-        shrinkage = np.interp(lags / (bins * self.lines_per_bin) * len(overlap), np.arange(len(overlap)), overlap)
-        binning = np.sinc(lags / bins) / np.sinc(lags / (bins * self.lines_per_bin))
-        return fft.ifft(self.spectra, axis=0)[:lag_count], np.maximum(shrinkage * binning, 0.2)
+        by_gaps = np.interp(shares_of_recording * len(overlap), np.arange(len(overlap)), overlap)
+        by_binning = np.sinc(lags / bin_count) / np.sinc(shares_of_recording)
+        return np.asarray(np.maximum(by_gaps * by_binning, _LEAST_SHRINKAGE))
 
     @cached_property
     def mixing(self) -> Complexes:
-        """How much of each direction each channel holds."""
+        """How much of each direction each channel holds, by channel and direction."""
         return np.asarray(self.cross_spectra.mean(axis=0))
 
     @cached_property
     def unsteadiness(self) -> float:
-        """The factor by which gaps and uneven excitation shorten the recording, for statistical purposes."""
-        first, last = (self.transform.line(frequency) for frequency in self.flat_hz)
+        """The factor, 1 or more, by which gaps and uneven excitation shorten the recording for statistical purposes.
+
+        It is the mean square of the power in time over its squared mean: 2 if half of the recording is silent.
+        """
+        first = self.transform.line(self.flat_hz[0])
+        last = self.transform.line(self.flat_hz[1])
         lines = self.projection[0].astype(np.complex64) @ self.transform.coefficients[:, first:last]
-        level = ndimage.uniform_filter1d(np.abs(lines).astype(float) ** 2, max(16, len(lines) // 200))
-        power = np.abs(fft.ifft(lines / np.sqrt(np.maximum(level, 1e-12 * level.max())))) ** 2
-        size = max(8, len(power) // 200)
-        blocks = power[: len(power) // size * size].reshape(-1, size).mean(axis=1)
-        return max(1.0, float(np.mean(blocks**2) / np.mean(blocks) ** 2 / (1 + 1 / size)))
+
+        # The spectrum is flattened first, or the slow beating of a sharp mode would pass for uneven excitation.
+        smoothed_lines = max(_FEWEST_STRETCH_LINES, len(lines) // _STRETCH_COUNT)
+        level = ndimage.uniform_filter1d(np.abs(lines).astype(float) ** 2, smoothed_lines)
+        flattened = lines / np.sqrt(np.maximum(level, 1e-12 * level.max()))
+        power_in_time = np.abs(fft.ifft(flattened)) ** 2
+
+        stretch_samples = max(_FEWEST_STRETCH_SAMPLES, len(power_in_time) // _STRETCH_COUNT)
+        whole = len(power_in_time) // stretch_samples * stretch_samples
+        stretch_power = power_in_time[:whole].reshape(-1, stretch_samples).mean(axis=1)
+        unevenness = np.mean(stretch_power**2) / np.mean(stretch_power) ** 2
+        of_steady_noise = 1 + 1 / stretch_samples
+        return max(1.0, float(unevenness / of_steady_noise))
 
 
 def octaves(band_hz: tuple[float, float], duration_s: float) -> list[tuple[float, float]]:
-    """The octaves to search, from the lowest up."""
+    """The ends of each octave to search, in Hz, from the lowest up. The highest ends at the top of the band."""
     found = []
-    top = band_hz[1]
-    while top > band_hz[0] and top / 2 * duration_s >= FEWEST_CYCLES:
-        found.append((top / 2, top))
-        top /= 2
+    top_hz = band_hz[1]
+    while top_hz > band_hz[0] and top_hz / 2 * duration_s >= FEWEST_CYCLES:
+        found.append((top_hz / 2, top_hz))
+        top_hz /= 2
     return found[::-1]
 
 
-def band_of(transform: Transform, core_hz: tuple[float, float]) -> Band:
-    line_count = _WIDTH * core_hz[0] / transform.resolution_hz
-    per_bin = int(np.ceil(line_count / _MOST_BINS))
-    bins = 8 * round(line_count / per_bin / 8)
-    first = transform.line(_ORIGIN * core_hz[0])
-    spectra = _wrapped_spectra(transform.coefficients, first, bins, per_bin)
-    whitening = _inverse_root(spectra.mean(axis=0, dtype=np.complex128))
-    projection = _resonant_directions(spectra, whitening, per_bin).conj().T @ whitening
-    cross_spectra = (spectra.reshape(-1, len(whitening)) @ projection.conj().T).reshape(bins, len(whitening), -1)
-    origin_hz = (first + (per_bin - 1) / 2) * transform.resolution_hz
-    rate_hz = bins * per_bin * transform.resolution_hz
-    return Band(core_hz, origin_hz, rate_hz, per_bin, projection, projection @ cross_spectra, cross_spectra, transform)
+def band_of(transform: Transform, octave_hz: tuple[float, float]) -> Band:
+    """The band around one octave of a transform."""
+    line_count = _CIRCLE_LENGTH * octave_hz[0] / transform.resolution_hz
+    lines_per_bin = int(np.ceil(line_count / _MOST_BINS))
+    bin_count = _BIN_MULTIPLE * round(line_count / lines_per_bin / _BIN_MULTIPLE)
+    first_line = transform.line(_CIRCLE_START * octave_hz[0])
+
+    channel_spectra = _wrapped_spectra(transform.coefficients, first_line, bin_count, lines_per_bin)
+    projection = resonant_projection(channel_spectra, lines_per_bin)
+    # One product over all the bins at once is faster than one for each.
+    channel_count = len(transform.coefficients)
+    stacked = channel_spectra.reshape(-1, channel_count) @ projection.conj().T
+    cross_spectra = stacked.reshape(bin_count, channel_count, -1)
+
+    centre_of_first_bin = first_line + (lines_per_bin - 1) / 2
+    return Band(
+        octave_hz=octave_hz,
+        origin_hz=centre_of_first_bin * transform.resolution_hz,
+        rate_hz=bin_count * lines_per_bin * transform.resolution_hz,
+        lines_per_bin=lines_per_bin,
+        projection=projection,
+        spectra=projection @ cross_spectra,
+        cross_spectra=cross_spectra,
+        transform=transform,
+    )
 
 
-def _wrapped_spectra(coefficients: Complexes, first: int, bins: int, per_bin: int) -> Complexes:
-    half = round(bins * _FADE / _WIDTH / 2)
-    start, stop = first - half * per_bin, first + (bins + half) * per_bin
+def _wrapped_spectra(coefficients: Complexes, first_line: int, bin_count: int, lines_per_bin: int) -> Complexes:
+    """The channels' spectral matrix at each bin of the circle, by bin, channel and channel."""
+    half_fade = round(bin_count * _FADE_LENGTH / _CIRCLE_LENGTH / 2)
+    fade = 2 * half_fade
+    start = first_line - half_fade * lines_per_bin
+    stop = first_line + (bin_count + half_fade) * lines_per_bin
+    lines = _mirrored_lines(coefficients, start, stop)
+    by_bin = lines.reshape(len(lines), -1, lines_per_bin).transpose(1, 0, 2).astype(np.complex128, order="C")
+    spectra = by_bin @ by_bin.conj().transpose(0, 2, 1)
+
+    # The two fades fall on the same arc of the circle, where their weights sum to 1.
+    fade_in = (np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2)[:, None, None]
+    spectra[:fade] = fade_in * spectra[:fade] + (1 - fade_in) * spectra[bin_count:]
+    # The circle starts in the middle of that arc, so the arc's first half belongs at its end.
+    spectra[bin_count : bin_count + half_fade] = spectra[:half_fade]
+    return np.asarray(spectra[half_fade : bin_count + half_fade] * (1 / lines_per_bin))
+
+
+def _mirrored_lines(coefficients: Complexes, start: int, stop: int) -> Complexes:
+    """A range of lines. Past the Nyquist frequency, a real signal's transform goes on as its own mirror image."""
     lines = coefficients[:, start:stop]
-    if (missing := stop - start - lines.shape[1]) > 0:
-        lines = np.concatenate([lines, coefficients[:, -2 : -2 - missing : -1].conj()], axis=1)
-    grouped = lines.reshape(len(lines), -1, per_bin).transpose(1, 0, 2).astype(np.complex128, order="C")
-    spectra = grouped @ grouped.conj().transpose(0, 2, 1)
-    rise = (np.sin(np.pi / 2 * (np.arange(2 * half) + 0.5) / (2 * half)) ** 2)[:, None, None]
-    spectra[: 2 * half] = rise * spectra[: 2 * half] + (1 - rise) * spectra[bins:]
-    spectra[bins : bins + half] = spectra[:half]
-    return np.asarray(spectra[half : bins + half] * (1 / per_bin))
-
-
-def _inverse_root(covariance: Complexes) -> Complexes:
-    """Whitens the channels. Combinations with no motion at all, such as a channel stored twice, are damped."""
-    scale = np.sqrt(covariance.diagonal().real) + np.finfo(np.float32).tiny
-    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-    return np.asarray((vectors / np.sqrt(np.maximum(values, 0) + 1e-6)).conj().T / scale)
-
-
-def _resonant_directions(spectra: Complexes, whitening: Complexes, per_bin: int) -> Complexes:
-    """The whitened directions in which some part of the band stands higher than noise would."""
-    size, line_count = len(whitening), len(spectra) * per_bin
-    score = np.zeros((size, size), complex)
-    for parts in (8, 24, 96):
-        group = max(1, len(spectra) // parts)
-        if parts > 8 and group * per_bin < 4:
-            break
-        coarse = spectra[: len(spectra) // group * group].reshape(-1, group, size, size).mean(axis=1)
-        whitened = whitening @ coarse @ whitening.conj().T
-        # Marchenko and Pastur's edge for the largest eigenvalue of noise, with a margin for its scatter.
-        edge = (1 + (np.sqrt(size) + 0.8) / np.sqrt(group * per_bin)) ** 2
-        # No eigenvalue exceeds the fourth root of the norm of the fourth power, so most of the finer parts need no
-        # decomposing.
-        square = whitened @ whitened
-        possible = np.linalg.norm(square @ square, axis=(1, 2)) > edge**4
-        values, vectors = np.linalg.eigh(whitened if parts == 8 else whitened[possible])
-        excess = np.log(np.maximum(values / edge, 1.0)) + 1e-4 * values
-        stacked = (vectors * np.sqrt(np.abs(excess))[:, None, :]).transpose(1, 0, 2).reshape(size, -1)
-        score += stacked @ stacked.conj().T
-    values, vectors = np.linalg.eigh(score)
-    count = np.clip(np.count_nonzero(values > 0.1), 1, min(size, _MOST_DIRECTIONS, max(2, line_count // 80)))
-    return np.asarray(vectors[:, ::-1][:, :count])
+    missing = stop - start - lines.shape[1]
+    if missing <= 0:
+        return lines
+    mirrored = coefficients[:, -2 : -2 - missing : -1].conj()
+    return np.concatenate([lines, mirrored], axis=1)

@@ -1,160 +1,208 @@
-"""Modes from a frequency response: Line-Fit (Nicoletti 2020, §2.1) and multi-mode Circle-Fit (Bovo 2020, §3.3).
+"""Modes from a frequency response. Each peak is fitted with the other modes subtracted, until all settle.
 
-Near a peak the receptance is A/(s − ω²) plus a constant, with s = ωr²(1 + iη) and ξ ≈ η/2. Here ω is in Hz.
+That is the multi-mode Circle-Fit of Bovo (2020, §3.3), and Line-Fit is used in the same way. A *root* is a mode's
+s = ωr²(1 + iη), as in single_mode.py. A peak is a mode if it passes these tests, in this order:
+
+    1. its coherence is high enough                                       or else `low_coherence`
+    2. a root settles within it, and explains it (see local_fit.py)       or else `not_a_resonance`
+    3. it still decays once the exponential window's decay is taken out   or else `undamped_peak`
+
+The thresholds are this project's own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage, signal
 
-from brusio.arrays import Complexes, Floats
+from brusio.arrays import Complexes, Floats, Integers
 from brusio.catalogue.reasons import because
-from brusio.modal.local_fit import fit_near, mode_of
-from brusio.modal.modes import Findings, FrequencyResponse, Method, Rejection
+from brusio.modal.local_fit import LocalFit, fit_near, mode_of
+from brusio.modal.modes import Findings, FrequencyResponse, Method, Rejection, by_frequency
+from brusio.modal.single_mode import circle_fit, line_fit
 
-Estimator = Callable[[Floats, Complexes], complex]
-_FEWEST_POINTS = 5
-_MOST_POINTS = 80
+_Estimator = Callable[[Floats, Complexes], complex]
+
+# A peak must stand this many times above the valleys beside it, and then so many standard deviations more.
+_LEAST_PROMINENCE = 1.6
+_LEAST_DEVIATIONS = 6
+# Only so many are fitted, the most prominent, which bounds the time.
 _MOST_PEAKS = 60
-_MOST_ROUNDS = 30
-_MOST_DAMPING = 0.15
+# The coherence at a line is the median of this many, since it dips at the very summit of a sharp peak.
+_COHERENCE_LINES = 9
+_COHERENCE_FLOOR = 0.01
+# Test 1. Below this, nearly half of the power at the peak is not the input's doing.
 _LEAST_COHERENCE = 0.6
+
+# A peak is fitted down to this share of its power, which is half of its amplitude.
+_FITTED_SHARE = 0.25
+# It has at least so many lines on each side. A broad one is thinned out, since Line-Fit's cost grows as their square.
+_FEWEST_LINES_EACH_SIDE = 2
+_MOST_LINES = 80
+# The roots have settled when none moves by more than this share of its imaginary part.
+_SETTLED_SHARE = 1e-3
+_MOST_ROUNDS = 30
+
+# Test 2. A root with more damping than this, the window's included, has fitted the background and not a peak.
+_MOST_DAMPING = 0.15
+# It must explain most of what the background leaves, and by more than chance would among the many peaks tried.
 _LEAST_EXPLAINED = 0.65
 _MOST_CHANCE = 1e-4
 
-
-def line_fit(frequencies_hz: Floats, receptance: Complexes) -> complex:
-    """s, from Δ = (ω² − Ω²)/(α(ω) − α(Ω)), a line in ω² whose slope t is a line in Ω²: t = u·Ω² + d and s = −d/u."""
-    squares = frequencies_hz**2
-    steps, changes = squares - squares[:, None], receptance - receptance[:, None]
-    # The error of Δ is that of α times steps/changes², which is huge where two points differ little.
-    weights = np.divide(np.abs(changes) ** 4, steps**2, out=np.zeros_like(steps), where=steps != 0)
-    deltas = np.divide(steps, changes, out=np.zeros_like(changes), where=changes != 0)
-    slopes, _, precisions = _weighted_lines(squares, deltas, weights)
-    slope, intercept, _ = _weighted_lines(squares, slopes[None], precisions[None])
-    return complex(-intercept[0] / slope[0]) if slope[0] else complex(np.nan)
-
-
-def _weighted_lines(x: Floats, y: Complexes, weights: Floats) -> tuple[Complexes, Complexes, Floats]:
-    """For each row: slope, intercept, and the precision of the slope."""
-    total = np.maximum(weights.sum(axis=1), 1e-300)
-    mean_x, mean_y = weights @ x / total, (weights * y).sum(axis=1) / total
-    spread = np.maximum((weights * (x - mean_x[:, None]) ** 2).sum(axis=1), 1e-300)
-    slopes = (weights * (x - mean_x[:, None]) * y).sum(axis=1) / spread
-    return slopes, mean_y - slopes * mean_x, spread
-
-
-def circle_fit(frequencies_hz: Floats, receptance: Complexes) -> complex:
-    """s, from the Nyquist circle: the angle θ round it from the point of resonance obeys tan(θ/2) = (ωr² −
-    ω²)/(η·ωr²).
-    """
-    points = receptance - receptance.mean()
-    basis = np.column_stack([2 * points.real, 2 * points.imag, np.ones(len(points))])
-    x, y, _ = np.linalg.lstsq(basis, np.abs(points) ** 2, rcond=None)[0]
-    half = np.unwrap(np.angle(points - complex(x, y))) / 2
-    # s − ω² has the phase c − θ/2 for some constant c, which is linear in cos c, sin c and two more unknowns.
-    middle, span = np.mean(frequencies_hz**2), np.ptp(frequencies_hz**2)
-    squares = (frequencies_hz**2 - middle) / span
-    rows = np.column_stack([np.sin(half), np.cos(half), -squares * np.sin(half), -squares * np.cos(half)])
-    free = np.linalg.lstsq(rows[:, :2], rows[:, 2:], rcond=None)[0]
-    turn = np.linalg.svd(rows[:, 2:] - rows[:, :2] @ free)[2][-1]
-    return complex(middle + span * complex(*(-free @ turn)) / complex(*turn))
+# The fitted curve is weighted by the response's level, smoothed over this many lines, so that weak peaks count too.
+_LEVEL_LINES = 25
 
 
 def identify_from_response(response: FrequencyResponse, method: Method) -> tuple[Findings, FrequencyResponse]:
-    """Each peak is fitted with the other modes subtracted, over and over until the poles settle."""
-    findings, frequencies = Findings(), response.frequencies_hz
-    receptance = -response.values / frequencies**2
+    """The modes and rejections by Line-Fit or Circle-Fit, and the response with their curve as `fitted`."""
+    frequencies_hz = response.frequencies_hz
+    # This is displacement over input, but for a factor of (2π)² that no root depends on.
+    receptance = -response.values / frequencies_hz**2
+    unit_input = np.ones((1, len(frequencies_hz)), complex)
+
+    peaks, incoherent = _coherent_peaks(response)
     estimator = line_fit if method is Method.LINE_FIT else circle_fit
-    spans = _peaks(response, findings)
-    roots = _settled(frequencies, receptance, spans, estimator)
+    roots = _settled_roots(frequencies_hz, receptance, peaks, estimator)
     poles = {index: complex(1j * np.sqrt(root)) for index, root in roots.items()}
-    for index, span in enumerate(spans):
-        pole, centre = poles.get(index), float(np.median(frequencies[span]))
-        others = [other for key, other in poles.items() if key != index]
-        fit = (
-            None
-            if pole is None
-            else fit_near(frequencies, receptance, np.ones((1, len(frequencies)), complex), pole, others)
-        )
-        if pole is None or fit is None or fit.explained < _LEAST_EXPLAINED or fit.chance > _MOST_CHANCE:
-            findings.rejections.append(Rejection(centre, None, because("not_a_resonance")))
+
+    findings = Findings(rejections=incoherent)
+    for index, peak in enumerate(peaks):
+        peak_hz = float(np.median(frequencies_hz[peak]))
+        fit = None
+        if index in poles:
+            others = [pole for other, pole in poles.items() if other != index]
+            fit = fit_near(frequencies_hz, receptance, unit_input, poles[index], others)
+        if fit is None or _is_poor(fit):
+            findings.rejections.append(Rejection(peak_hz, None, because("not_a_resonance")))
             roots.pop(index, None)
-        elif (undone := pole + response.added_decay_hz).real >= 0:
-            findings.rejections.append(Rejection(centre, None, because("undamped_peak")))
+            continue
+
+        without_window = poles[index] + response.added_decay_hz
+        if without_window.real >= 0:
+            findings.rejections.append(Rejection(peak_hz, None, because("undamped_peak")))
         else:
-            # A Hann window blurs a peak that is no wider than a few lines.
-            spacing = (
-                float(np.median(np.diff(frequencies[span])))
-                if response.averages > 1 and not response.added_decay_hz
-                else 0
-            )
-            findings.modes.append(mode_of(undone, fit, spacing**2 / max(spacing, -2 * pole.real) / 2))
-    findings.modes.sort(key=lambda mode: mode.frequency_hz)
+            findings.modes.append(mode_of(without_window, fit, _blur_hz(response, peak, poles[index])))
+    findings.modes = by_frequency(findings.modes)
     return findings, replace(response, fitted=_synthesised(response, list(roots.values())))
 
 
-def _peaks(response: FrequencyResponse, findings: Findings) -> list[slice]:
-    """The lines that belong to each peak of the summed power."""
-    power = np.sum(np.abs(response.values) ** 2, axis=0) + 1e-300
-    coherence = np.sum(np.abs(response.values) ** 2 * response.coherence, axis=0) / power
-    trust = np.clip(ndimage.median_filter(coherence, 9, mode="nearest"), 0.01, 1)
-    scatter = np.sqrt(2 * (1 - trust) / (trust * response.averages))
-    peaks, facts = signal.find_peaks(np.log(power), prominence=np.log(1.6) + 6 * scatter)
-    peaks = np.sort(peaks[np.argsort(-facts["prominences"])][:_MOST_PEAKS])
-    spans = []
-    for order, peak in enumerate(peaks):
-        if trust[peak] < _LEAST_COHERENCE:
-            reason = because("low_coherence", coherence=trust[peak])
-            findings.rejections.append(Rejection(float(response.frequencies_hz[peak]), None, reason))
+def _is_poor(fit: LocalFit) -> bool:
+    return fit.explained < _LEAST_EXPLAINED or fit.chance > _MOST_CHANCE
+
+
+def _blur_hz(response: FrequencyResponse, peak: slice, pole: complex) -> float:
+    """The error that a Hann window adds: half a line for a peak no wider than a line, and less for a wider one."""
+    # Blows have an exponential window instead, and the steps of a sine have no window and a single average.
+    has_hann_window = response.averages > 1 and not response.added_decay_hz
+    if not has_hann_window:
+        return 0.0
+    spacing_hz = float(np.median(np.diff(response.frequencies_hz[peak])))
+    width_hz = -2 * pole.real
+    return spacing_hz**2 / max(spacing_hz, width_hz) / 2
+
+
+def _coherent_peaks(response: FrequencyResponse) -> tuple[list[slice], list[Rejection]]:
+    """The lines of each peak of the summed power, in rising order, and the peaks that fail for their coherence."""
+    channel_power = np.abs(response.values) ** 2
+    power = np.sum(channel_power, axis=0) + 1e-300
+    coherence = np.sum(channel_power * response.coherence, axis=0) / power
+    coherence = np.clip(ndimage.median_filter(coherence, _COHERENCE_LINES, mode="nearest"), _COHERENCE_FLOOR, 1)
+    summits = _summits(power, coherence, response.averages)
+
+    peaks = []
+    rejections = []
+    bounds = [0, *summits, len(power) - 1]
+    for previous, summit, following in zip(bounds[:-2], summits, bounds[2:], strict=True):
+        if coherence[summit] < _LEAST_COHERENCE:
+            reason = because("low_coherence", coherence=coherence[summit])
+            rejections.append(Rejection(float(response.frequencies_hz[summit]), None, reason))
             continue
-        before, after = peaks[order - 1] if order else 0, peaks[order + 1] if order + 1 < len(peaks) else len(power) - 1
-        left, right = before + np.argmin(power[before : peak + 1]), peak + np.argmin(power[peak : after + 1])
-        high = left + np.flatnonzero(power[left : right + 1] > power[peak] / 4)
-        start, stop = min(high[0], peak - _FEWEST_POINTS // 2), max(high[-1], peak + _FEWEST_POINTS // 2) + 1
-        if start >= 0 and stop <= len(power):
-            spans.append(slice(int(start), int(stop), int(1 + (stop - start) // _MOST_POINTS)))
-    return spans
+        peak = _lines_of_peak(power, previous, summit, following)
+        # A peak at the very end of the response has only one flank.
+        if peak.start >= 0 and peak.stop <= len(power):
+            peaks.append(peak)
+    return peaks, rejections
 
 
-def _settled(
-    frequencies_hz: Floats, receptance: Complexes, spans: list[slice], estimator: Estimator
+def _summits(power: Floats, coherence: Floats, averages: int) -> Integers:
+    """The highest line of each peak that chance does not explain, in rising order."""
+    # The relative error of |H1| is √((1 − γ²)/(2nγ²)) for coherence γ² and n averages. That of its square is twice it.
+    log_power_std = np.sqrt(2 * (1 - coherence) / (coherence * averages))
+    least_prominence = np.log(_LEAST_PROMINENCE) + _LEAST_DEVIATIONS * log_power_std
+    summits, facts = signal.find_peaks(np.log(power), prominence=least_prominence)
+    most_prominent = summits[np.argsort(-facts["prominences"])][:_MOST_PEAKS]
+    return np.sort(most_prominent)
+
+
+def _lines_of_peak(power: Floats, previous: int, summit: int, following: int) -> slice:
+    """The high lines around a summit, no further than the valleys between it and the summits on either side."""
+    left_valley = previous + np.argmin(power[previous : summit + 1])
+    right_valley = summit + np.argmin(power[summit : following + 1])
+    high = left_valley + np.flatnonzero(power[left_valley : right_valley + 1] > _FITTED_SHARE * power[summit])
+    start = int(min(high[0], summit - _FEWEST_LINES_EACH_SIDE))
+    stop = int(max(high[-1], summit + _FEWEST_LINES_EACH_SIDE)) + 1
+    return slice(start, stop, 1 + (stop - start) // _MOST_LINES)
+
+
+def _settled_roots(
+    frequencies_hz: Floats, receptance: Complexes, peaks: Sequence[slice], estimator: _Estimator
 ) -> dict[int, complex]:
+    """The root of each peak that has one, by the peak's index."""
     roots: dict[int, complex] = {}
-    constants: dict[int, Complexes] = {}
+    modal_constants: dict[int, Complexes] = {}
     for _ in range(_MOST_ROUNDS):
         before = dict(roots)
-        for index, span in enumerate(spans):
-            lines, values = frequencies_hz[span], receptance[:, span]
+        for index, peak in enumerate(peaks):
+            lines_hz = frequencies_hz[peak]
             roots.pop(index, None)
-            for other, root in roots.items():
-                values = values - np.outer(constants[other], 1 / (root - lines**2))
-            centred = values - values.mean(axis=1, keepdims=True)
-            combined = np.linalg.svd(centred, full_matrices=False)[2][0]
-            root = estimator(lines, combined)
-            if lines[0] ** 2 < root.real < lines[-1] ** 2 and 0 < root.imag < 2 * _MOST_DAMPING * root.real:
-                basis = np.column_stack([root.imag / (root - lines**2), np.ones(len(lines))])
-                roots[index], constants[index] = root, np.linalg.lstsq(basis, values.T, rcond=None)[0][0] * root.imag
-        if roots.keys() == before.keys() and all(
-            abs(roots[key] - before[key]) < 1e-3 * roots[key].imag for key in roots
-        ):
+            alone = receptance[:, peak]
+            for other, other_root in roots.items():
+                alone = alone - np.outer(modal_constants[other], 1 / (other_root - lines_hz**2))
+            root = estimator(lines_hz, _as_one_channel(alone))
+            if _is_plausible(root, lines_hz):
+                roots[index] = root
+                modal_constants[index] = _modal_constants(root, lines_hz, alone)
+        if _have_settled(before, roots):
             break
     return roots
 
 
-def _synthesised(response: FrequencyResponse, roots: list[complex]) -> Complexes | None:
-    """The sum of the modes, with a mass and a spring for those outside the band."""
+def _as_one_channel(receptance: Complexes) -> Complexes:
+    """The course over the lines that the channels share, once each has lost its mean."""
+    centred = receptance - receptance.mean(axis=1, keepdims=True)
+    return np.asarray(np.linalg.svd(centred, full_matrices=False).Vh[0])
+
+
+def _is_plausible(root: complex, lines_hz: Floats) -> bool:
+    is_within_peak = lines_hz[0] ** 2 < root.real < lines_hz[-1] ** 2
+    return bool(is_within_peak and 0 < root.imag < 2 * _MOST_DAMPING * root.real)
+
+
+def _modal_constants(root: complex, lines_hz: Floats, receptance: Complexes) -> Complexes:
+    """The A of A/(s − ω²) on each channel. That term is scaled to a height of 1 while it is fitted."""
+    terms = np.column_stack([root.imag / (root - lines_hz**2), np.ones(len(lines_hz))])
+    heights, _ = np.linalg.lstsq(terms, receptance.T, rcond=None)[0]
+    return np.asarray(heights * root.imag)
+
+
+def _have_settled(before: Mapping[int, complex], after: Mapping[int, complex]) -> bool:
+    if before.keys() != after.keys():
+        return False
+    return all(abs(root - before[index]) < _SETTLED_SHARE * root.imag for index, root in after.items())
+
+
+def _synthesised(response: FrequencyResponse, roots: Sequence[complex]) -> Complexes | None:
+    """The best sum of the modes, by channel and frequency, with a mass and a spring for those outside the band."""
     if not roots:
         return None
     squares = response.frequencies_hz**2
-    basis = np.column_stack(
-        [*(squares / (root - squares) for root in roots), np.ones(len(squares)), squares / squares[-1]]
-    )
-    weights = np.mean(response.coherence, axis=0) ** 2 / np.sqrt(
-        ndimage.uniform_filter1d(np.linalg.norm(response.values, axis=0), 25) + 1e-300
-    )
-    return np.asarray(
-        (basis @ np.linalg.lstsq(basis * weights[:, None], response.values.T * weights[:, None], rcond=None)[0]).T
-    )
+    resonances = [squares / (root - squares) for root in roots]
+    mass = np.ones(len(squares))
+    spring = squares / squares[-1]
+    terms = np.column_stack([*resonances, mass, spring])
+
+    level = ndimage.uniform_filter1d(np.linalg.norm(response.values, axis=0), _LEVEL_LINES)
+    weights = np.mean(response.coherence, axis=0) ** 2 / np.sqrt(level + 1e-300)
+    constants = np.linalg.lstsq(terms * weights[:, None], response.values.T * weights[:, None], rcond=None)[0]
+    return np.asarray((terms @ constants).T)

@@ -1,184 +1,222 @@
 """Is there really a resonance where a pole was found? A likelihood-ratio test on the spectrum, after Whittle (1953).
 
 Noise also gives poles that look stable. So the channels are combined to favour the candidate's shape, and that one
-spectrum is fitted twice: with a smooth floor and the modes already accepted, and then with the candidate as well.
+spectrum is fitted twice: with a smooth floor and the peaks already accepted, and then with the candidate as well.
+The better the second fit is than the first, the stronger the evidence. screening.py decides what is enough.
+
+The values here are this project's own.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import nnls
 
-from brusio.arrays import Complexes, Floats
+from brusio.arrays import Complexes, Flags, Floats
 from brusio.modal.bands import Band
+from brusio.modal.beams import Resonance, beam_towards, leaking_into
+from brusio.modal.tones import mean_noise_power
+from brusio.modal.transform import Transform
+from brusio.modal.whittle import SpectrumFit, background_curves, fit_spectrum, lorentzian
 
+# How far the root of the significance must lie above what noise gives. See `least_significance`.
+_CHANCE_MARGIN = 4.2
+
+# The spectrum is fitted to this many half-widths on each side, where a peak has fallen to a hundredth.
+_REACH_HALF_WIDTHS = 10
+# As shares of the frequency: a sharp peak still needs some floor beside it, and no simple floor fits a wider range.
+_LEAST_REACH = 0.04
+_MOST_REACH = 0.45
+# Lines are averaged in groups, to give at most this many points. That bounds the cost of the fit.
 _MOST_POINTS = 160
-_HALF_WIDTHS = 10
-_LINE_RATIO = 16.0
-_NULL_DEPTH = 10.0
-_SHAPE_WANDER = 0.003
+# The floor and the peak are eight curves, so fewer points than this could show nothing.
+_FEWEST_POINTS = 8
 
+# A peak's own lines are those within this many half-widths, which hold four fifths of its power.
+_PEAK_HALF_WIDTHS = 3
+# A line of a random signal exceeds this many times its expected power once in e¹⁶, or nine million, lines.
+_MACHINE_LINE_RATIO = 16.0
+# Such a line is blanked with this many on each side, into which it leaks. The wider stretch gives the level to put in.
+_BLANKED_LINES = 2
+_LEVEL_LINES = 10
 
-@dataclass(frozen=True, eq=False)
-class Resonance:
-    """A pole, with its shape of unit length in the band's directions."""
-
-    frequency_hz: float
-    damping_ratio: float
-    shape: Complexes
+_RANDOM_KURTOSIS = 2.0
+# With fewer independent lines than this in the peak, the kurtosis scatters too much, and the peak is taken as random.
+_FEWEST_KURTOSIS_LINES = 60
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`significance` is twice the log-likelihood ratio, and `prominence` the peak's height over all that is under it.
+    """What the spectrum says of a candidate.
 
-    `steadiness` is the mean fourth power of the peak's amplitude over its squared mean square: 2 if random, 1 if
-    steady.
-    `line_hz` is set when the peak holds a line too sharp to belong to it; the other figures then leave the line out.
+    `significance` is twice the logarithm of the ratio of the likelihoods with the candidate and without it.
+    `prominence` is the fitted power at its frequency over that of the floor and the other peaks there.
+    `kurtosis` is the mean fourth power of its amplitude in time, over the squared mean square: 2 if the amplitude is
+    random, as a mode's is, and 1 if it is steady, as a machine's is.
+    `line_hz` is set when the peak holds a line too sharp to belong to it. The significance and the prominence then
+    leave that line out.
     """
 
     significance: float
     prominence: float
-    steadiness: float
+    kurtosis: float
     line_hz: float | None
 
 
+_NO_PEAK = Evidence(significance=0.0, prominence=1.0, kurtosis=_RANDOM_KURTOSIS, line_hz=None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Spectrum:
+    """One combination of the channels, around a candidate. The arrays are by line, and `power` starts with a mean of 1.
+
+    The fits are made on points, each the mean of `lines_per_point` lines.
+    """
+
+    frequencies_hz: Floats
+    coefficients: Complexes
+    power: Floats
+    lines_per_point: int
+
+    @property
+    def points_hz(self) -> Floats:
+        return self._by_point(self.frequencies_hz)
+
+    @property
+    def point_power(self) -> Floats:
+        return self._by_point(self.power)
+
+    def _by_point(self, values: Floats) -> Floats:
+        whole = len(values) // self.lines_per_point * self.lines_per_point
+        return np.asarray(values[:whole].reshape(-1, self.lines_per_point).mean(axis=1))
+
+
 def least_significance(band: Band) -> float:
-    """The shape was chosen to fit, which is worth two degrees of freedom a channel even in pure noise."""
-    return float((np.sqrt(2 * band.projection.shape[1]) + 4.2) ** 2)
+    """The significance that a mode needs: (√(2n) + 4.2)² for n channels, or 32 for one and 59 for six.
+
+    The candidate's shape was chosen to fit, which is worth two degrees of freedom a channel even in pure noise. Noise
+    therefore gives roughly a χ² with 2n degrees of freedom, whose root is about √(2n) ± 0.7. The margin is six of
+    those deviations, since the frequency and the damping were chosen to fit too, and many candidates are tried.
+    """
+    channel_count = band.projection.shape[1]
+    return float((np.sqrt(2 * channel_count) + _CHANCE_MARGIN) ** 2)
 
 
 def is_featureless(band: Band) -> bool:
-    """Whether the band is so plainly noise that no pole in it could pass."""
-    return len(band.projection) == 1 and _is_flat(band.spectra[:, 0, 0].real, band.lines_per_bin, band)
+    """Whether the band is so plainly noise that no pole in it could pass, and none need be sought."""
+    # A band is given a second direction only if something stands out in it.
+    if band.direction_count > 1:
+        return False
+    return _is_flat(band.spectra[:, 0, 0].real, band.lines_per_bin, band)
 
 
-def _is_flat(power: Floats, lines_per_point: int, band: Band) -> bool:
-    """Whether no stretch, of any width, stands above the mean by half of the significance that a mode needs."""
-    totals = np.cumsum(np.concatenate([[0], power, power])) / max(power.mean(), 1e-300)
-    widths = 2 ** np.arange(int(np.log2(len(power))))
-    ratios = np.maximum([(totals[width:] - totals[:-width]).max() / width for width in widths], 1.0)
-    return bool(np.all(2 * widths * lines_per_point * (ratios - 1 - np.log(ratios)) < least_significance(band) / 2))
-
-
-def weigh(band: Band, candidate: Resonance, neighbours: Sequence[Resonance]) -> Evidence:
+def weigh(band: Band, candidate: Resonance, accepted: Sequence[Resonance]) -> Evidence:
+    """The evidence that the spectrum has a peak at the candidate, beyond those of the resonances already accepted."""
     transform = band.transform
-    half_width = _half_width(candidate, transform.resolution_hz)
-    reach = np.clip(_HALF_WIDTHS * half_width, 0.04 * candidate.frequency_hz, 0.45 * candidate.frequency_hz)
-    comb = transform.comb_lines
-    reach = max(reach, min(8 * comb * transform.resolution_hz, 0.45 * candidate.frequency_hz))
-    first, last = (transform.line(candidate.frequency_hz + sign * reach) for sign in (-1, 1))
-    close = [other for other in neighbours if abs(other.frequency_hz - candidate.frequency_hz) < 2 * reach]
-    beam = _beam(band, candidate, close)
-    lines = (beam.conj() @ band.projection).astype(np.complex64) @ transform.coefficients[:, first : last + 1]
-    frequencies = np.arange(first, last + 1) * transform.resolution_hz
-    power = np.abs(lines).astype(float) ** 2
-    power /= power.mean() or 1.0
-    group = comb * -(-len(power) // (comb * _MOST_POINTS))
-    if len(power) < 8 * group or _is_flat(_grouped(power, group), group, band):
-        return Evidence(0.0, 1.0, 2.0, None)
-    points = _grouped(frequencies, group)
-    background = _background(points, _leaking(band, beam, candidate, close), group * transform.resolution_hz)
-    peak = _lorentzian(points, candidate.frequency_hz, max(half_width, group * transform.resolution_hz / 2))
-    basis = np.column_stack([background, peak])
-    weights, misfit = _fit(basis, _grouped(power, group))
-    inside = np.abs(frequencies - candidate.frequency_hz) < 3 * half_width
-    excess = np.where(inside, power / np.interp(frequencies, points, basis @ weights + 1e-12), 0)
+    half_width_hz = candidate.half_width_hz(at_least=transform.resolution_hz)
+    reach_hz = _reach_hz(candidate.frequency_hz, half_width_hz, transform)
+    neighbours = [other for other in accepted if abs(other.frequency_hz - candidate.frequency_hz) < 2 * reach_hz]
+
+    # Reduce the channels to one spectrum.
+    beam = beam_towards(band, candidate, neighbours)
+    spectrum = _spectrum_through(beam, band, candidate.frequency_hz, reach_hz)
+    points_hz = spectrum.points_hz
+    if len(points_hz) < _FEWEST_POINTS or _is_flat(spectrum.point_power, spectrum.lines_per_point, band):
+        return _NO_PEAK
+
+    # Fit it with the candidate's peak, which is the last curve.
+    spacing_hz = spectrum.lines_per_point * transform.resolution_hz
+    background = background_curves(points_hz, leaking_into(beam, band, candidate, neighbours), spacing_hz)
+    peak = lorentzian(points_hz, candidate.frequency_hz, max(half_width_hz, spacing_hz / 2))
+    all_curves = np.column_stack([background, peak])
+    with_peak = fit_spectrum(all_curves, spectrum.point_power)
+
+    # A machine's line must not count as evidence for a mode. But if the excitation repeats, sharp lines are its own.
+    in_peak = np.abs(spectrum.frequencies_hz - candidate.frequency_hz) < _PEAK_HALF_WIDTHS * half_width_hz
+    excitation_repeats = transform.comb_lines > 1
+    line = None if excitation_repeats else _machine_line(spectrum, with_peak, in_peak)
     line_hz = None
-    if comb == 1 and excess.max() > _LINE_RATIO:
-        line = int(np.argmax(excess))
-        line_hz = float(frequencies[line])
-        power[max(0, line - 2) : line + 3] = np.median(power[max(0, line - 10) : line + 11]) / np.log(2)
-        weights, misfit = _fit(basis, _grouped(power, group))
-    _, misfit_without = _fit(background, _grouped(power, group))
-    under = np.interp(candidate.frequency_hz, points, background @ weights[:-1])
-    envelope = np.abs(np.fft.ifft(lines[inside].astype(complex))) ** 2 if inside.sum() >= 60 * comb else np.zeros(1)
+    if line is not None:
+        line_hz = float(spectrum.frequencies_hz[line])
+        spectrum = _without_line(spectrum, line)
+        with_peak = fit_spectrum(all_curves, spectrum.point_power)
+
+    # Fit it without the peak, and compare.
+    without_peak = fit_spectrum(background, spectrum.point_power)
+    improvement = without_peak.misfit - with_peak.misfit
+    peak_height = with_peak.weights[-1]
+    under_peak = np.interp(candidate.frequency_hz, points_hz, background @ with_peak.weights[:-1])
     return Evidence(
-        2 * group * (misfit_without - misfit) / band.unsteadiness,
-        1 + float(weights[-1] / max(under, 1e-9)),
-        float(np.mean(envelope**2) / np.mean(envelope) ** 2) if envelope.any() else 2.0,
-        line_hz,
+        significance=2 * spectrum.lines_per_point * improvement / band.unsteadiness,
+        prominence=1 + float(peak_height / max(under_peak, 1e-9)),
+        kurtosis=_kurtosis(spectrum.coefficients[in_peak], transform.comb_lines),
+        line_hz=line_hz,
     )
 
 
-def _half_width(resonance: Resonance, resolution_hz: float) -> float:
-    return max(resonance.damping_ratio * resonance.frequency_hz, resolution_hz)
+def _reach_hz(frequency_hz: float, half_width_hz: float, transform: Transform) -> float:
+    """How far to each side of a candidate the spectrum is fitted."""
+    most_hz = _MOST_REACH * frequency_hz
+    for_peak_hz = float(np.clip(_REACH_HALF_WIDTHS * half_width_hz, _LEAST_REACH * frequency_hz, most_hz))
+    for_enough_points_hz = _FEWEST_POINTS * transform.comb_lines * transform.resolution_hz
+    return max(for_peak_hz, min(for_enough_points_hz, most_hz))
 
 
-def _beam(band: Band, candidate: Resonance, neighbours: Sequence[Resonance]) -> Complexes:
-    """The combination of channels that passes the candidate's shape, and least of its flanks and its neighbours."""
-    unwanted = _mean_spectrum(band, candidate, 3, 8)
-    for other in neighbours:
-        reach = _half_width(other, band.transform.resolution_hz) + _half_width(candidate, 0.0)
-        overlap = 1 / (1 + ((candidate.frequency_hz - other.frequency_hz) / reach) ** 2)
-        height = _NULL_DEPTH * overlap * _height(band, other, other.shape)
-        unwanted = unwanted + height * np.outer(other.shape, other.shape.conj())
-    loading = 1e-5 * np.trace(unwanted).real * np.eye(len(unwanted))
-    weights = np.linalg.solve(unwanted + loading, candidate.shape)
-    return np.asarray(weights / np.linalg.norm(weights))
+def _spectrum_through(beam: Complexes, band: Band, centre_hz: float, reach_hz: float) -> _Spectrum:
+    transform = band.transform
+    first = transform.line(centre_hz - reach_hz)
+    last = transform.line(centre_hz + reach_hz)
+    channel_weights = (beam.conj() @ band.projection).astype(np.complex64)
+    coefficients = channel_weights @ transform.coefficients[:, first : last + 1]
+    power = np.abs(coefficients).astype(float) ** 2
+    power /= power.mean() or 1.0
+    # Each point spans a whole number of the teeth that a repeating excitation leaves, so that they average out.
+    # If nothing repeats, a tooth is one line.
+    teeth_per_point = math.ceil(len(power) / (transform.comb_lines * _MOST_POINTS))
+    return _Spectrum(
+        frequencies_hz=np.arange(first, last + 1) * transform.resolution_hz,
+        coefficients=coefficients,
+        power=power,
+        lines_per_point=transform.comb_lines * teeth_per_point,
+    )
 
 
-def _leaking(band: Band, beam: Complexes, candidate: Resonance, neighbours: Sequence[Resonance]) -> list[Resonance]:
-    """The neighbours that could account for much of what the beam passes, given that no real shape holds still."""
-    beam_gain = np.linalg.norm(beam.conj() @ band.projection) ** 2
-    return [
-        other
-        for other in neighbours
-        if _height(band, other, other.shape)
-        * (
-            abs(np.vdot(beam, other.shape)) ** 2
-            + _SHAPE_WANDER * beam_gain * np.linalg.norm(band.mixing @ other.shape) ** 2
-        )
-        > 0.2 * _height(band, candidate, beam)
-    ]
+def _is_flat(power: Floats, lines_per_point: int, band: Band) -> bool:
+    """Whether no stretch, of any width, stands above the mean by half of the significance that a mode needs.
+
+    This shortcut saves the fits. A stretch of n lines at r times the mean has the significance 2n(r − 1 − ln r).
+    """
+    # The power is laid out twice, so that a stretch may wrap round its end.
+    totals = np.cumsum(np.concatenate([[0], power, power])) / max(power.mean(), 1e-300)
+    widths = 2 ** np.arange(int(np.log2(len(power))))
+    highest_means = [(totals[width:] - totals[:-width]).max() / width for width in widths]
+    ratios = np.maximum(highest_means, 1.0)
+    significances = 2 * widths * lines_per_point * (ratios - 1 - np.log(ratios))
+    return bool(np.all(significances < least_significance(band) / 2))
 
 
-def _height(band: Band, resonance: Resonance, direction: Complexes) -> float:
-    return float(np.vdot(direction, _mean_spectrum(band, resonance, 0, 1) @ direction).real)
+def _machine_line(spectrum: _Spectrum, fit: SpectrumFit, in_peak: Flags) -> int | None:
+    """The index of the peak's line that stands highest above the fit, if it is higher than chance allows."""
+    expected = np.interp(spectrum.frequencies_hz, spectrum.points_hz, fit.power)
+    ratios = np.where(in_peak, spectrum.power / expected, 0)
+    return int(np.argmax(ratios)) if ratios.max() > _MACHINE_LINE_RATIO else None
 
 
-def _mean_spectrum(band: Band, resonance: Resonance, nearest: float, farthest: float) -> Complexes:
-    """The spectral matrix averaged on both sides of a resonance, between two distances in half-widths."""
-    bins = len(band.spectra)
-    centre = round((resonance.frequency_hz - band.origin_hz) / band.rate_hz * bins)
-    width = min(_half_width(resonance, 4 * band.transform.resolution_hz) / band.rate_hz, 0.04) * bins
-    offsets = np.arange(round(nearest * width), round(farthest * width) + 1)
-    return np.asarray(band.spectra[np.concatenate([centre - offsets, centre + offsets]) % bins].mean(axis=0))
+def _without_line(spectrum: _Spectrum, line: int) -> _Spectrum:
+    """The spectrum with the power at and beside a line replaced by the level around it. Its coefficients stay."""
+    around = slice(max(0, line - _LEVEL_LINES), line + _LEVEL_LINES + 1)
+    blanked = slice(max(0, line - _BLANKED_LINES), line + _BLANKED_LINES + 1)
+    power = spectrum.power.copy()
+    power[blanked] = mean_noise_power(power[around])
+    return replace(spectrum, power=power)
 
 
-def _lorentzian(frequencies: Floats, centre_hz: float, half_width_hz: float) -> Floats:
-    return np.asarray(1 / (1 + ((frequencies - centre_hz) / half_width_hz) ** 2))
-
-
-def _background(frequencies: Floats, neighbours: Sequence[Resonance], spacing_hz: float) -> Floats:
-    """Shapes that are never negative: a floor that may rise or fall steeply, and each neighbour with some slack."""
-    across = np.linspace(0, 1, len(frequencies))
-    columns: list[Floats] = [np.ones_like(across), across, 1 - across, across**4, (1 - across) ** 4]
-    columns += [1 - across**2, 1 - (1 - across) ** 2]
-    for other in neighbours:
-        width = _half_width(other, spacing_hz / 2)
-        peak = _lorentzian(frequencies, other.frequency_hz, width)
-        # Modes driven by the same forces interfere, which raises one flank of a peak and lowers the other.
-        offset = (frequencies - other.frequency_hz) / width
-        columns += [peak, peak**2, peak * (1 + offset / 4) ** 2, peak * (1 - offset / 4) ** 2]
-        columns += [_lorentzian(frequencies, other.frequency_hz + shift * width, width) for shift in (-0.3, 0.3)]
-    return np.column_stack(columns)
-
-
-def _grouped(values: Floats, group: int) -> Floats:
-    return np.asarray(values[: len(values) // group * group].reshape(-1, group).mean(axis=1))
-
-
-def _fit(basis: Floats, power: Floats) -> tuple[Floats, float]:
-    """Non-negative weights of greatest likelihood, by reweighted least squares, and the negative log-likelihood."""
-    model = np.convolve(np.pad(power, 2, mode="edge"), np.ones(5) / 5, "valid") + 1e-12
-    best = np.zeros(basis.shape[1]), np.inf
-    for _ in range(6):
-        weights, _ = nnls(basis / model[:, None], power / model, maxiter=50 * basis.shape[1])
-        fitted = basis @ weights + 1e-12
-        misfit = float(np.sum(np.log(fitted) + power / fitted))
-        if misfit < best[1]:
-            best = weights, misfit
-        model = np.sqrt(model * fitted) if misfit > best[1] else fitted
-    return best
+def _kurtosis(peak_coefficients: Complexes, comb_lines: int) -> float:
+    """That of the peak's amplitude in time, which is the size of the inverse transform of its lines alone."""
+    if len(peak_coefficients) < _FEWEST_KURTOSIS_LINES * comb_lines:
+        return _RANDOM_KURTOSIS
+    squared_amplitude = np.abs(np.fft.ifft(peak_coefficients.astype(complex))) ** 2
+    if not squared_amplitude.any():
+        return _RANDOM_KURTOSIS
+    return float(np.mean(squared_amplitude**2) / np.mean(squared_amplitude) ** 2)

@@ -1,144 +1,176 @@
-"""Frequency domain decomposition and its enhanced form (Brincker et al. 2001; Sivori 2021, §2.2.1)."""
+"""Frequency domain decomposition and its enhanced form (Brincker et al. 2001; Sivori 2021, §2.2.1).
+
+A mode is a peak of the spectral matrix's first singular value, and its shape is the singular vector there. Plain FDD
+reports the peak's frequency. EFDD reports the frequency and damping that bells.py fits. Both use that damping to tell
+modes from broad humps and from tones. The thresholds are this project's own.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import ndimage, signal
 
 from brusio.arrays import Complexes, Floats
 from brusio.catalogue.reasons import because
 from brusio.modal.bands import octaves
+from brusio.modal.bells import SAME_SHAPE_MAC, frequency_and_damping
 from brusio.modal.comparison import mac
-from brusio.modal.modes import Findings, Mode, Rejection
+from brusio.modal.modes import Findings, Mode, Rejection, by_frequency
 from brusio.modal.screening import MOST_DAMPING
 from brusio.modal.tones import LEAST_DAMPING
 from brusio.modal.transform import Transform
+from brusio.modal.welch import Spectra, welch
 from brusio.problems import Progress
 
-_FEWEST_AVERAGES = 16
+# A window holds this many cycles of the octave's lowest frequency, so that its lines are 0.25 % apart there.
 _MOST_CYCLES = 400
-_BELL_MAC = 0.8
+# It is shortened if the recording would give fewer averages than this, since the spectrum would be mostly scatter.
+_FEWEST_AVERAGES = 16
+# An octave's spectra run from and to these factors on its ends, so that a peak at either end has its whole bell.
+_SPECTRA_BELOW = 0.5
+_SPECTRA_ABOVE = 1.6
+# Peaks are taken from and to these, so that one on the border of two octaves is lost by neither.
+_PEAKS_BELOW = 0.98
+_PEAKS_ABOVE = 1.02
+# Two peaks of one shape are one mode if they are within a half-width, or within this share of the frequency.
+_ALWAYS_CLOSE = 0.004
+
+# Peaks are sought in the spectra smoothed over each of these numbers of lines, since a broad one drowns in scatter.
+_SMOOTHINGS = (1, 3, 9, 27)
+# A smoothing is used only if the spectra are this many times as long.
+_FEWEST_LINES_PER_SMOOTHING = 20
+# Overlapping windows are each worth about this share of an independent one, and so many lines about one line.
+_WORTH_OF_WINDOW = 0.9
+_LINES_PER_INDEPENDENT_LINE = 3
+# A peak must stand this many times above the valleys beside it, and then so many standard deviations more.
+_LEAST_PROMINENCE = 2
+_LEAST_DEVIATIONS = 7
+
+# These methods scatter more than the least that is possible. Their standard deviations are so many times that.
+_FDD_FREQUENCY_FACTOR = 2
+_EFDD_FREQUENCY_FACTOR = 1.5
+_EFDD_DAMPING_FACTOR = 2
+# The highest line wanders over a peak's top by about this share of its half-width.
+_SUMMIT_WANDER = 0.25
+# However long the recording, a fitted decay is taken to be no surer than this share of itself.
+_LEAST_DAMPING_ERROR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
-    """Welch's spectral matrices at evenly spaced frequencies, with the Hann window's length and the averages taken."""
+class _Candidate:
+    """A peak: the frequency of its highest line, the frequency and damping of its decay, and its shape by channel."""
 
-    frequencies_hz: Floats
-    matrices: Complexes
-    window_s: float
-    averages: int
-
-
-def welch(transform: Transform, window_s: float, band_hz: tuple[float, float]) -> Spectra:
-    """One-sided densities of the scaled channels, from half-overlapping windows that lie inside sound stretches."""
-    full = 2 * (transform.coefficients.shape[1] - 1)
-    length = min(full, 2 * fft.next_fast_len(transform.line(band_hz[1]) + 1, real=True))
-    share = length / full
-    rate = transform.sample_rate_hz * share
-    stretches = [(int(start * share), int(stop * share)) for start, stop in transform.stretches]
-    longest = max(stop - start for start, stop in stretches)
-    size = 2 * fft.prev_fast_len(max(4, min(round(window_s * rate), longest) // 2), real=True)
-    starts = np.concatenate([np.arange(start, stop - size + 1, size // 2) for start, stop in stretches])
-    frequencies = fft.rfftfreq(size, 1 / rate)
-    inside = (frequencies >= band_hz[0]) & (frequencies <= band_hz[1])
-    window = signal.windows.hann(size, sym=False).astype(np.float32)
-    lines = np.empty((inside.sum(), len(transform.scales), len(starts)), np.complex64)
-    for row, coefficients in enumerate(transform.coefficients):
-        values = fft.irfft(coefficients[: length // 2 + 1], length)
-        lines[:, row] = fft.rfft(np.lib.stride_tricks.sliding_window_view(values, size)[starts] * window)[:, inside].T
-    density = 2 * share**2 / (rate * float(np.sum(window**2)) * len(starts))
-    matrices = (lines @ lines.conj().transpose(0, 2, 1)).astype(complex) * density
-    return Spectra(frequencies[inside], matrices, size / rate, len(starts))
+    summit_hz: float
+    fitted_hz: float
+    damping_ratio: float
+    shape: Complexes
 
 
-def identify_by_fdd(transform: Transform, band_hz: tuple[float, float], progress: Progress, enhanced: bool) -> Findings:
-    """Peaks of the first singular value, octave by octave, each with a window long enough for its frequency."""
+def identify_by_fdd(
+    transform: Transform, band_hz: tuple[float, float], progress: Progress, *, enhanced: bool
+) -> Findings:
+    """The modes, tones and rejections between two frequencies. Each octave has a window to suit its frequency."""
     findings = Findings()
-    cores = octaves(band_hz, transform.duration_s)
-    for number, (low, high) in enumerate(cores):
-        progress(number / len(cores))
-        window_s = min(_MOST_CYCLES / low, 2 * transform.duration_s / _FEWEST_AVERAGES, transform.repeat_s)
-        spectra = welch(transform, window_s, (low / 2, min(1.6 * high, transform.sample_rate_hz / 2)))
-        for peak, width in _peaks(spectra):
-            frequency = float(spectra.frequencies_hz[peak])
-            if not max(low * 0.98, band_hz[0]) <= frequency < min(high * 1.02, band_hz[1]):
+    mode_of = _efdd_mode if enhanced else _fdd_mode
+    octaves_hz = octaves(band_hz, transform.duration_s)
+    for number, octave_hz in enumerate(octaves_hz):
+        progress(number / len(octaves_hz))
+        for candidate in _candidates(transform, octave_hz, band_hz):
+            if any(_is_same_mode(candidate, mode) for mode in findings.modes):
                 continue
-            around = spectra.matrices[max(0, peak - width // 2) : peak + width // 2 + 1].mean(axis=0)
-            vector = np.linalg.eigh(around)[1][:, -1]
-            refined, damping = _decay(spectra, peak, width, vector)
-            shape = vector * transform.scales
-            if any(_same(mode, frequency, damping, shape) for mode in findings.modes):
-                continue
-            if damping > MOST_DAMPING:
-                findings.rejections.append(Rejection(frequency, damping, because("implausible_damping.fdd"), shape))
-            elif damping < LEAST_DAMPING:
-                findings.tones_hz.append(refined)
+            if candidate.damping_ratio > MOST_DAMPING:
+                reason = because("implausible_damping.fdd")
+                rejection = Rejection(candidate.summit_hz, candidate.damping_ratio, reason, candidate.shape)
+                findings.rejections.append(rejection)
+            elif candidate.damping_ratio < LEAST_DAMPING:
+                findings.tones_hz.append(candidate.fitted_hz)
             else:
-                findings.modes.append(_mode(refined if enhanced else frequency, damping, shape, transform, enhanced))
-    findings.modes.sort(key=lambda mode: mode.frequency_hz)
+                findings.modes.append(mode_of(candidate, transform.duration_s))
+    findings.modes = by_frequency(findings.modes)
     return findings
 
 
+def _candidates(transform: Transform, octave_hz: tuple[float, float], band_hz: tuple[float, float]) -> list[_Candidate]:
+    start_hz, end_hz = octave_hz
+    # A window longer than a repeating excitation's period would show its comb.
+    window_s = min(_MOST_CYCLES / start_hz, 2 * transform.duration_s / _FEWEST_AVERAGES, transform.repeat_s)
+    nyquist_hz = transform.sample_rate_hz / 2
+    spectra = welch(transform, window_s, (_SPECTRA_BELOW * start_hz, min(_SPECTRA_ABOVE * end_hz, nyquist_hz)))
+
+    lowest_hz = max(start_hz * _PEAKS_BELOW, band_hz[0])
+    highest_hz = min(end_hz * _PEAKS_ABOVE, band_hz[1])
+    candidates = []
+    for summit, width in _peaks(spectra):
+        summit_hz = float(spectra.frequencies_hz[summit])
+        if not lowest_hz <= summit_hz < highest_hz:
+            continue
+        over_peak = spectra.matrices[max(0, summit - width // 2) : summit + width // 2 + 1].mean(axis=0)
+        vector = np.linalg.eigh(over_peak).eigenvectors[:, -1]
+        fitted_hz, damping_ratio = frequency_and_damping(spectra, summit, width, vector)
+        candidates.append(_Candidate(summit_hz, fitted_hz, damping_ratio, shape=vector * transform.scales))
+    return candidates
+
+
 def _peaks(spectra: Spectra) -> list[tuple[int, int]]:
-    """The index of each peak that chance does not explain, and the smoothing in lines at which it first shows."""
-    found: dict[int, int] = {}
-    for width in (1, 3, 9, 27):
-        if width > len(spectra.matrices) / 20:
+    """The index of each peak that chance does not explain, in rising order, and its width in lines at half height."""
+    width_by_summit: dict[int, int] = {}
+    for smoothing in _SMOOTHINGS:
+        if smoothing > len(spectra.matrices) / _FEWEST_LINES_PER_SMOOTHING:
             break
-        smooth = ndimage.convolve1d(spectra.matrices, signal.windows.hann(width + 2)[1:-1], axis=0, mode="nearest")
-        level = np.log(np.maximum(np.linalg.eigvalsh(smooth)[:, -1], 1e-30))
-        scatter = 1 / np.sqrt(0.9 * spectra.averages * max(1, width / 3))
-        peaks, facts = signal.find_peaks(level, prominence=np.log(2) + 7 * scatter)
-        widths = signal.peak_widths(np.exp(level), peaks)[0] if len(peaks) else np.empty(0)
-        for peak, left, right, breadth in zip(peaks, facts["left_bases"], facts["right_bases"], widths, strict=True):
-            known = [other for other in found if left < other < right and abs(other - peak) <= max(width, breadth)]
-            # A smoother curve places a broad peak better, as long as it does not blur it.
-            if len(known) == 1 and breadth > 2 * width:
-                del found[known.pop()]
-            if not known:
-                found[int(peak)] = max(1, round(breadth))
-    return sorted(found.items())
+        level = _log_first_singular_value(spectra, smoothing)
+        independent_averages = _WORTH_OF_WINDOW * spectra.averages * max(1, smoothing / _LINES_PER_INDEPENDENT_LINE)
+        level_std = 1 / np.sqrt(independent_averages)
+        summits, facts = signal.find_peaks(level, prominence=np.log(_LEAST_PROMINENCE) + _LEAST_DEVIATIONS * level_std)
+        if len(summits) == 0:
+            continue
+        widths = signal.peak_widths(np.exp(level), summits)[0]
+        for summit, left, right, width in zip(summits, facts["left_bases"], facts["right_bases"], widths, strict=True):
+            reach = max(smoothing, width)
+            known = [other for other in width_by_summit if left < other < right and abs(other - summit) <= reach]
+            # A smoother curve places a broad peak better, as long as it neither blurs it nor merges two.
+            if len(known) == 1 and width > 2 * smoothing:
+                del width_by_summit[known[0]]
+            elif known:
+                continue
+            width_by_summit[int(summit)] = max(1, round(width))
+    return sorted(width_by_summit.items())
 
 
-def _decay(spectra: Spectra, peak: int, width: int, vector: Complexes) -> tuple[float, float]:
-    """Frequency and damping from the free decay of the bell around a peak, the window's own decay taken out."""
-    low, high = max(0, peak - 12 * width), min(len(spectra.matrices), peak + 12 * width + 1)
-    values, vectors = np.linalg.eigh(spectra.matrices[low:high])
-    likeness = np.abs(vector.conj() @ vectors[:, :, -2:]) ** 2
-    bell = np.where(likeness > _BELL_MAC, values[:, -2:], 0).max(axis=1)
-    smooth = ndimage.uniform_filter1d(bell, 2 * (width // 2) + 1)
-    for side in (slice(peak - low, None), slice(peak - low, None, -1)):
-        # The bell ends in the valley before the next peak of the same shape.
-        rising = np.flatnonzero(
-            (smooth[side] > 4 * np.minimum.accumulate(smooth[side])) & (smooth[side] > smooth.max() / 20)
-        )
-        if len(rising):
-            bell[side][int(np.argmin(smooth[side][: rising[0]])) + 1 :] = 0
-    half_width_hz = width / 2 / spectra.window_s
-    lags = np.linspace(0, min(0.45 * spectra.window_s, 1.0 / half_width_hz), 200)
-    offsets = spectra.frequencies_hz[low:high] - spectra.frequencies_hz[peak]
-    turn = 2 * np.pi * lags / spectra.window_s
-    hann_overlap = (1 - lags / spectra.window_s) * (2 + np.cos(turn)) / 3 + np.sin(turn) / (2 * np.pi)
-    decay = np.exp(2j * np.pi * np.outer(lags, offsets)) @ bell / hann_overlap
-    envelope = np.maximum(np.abs(decay), 1e-30) / max(abs(decay[0]), 1e-30)
-    # The first lags are rounded by cutting the bell's tails, and the last are mostly noise.
-    last = max(8, int(np.argmax(np.append(envelope, 0) < 0.35)))
-    fitted = slice(last // 4, last)
-    rate = -np.polyfit(lags[fitted], np.log(envelope[fitted]), 1)[0] / (2 * np.pi)
-    shift = np.polyfit(lags[:last], np.unwrap(np.angle(decay[:last])), 1)[0] / (2 * np.pi)
-    frequency = float(np.hypot(spectra.frequencies_hz[peak] + shift, rate))
-    return frequency, float(rate / frequency)
+def _log_first_singular_value(spectra: Spectra, smoothing: int) -> Floats:
+    """By frequency, with the matrices smoothed over so many lines. Their singular values are their eigenvalues."""
+    kernel = signal.windows.hann(smoothing + 2)[1:-1]
+    smoothed = ndimage.convolve1d(spectra.matrices, kernel, axis=0, mode="nearest")
+    return np.asarray(np.log(np.maximum(np.linalg.eigvalsh(smoothed)[:, -1], 1e-30)))
 
 
-def _same(mode: Mode, frequency_hz: float, damping: float, shape: Complexes) -> bool:
-    near = abs(np.log(mode.frequency_hz / frequency_hz)) < max(0.004, min(damping, MOST_DAMPING))
-    return bool(near and mac(mode.complex_shape, shape) > _BELL_MAC)
+def _is_same_mode(candidate: _Candidate, mode: Mode) -> bool:
+    half_width = min(candidate.damping_ratio, MOST_DAMPING)
+    is_close = abs(np.log(mode.frequency_hz / candidate.summit_hz)) < max(_ALWAYS_CLOSE, half_width)
+    return bool(is_close and mac(mode.complex_shape, candidate.shape) > SAME_SHAPE_MAC)
 
 
-def _mode(frequency_hz: float, damping: float, shape: Complexes, transform: Transform, enhanced: bool) -> Mode:
-    # The least scatter that a recording of this length allows (Au 2014), which these methods exceed.
-    bound = float(np.sqrt(damping / (2 * np.pi * frequency_hz * transform.duration_s)))
-    if enhanced:
-        return Mode(frequency_hz, damping, shape, 1.5 * bound * frequency_hz, max(2 * bound, 0.1 * damping))
-    return Mode(frequency_hz, None, shape, float(np.hypot(2 * bound, damping / 4)) * frequency_hz)
+def _fdd_mode(candidate: _Candidate, duration_s: float) -> Mode:
+    least_std = _least_relative_std(candidate.summit_hz, candidate.damping_ratio, duration_s)
+    relative_std = float(np.hypot(_FDD_FREQUENCY_FACTOR * least_std, _SUMMIT_WANDER * candidate.damping_ratio))
+    return Mode(
+        frequency_hz=candidate.summit_hz,
+        damping_ratio=None,
+        complex_shape=candidate.shape,
+        frequency_std_hz=relative_std * candidate.summit_hz,
+    )
+
+
+def _efdd_mode(candidate: _Candidate, duration_s: float) -> Mode:
+    least_std = _least_relative_std(candidate.fitted_hz, candidate.damping_ratio, duration_s)
+    return Mode(
+        frequency_hz=candidate.fitted_hz,
+        damping_ratio=candidate.damping_ratio,
+        complex_shape=candidate.shape,
+        frequency_std_hz=_EFDD_FREQUENCY_FACTOR * least_std * candidate.fitted_hz,
+        damping_std=max(_EFDD_DAMPING_FACTOR * least_std, _LEAST_DAMPING_ERROR * candidate.damping_ratio),
+    )
+
+
+def _least_relative_std(frequency_hz: float, damping_ratio: float, duration_s: float) -> float:
+    """√(ξ/2πfT): the least scatter of Δf/f, and of ξ, that a recording of this length allows (Au 2014)."""
+    return float(np.sqrt(damping_ratio / (2 * np.pi * frequency_hz * duration_s)))

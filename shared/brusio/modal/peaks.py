@@ -1,4 +1,8 @@
-"""Peaks of the spectrum that no identified mode explains. One of them may be a first mode too weak to identify."""
+"""Peaks of the spectrum that no identified mode explains. One of them may be a first mode too weak to identify.
+
+The test for a peak is looser than that for a mode on purpose: a missed first mode is worse than a false alarm.
+The values here are this project's own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from brusio.arrays import Complexes, Floats
-from brusio.modal.modes import Mode, Peak
+from brusio.modal.modes import Mode, Peak, by_frequency
 from brusio.modal.transform import Transform
 
 # A peak is sought in a window of this share of its frequency on each side, which is about a mode's half-width.
@@ -15,6 +19,8 @@ _FEWEST_HALF_WINDOW_LINES = 6
 # Its flanks lie between these many half-windows away.
 _NEAREST_FLANK = 3
 _FARTHEST_FLANK = 8
+# The search starts where the lower flank clears zero frequency by two half-windows.
+_LOWEST_LINE = (_FARTHEST_FLANK + 2) * _FEWEST_HALF_WINDOW_LINES
 # How far above its flanks a peak must stand: in standard deviations of chance, and as a ratio of power.
 # With these, about one simulated recording of white noise in fifty shows a peak.
 _LEAST_DEVIATIONS = 2.5
@@ -25,24 +31,24 @@ _SAME_FREQUENCY = 0.06
 
 def spectral_peaks(transform: Transform, band_hz: tuple[float, float]) -> list[Peak]:
     """The narrow peaks of the spectral matrix within a band, in rising order, each with the shape that it moves in."""
-    found: list[tuple[float, Peak]] = []
-    centre = max(transform.line(band_hz[0]), (_FARTHEST_FLANK + 2) * _FEWEST_HALF_WINDOW_LINES)
+    excess_of: dict[Peak, float] = {}
+    centre = max(transform.line(band_hz[0]), _LOWEST_LINE)
     while True:
         half_window = max(_FEWEST_HALF_WINDOW_LINES, round(_HALF_WINDOW * centre))
         if centre + _FARTHEST_FLANK * half_window >= transform.line(band_hz[1]):
             break
         excess, direction = _excess_over_chance(transform.coefficients, centre, half_window)
         if excess > 1:
-            found.append(
-                (excess, Peak(centre * transform.resolution_hz, (direction * transform.scales).astype(complex)))
-            )
+            shape = (direction * transform.scales).astype(complex)
+            excess_of[Peak(centre * transform.resolution_hz, shape)] = excess
         centre += half_window // 2
+
     # Neighbouring windows see the same peak. The one in which it stands highest speaks for it.
     distinct: list[Peak] = []
-    for _, peak in sorted(found, key=lambda pair: -pair[0]):
+    for peak in sorted(excess_of, key=lambda peak: -excess_of[peak]):
         if not is_near(peak.frequency_hz, [other.frequency_hz for other in distinct]):
             distinct.append(peak)
-    return sorted(distinct, key=lambda peak: peak.frequency_hz)
+    return by_frequency(distinct)
 
 
 def unexplained(peaks: Sequence[Peak], modes: Sequence[Mode], tones_hz: Sequence[float]) -> tuple[Peak, ...]:
@@ -57,7 +63,7 @@ def unexplained(peaks: Sequence[Peak], modes: Sequence[Mode], tones_hz: Sequence
 
 def is_near(peak_hz: float, frequencies_hz: Sequence[float]) -> bool:
     """Whether a peak lies at any of some frequencies."""
-    return any(abs(frequency / peak_hz - 1) < _SAME_FREQUENCY for frequency in frequencies_hz)
+    return any(abs(frequency_hz / peak_hz - 1) < _SAME_FREQUENCY for frequency_hz in frequencies_hz)
 
 
 def _excess_over_chance(lines: Complexes, centre: int, half_window: int) -> tuple[float, Floats]:
@@ -70,11 +76,14 @@ def _excess_over_chance(lines: Complexes, centre: int, half_window: int) -> tupl
     # A mode moves its channels in phase, so only the real part of the spectral matrix is searched.
     powers, directions = np.linalg.eigh((window @ window.conj().T).real / line_count)
     direction = directions[:, -1]
+
     below = lines[:, centre - _FARTHEST_FLANK * half_window : centre - _NEAREST_FLANK * half_window]
     above = lines[:, centre + _NEAREST_FLANK * half_window : centre + _FARTHEST_FLANK * half_window]
-    flank = max(float(np.mean(np.abs(direction @ side) ** 2)) for side in (below, above))
+    flank_power = max(float(np.mean(np.abs(direction @ side) ** 2)) for side in (below, above))
+
     # The direction was chosen to fit, so even noise has this much more power along it (Marchenko and Pastur 1967).
     by_choice = (1 + np.sqrt(channel_count / (2 * line_count))) ** 2
     by_chance = np.exp(_LEAST_DEVIATIONS / np.sqrt(line_count))
-    needed = max(_LEAST_PROMINENCE, by_choice * by_chance)
-    return float(powers[-1] / (needed * flank)) if flank > 0 else 0.0, direction
+    needed_ratio = max(_LEAST_PROMINENCE, by_choice * by_chance)
+    excess = float(powers[-1] / (needed_ratio * flank_power)) if flank_power > 0 else 0.0
+    return excess, direction

@@ -1,106 +1,190 @@
-"""Machine tones: spectral lines far narrower than any building's resonance."""
+"""Machine tones: spectral lines far narrower than any building's resonance.
 
-import math
+A strong tone would take up poles and hide the modes beside it, so tones are subtracted before any mode is sought.
+A line is a suspect if it towers over the lines near it. It is a tone if it still does once the best sine has been
+taken out, with all that the sine leaks into those lines. Tones that this misses are caught by screening.py.
+
+The values here are this project's own.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 from scipy.optimize import minimize_scalar
 
 from brusio.arrays import Complexes, Floats
 from brusio.modal.transform import Transform
 
 LEAST_DAMPING = 0.0015
-"""No building is known to have less. A sharper peak is a machine whose speed wavers."""
+"""A sharper peak is taken for a machine whose speed wavers, since buildings have more damping than this.
 
-_NEAR = np.r_[-14:-2, 3:15]
-_FAR = np.r_[-60:-20, 21:61]
-# Noise passes the first ratio less than once in ten million lines. On top of a peak a lightly damped mode could,
-# so there a line must stand out much further.
-_ON_FLAT = 30.0
-_ON_PEAK = 150.0
+In a short recording, though, a lightly damped mode of a tall tower can look as sharp as a tone.
+"""
+
+# A sine falls mostly into its lobe: the nearest line and one on each side.
+_LOBE_LINES = 3
+# The lobe is compared with the near lines. The far lines give the floor. Both are offsets from the tone's line.
+_NEAR_REACH = 14
+_NEAR = np.r_[-_NEAR_REACH:-2, 3 : _NEAR_REACH + 1]
+_FAR_REACH = 60
+_FAR_BELOW = np.arange(-_FAR_REACH, -20)
+_FAR_ABOVE = np.arange(21, _FAR_REACH + 1)
+# A spectrum with no more lines than this is too short to have a floor.
+_TOO_FEW_LINES = 160
+
+# A tone's lobe holds this many times the power of a near line. Noise does so less than once in ten million lines.
+_LEAST_RATIO_ON_FLOOR = 30.0
+# On top of a peak a lightly damped mode could do so too, so there a line must stand out much further.
+_LEAST_RATIO_ON_PEAK = 150.0
+# The line is on a peak if the near lines are this many times the floor.
+_PEAK_OVER_FLOOR = 2.5
+# Only so many suspects are examined, the strongest first, which bounds the time.
+_MOST_SUSPECTS = 60
+
+# A sine's leakage is worked out on this many points of the taper, and subtracted from this many lines on each side.
+_TEMPLATE_POINTS = 2048
+_SUBTRACTED_LINES = _TEMPLATE_POINTS // 4
+# Its frequency is sought within this many lines of the highest: half a line, and a margin for noise.
+_MOST_OFFSET_LINES = 0.7
+_OFFSET_TOLERANCE_LINES = 1e-5
+
+# The machine's speed wavers if, with the sine gone, the lines within this reach are still so many times the near ones.
+_REMAINDER_REACH = 2
+_WAVERING_RATIO = 4
+# What it leaves is a skirt of between so many lines on each side, which ends where the power no longer falls this much.
+_NARROWEST_SKIRT = 3
 _WIDEST_SKIRT = 200
-_COMB_LINES = 4096
-_TEMPLATE = 2048
-_MOST_TONES = 60
+_SKIRT_FALL = 1.7
 
-
-def repeat_period_s(transform: Transform, band_hz: tuple[float, float]) -> float:
-    """The period of an excitation that repeats, or infinity. Its comb of lines is signal, not a row of machines.
-
-    Only such a signal correlates with itself, across the whole band, long after the building has forgotten it.
-    """
-    first, last = transform.line(band_hz[0]), transform.line(band_hz[1] / 4)
-    lines = transform.coefficients[:, first : min(last, first + _COMB_LINES)]
-    if lines.shape[1] < 256:
-        return math.inf
-    level = np.log(np.sum(np.abs(lines).astype(float) ** 2, axis=0) + 1e-30)
-    ripple = level - ndimage.uniform_filter1d(level, 101)
-    size = fft.next_fast_len(4 * len(ripple))
-    cepstrum = np.abs(fft.rfft(ripple, size)) ** 2 / (np.sum(ripple**2) + 1e-30)
-    cepstrum[: size // 100] = 0
-    strong = np.flatnonzero(cepstrum > max(40.0, cepstrum.max() / 2))
-    return float(strong[0] / (size * transform.resolution_hz)) if len(strong) else math.inf
+# Tones within this share of each other's frequency are one machine, found twice.
+_SAME_TONE = 0.004
 
 
 def remove_tones(transform: Transform, band_hz: tuple[float, float]) -> list[float]:
-    """Find the tones, and take them out of the transform."""
+    """The frequencies of the tones within a band, in Hz and rising. They are taken out of the transform in place.
+
+    Tones above the band are taken out too, though not listed, since the top octave's cross-fade reaches there.
+    """
     lines = transform.coefficients
-    power = _power(lines)
-    if len(power) <= 2 * len(_FAR):
+    power = _summed_power(lines)
+    if len(power) <= _TOO_FEW_LINES:
         return []
-    lobe = np.convolve(power, np.ones(3), "same")
-    flank = np.convolve(power, np.isin(np.arange(-14, 15), _NEAR) / len(_NEAR), "same")
-    inner = np.arange(max(transform.line(band_hz[0]), 61), len(power) - 61)
-    summits = (power[inner] >= power[inner - 1]) & (power[inner] > power[inner + 1])
-    suspects = inner[summits & (lobe[inner] > _ON_FLAT * flank[inner])]
-    tones = []
-    for line in map(int, suspects[np.argsort(-lobe[suspects])][:_MOST_TONES]):
-        floor = max(float(np.median(side)) for side in np.split(power[line + _FAR], 2)) / np.log(2)
-        around = slice(max(0, line - _TEMPLATE // 4), line + _TEMPLATE // 4)
-        rest, offset = _without_sine(lines[:, around], line - around.start, transform.taper)
-        left = _power(rest)
-        skirt = float(left[line - around.start + _NEAR].mean())
-        if power[line - 1 : line + 2].sum() < (_ON_PEAK if skirt > 2.5 * floor else _ON_FLAT) * skirt:
+    tones_hz = []
+    for line in _suspects(power, lowest_line=transform.line(band_hz[0])):
+        around = slice(max(0, line - _SUBTRACTED_LINES), line + _SUBTRACTED_LINES)
+        centre = line - around.start
+        remainder, offset_lines = _without_sine(lines[:, around], centre, transform.taper)
+        remainder_power = _summed_power(remainder)
+        near_power = float(remainder_power[centre + _NEAR].mean())
+        if _could_be_chance(power, line, near_power):
             continue
-        tones.append((line + offset) * transform.resolution_hz)
-        lines[:, around], power[around] = rest, left
-        if power[line - 2 : line + 3].mean() > 4 * skirt:
-            # The machine's speed wavers, so no sine takes it all out: its lines are replaced by neighbouring ones.
-            reach = _skirt(power, line)
-            for values in (lines, power):
-                values[..., line - reach : line] = values[..., line - 2 * reach : line - reach]
-                values[..., line : line + reach + 1] = values[..., line + reach + 1 : line + 2 * reach + 2]
-    return sorted(tone for tone in tones if tone <= band_hz[1])
+
+        tones_hz.append((line + offset_lines) * transform.resolution_hz)
+        lines[:, around] = remainder
+        power[around] = remainder_power
+        if _wavers(power, line, near_power):
+            _cover_skirt(lines, power, line)
+    return sorted(tone_hz for tone_hz in tones_hz if tone_hz <= band_hz[1])
 
 
-def _power(lines: Complexes) -> Floats:
-    return np.asarray(np.einsum("ij,ij->j", lines.real, lines.real) + np.einsum("ij,ij->j", lines.imag, lines.imag))
+def distinct_tones(tones_hz: Sequence[float]) -> list[float]:
+    """The tones in rising order, in Hz. Of several that are nearly equal, the first is kept."""
+    kept: list[float] = []
+    for tone_hz in tones_hz:
+        if all(abs(tone_hz / other_hz - 1) > _SAME_TONE for other_hz in kept):
+            kept.append(tone_hz)
+    return sorted(kept)
+
+
+def mean_noise_power(power: Floats) -> float:
+    """The mean power of lines of noise, from their median, which a tone among them hardly moves.
+
+    The median of an exponential distribution is ln 2 times its mean.
+    """
+    return float(float(np.median(power)) / np.log(2))
+
+
+def _summed_power(lines: Complexes) -> Floats:
+    """The power of each line, summed over the channels."""
+    real_part = np.einsum("ij,ij->j", lines.real, lines.real)
+    imaginary_part = np.einsum("ij,ij->j", lines.imag, lines.imag)
+    return np.asarray(real_part + imaginary_part)
+
+
+def _suspects(power: Floats, lowest_line: int) -> list[int]:
+    """The summits whose lobe towers over the near lines, the strongest first."""
+    lobe_power = np.convolve(power, np.ones(_LOBE_LINES), "same")
+    near_weights = np.isin(np.arange(-_NEAR_REACH, _NEAR_REACH + 1), _NEAR) / len(_NEAR)
+    near_power = np.convolve(power, near_weights, "same")
+
+    margin = _FAR_REACH + 1
+    searched = np.arange(max(lowest_line, margin), len(power) - margin)
+    is_summit = (power[searched] >= power[searched - 1]) & (power[searched] > power[searched + 1])
+    towers = lobe_power[searched] > _LEAST_RATIO_ON_FLOOR * near_power[searched]
+    suspects = searched[is_summit & towers]
+    strongest_first = suspects[np.argsort(-lobe_power[suspects])]
+    return [int(line) for line in strongest_first[:_MOST_SUSPECTS]]
 
 
 def _without_sine(lines: Complexes, centre: int, taper: Floats) -> tuple[Complexes, float]:
-    """The lines less the sine near `centre` that fits them best, leakage and all, and its distance from there."""
-    times = np.arange(_TEMPLATE) / _TEMPLATE
-    outline = np.interp(times * len(taper), np.arange(len(taper)), taper)
+    """The lines less the sine near `centre` that fits them best, leakage and all, and its offset from there in lines.
 
-    def template(offset: float) -> Complexes:
-        values = fft.fft(outline * np.exp(2j * np.pi * offset * times))[np.arange(lines.shape[1]) - centre]
+    The sine has one frequency, but its own amplitude and phase on each channel.
+    """
+    times = np.arange(_TEMPLATE_POINTS) / _TEMPLATE_POINTS
+    coarse_taper = np.interp(times * len(taper), np.arange(len(taper)), taper)
+    from_centre = np.arange(lines.shape[1]) - centre
+
+    def template(offset_lines: float) -> Complexes:
+        """The transform of a tapered sine, with unit length."""
+        values = fft.fft(coarse_taper * np.exp(2j * np.pi * offset_lines * times))[from_centre]
         return np.asarray(values / np.linalg.norm(values))
 
-    def misfit(offset: float) -> float:
-        return -float(np.linalg.norm(lines @ template(offset).conj()))
+    def misfit(offset_lines: float) -> float:
+        return -float(np.linalg.norm(lines @ template(offset_lines).conj()))
 
-    offset = float(minimize_scalar(misfit, bounds=(-0.7, 0.7), options={"xatol": 1e-5}).x)
-    best = template(offset)
-    return lines - np.outer(lines @ best.conj(), best), offset
+    bounds = (-_MOST_OFFSET_LINES, _MOST_OFFSET_LINES)
+    best_offset = float(minimize_scalar(misfit, bounds=bounds, options={"xatol": _OFFSET_TOLERANCE_LINES}).x)
+    sine = template(best_offset)
+    amplitudes = lines @ sine.conj()
+    return lines - np.outer(amplitudes, sine), best_offset
 
 
-def _skirt(power: Floats, line: int) -> int:
-    """How many lines to each side the tone's leakage stands above the floor."""
-    most = min(_WIDEST_SKIRT, (line - 1) // 4, (len(power) - line - 2) // 4)
-    reach = 3
-    while reach < most:
-        near, far = (np.arange(reach, 2 * reach + 4) + shift for shift in (0, 2 * reach - 4))
-        if np.mean(power[line - near] + power[line + near]) < 1.7 * np.mean(power[line - far] + power[line + far]):
+def _could_be_chance(power: Floats, line: int, near_power: float) -> bool:
+    """Whether noise or a mode could give this lobe. `near_power` is the near lines' mean, less the sine's leakage."""
+    floor = max(mean_noise_power(power[line + _FAR_BELOW]), mean_noise_power(power[line + _FAR_ABOVE]))
+    is_on_peak = near_power > _PEAK_OVER_FLOOR * floor
+    least_ratio = _LEAST_RATIO_ON_PEAK if is_on_peak else _LEAST_RATIO_ON_FLOOR
+    lobe_power = power[line - 1 : line + 2].sum()
+    return bool(lobe_power < least_ratio * near_power)
+
+
+def _wavers(power: Floats, line: int, near_power: float) -> bool:
+    """Whether much of a tone is left once its sine is gone, as it is when a machine's speed is not constant."""
+    remainder = power[line - _REMAINDER_REACH : line + _REMAINDER_REACH + 1].mean()
+    return bool(remainder > _WAVERING_RATIO * near_power)
+
+
+def _cover_skirt(lines: Complexes, power: Floats, line: int) -> None:
+    """Overwrite each half of a wavering tone's skirt with the lines just beyond it, in both arrays."""
+    reach = _skirt_reach(power, line)
+    for values in (lines, power):
+        values[..., line - reach : line] = values[..., line - 2 * reach : line - reach]
+        values[..., line : line + reach + 1] = values[..., line + reach + 1 : line + 2 * reach + 2]
+
+
+def _skirt_reach(power: Floats, line: int) -> int:
+    """How many lines to each side a tone stands above the floor. The reach grows by half until the power levels off."""
+    # The lines that are compared lie up to four reaches away, and must exist.
+    widest = min(_WIDEST_SKIRT, (line - 1) // 4, (len(power) - line - 2) // 4)
+    reach = _NARROWEST_SKIRT
+    while reach < widest:
+        just_beyond = np.arange(reach, 2 * reach + 4)
+        further_out = np.arange(3 * reach - 4, 4 * reach)
+        just_beyond_power = np.mean(power[line - just_beyond] + power[line + just_beyond])
+        further_out_power = np.mean(power[line - further_out] + power[line + further_out])
+        if just_beyond_power < _SKIRT_FALL * further_out_power:
             break
-        reach = min(most, reach * 3 // 2 + 1)
+        reach = min(widest, reach * 3 // 2 + 1)
     return reach

@@ -11,18 +11,27 @@ from brusio.signals.recording import Recording
 from brusio.signals.selection import Selection
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION
 
+# The values below are this project's own.
+# Each sound stretch is faded in and out over this share of its length, so that strong peaks do not leak over weak ones.
 _TAPER_SHARE = 0.04
 _SHORTEST_TAPER_S = 1.0
+# The overlap changes slowly with the lag, so about this many points of the taper give it well enough.
 _OVERLAP_POINTS = 1 << 14
+# About this many lines give a channel's noise floor well enough.
+_FLOOR_LINES = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """Fourier coefficients by channel and line. Multiply a row by its `scales` to get back the channel's units.
+    """Fourier `coefficients` by channel and line. Multiply a row by its `scales` to get back the channel's units.
+
+    The lines are `resolution_hz` apart. `stretches` holds the start and stop of each sound stretch, in samples from
+    the start of the first, and `duration_s` is their total length.
 
     Unsound stretches enter as silence, at their true length, so no two samples are ever taken for neighbours that
-    were not. `overlap` is the share of sample pairs left at lags that evenly divide the whole, by which correlations
-    are then divided.
+    were not. `taper` is the weight of each sample. `overlap` is the share of pairs of samples that the taper leaves,
+    at lags that evenly divide the whole, by which correlations are then divided.
+
     `repeat_s` is finite when a shaker played one signal over and over.
     """
 
@@ -38,7 +47,7 @@ class Transform:
 
     @property
     def comb_lines(self) -> int:
-        """How many lines must be averaged to smooth out the comb that a repeating excitation leaves."""
+        """How many lines apart the teeth of a repeating excitation's spectrum are. It is 1 if nothing repeats."""
         return max(1, round(1 / (self.repeat_s * self.resolution_hz)))
 
     def line(self, frequency_hz: float) -> int:
@@ -47,38 +56,69 @@ class Transform:
 
 
 def transform_of(recording: Recording, selection: Selection) -> Transform:
-    """Channels of different quantities are all turned into acceleration, which is exact in this domain."""
-    rate = recording.sample_rate_hz
-    first, last = selection.stretches[0][0], selection.stretches[-1][1]
+    """The transform of the selected channels and stretches, in single precision.
+
+    Channels of different quantities are all turned into acceleration, which is exact in this domain.
+    """
+    rate_hz = recording.sample_rate_hz
+    first = selection.stretches[0][0]
+    last = selection.stretches[-1][1]
     stretches = tuple((start - first, stop - first) for start, stop in selection.stretches)
     length = 2 * fft.next_fast_len((last - first + 1) // 2, real=True)
-    weights = np.zeros(length, np.float32)
+    taper = np.zeros(length, np.float32)
     for start, stop in stretches:
-        weights[start:stop] = _taper(stop - start, rate)
+        taper[start:stop] = _stretch_taper(stop - start, rate_hz)
+
     quantities = [recording.channels[row].quantity for row in selection.rows]
-    derivative = (2j * np.pi * fft.rfftfreq(length, 1 / rate)).astype(np.complex64)
+    are_mixed = len(set(quantities)) > 1
+    derivative = (2j * np.pi * fft.rfftfreq(length, 1 / rate_hz)).astype(np.complex64)
     coefficients = np.empty((len(quantities), length // 2 + 1), np.complex64)
     scales = np.empty(len(quantities))
     for index, row in enumerate(selection.rows):
-        values = (recording.samples[row, first:last] * weights[: last - first]).astype(np.float32, copy=False)
+        values = (recording.samples[row, first:last] * taper[: last - first]).astype(np.float32, copy=False)
         values[np.isnan(values)] = 0
-        size = float(max(values.max(), -values.min())) or 1.0
-        lines = fft.rfft(values / size, length)
-        if len(set(quantities)) > 1:
+        # Values of about 1 can neither overflow nor underflow in single precision.
+        largest = float(max(values.max(), -values.min())) or 1.0
+        lines = fft.rfft(values / largest, length)
+        if are_mixed:
             lines *= derivative ** DERIVATIVES_TO_ACCELERATION.get(quantities[index], 0)
-        # The median level is the noise floor, so scaling by it gives a noisy sensor no more say than a quiet one.
-        floor = float(np.median(np.abs(lines[: len(lines) * 4 // 5 : 1 + len(lines) // 4096]))) or 1.0
-        coefficients[index], scales[index] = lines / floor, size * floor
-    coarse = weights[:: max(1, length // _OVERLAP_POINTS)].astype(float)
-    padded = fft.next_fast_len(2 * len(coarse), real=True)
-    overlap = fft.irfft(np.abs(fft.rfft(coarse, padded)) ** 2, padded)[: len(coarse)]
-    duration_s = selection.sample_count / rate
-    return Transform(coefficients, scales, rate / length, rate, duration_s, weights, overlap / overlap[0], stretches)
+        # Scaling by the noise floor gives a noisy sensor no more say than a quiet one.
+        floor = _noise_floor(lines)
+        coefficients[index] = lines / floor
+        scales[index] = largest * floor
+
+    return Transform(
+        coefficients=coefficients,
+        scales=scales,
+        resolution_hz=rate_hz / length,
+        sample_rate_hz=rate_hz,
+        duration_s=selection.sample_count / rate_hz,
+        taper=taper,
+        overlap=_overlap(taper),
+        stretches=stretches,
+    )
 
 
-def _taper(count: int, sample_rate_hz: float) -> Floats:
-    edge = min(count // 2, round(max(_TAPER_SHARE * count, _SHORTEST_TAPER_S * sample_rate_hz)))
-    weights = np.ones(count)
+def _stretch_taper(sample_count: int, sample_rate_hz: float) -> Floats:
+    """Weights of 1, with a squared sine at each end."""
+    wanted = round(max(_TAPER_SHARE * sample_count, _SHORTEST_TAPER_S * sample_rate_hz))
+    edge = min(sample_count // 2, wanted)
+    weights = np.ones(sample_count)
     weights[:edge] = np.sin(np.pi / 2 * (np.arange(edge) + 0.5) / edge) ** 2
-    weights[count - edge :] = weights[:edge][::-1]
+    weights[sample_count - edge :] = weights[:edge][::-1]
     return weights
+
+
+def _noise_floor(lines: Complexes) -> float:
+    """The median size of the lines, or 1 if that is 0. The top fifth is left out: an anti-alias filter empties it."""
+    stop = len(lines) * 4 // 5
+    step = 1 + len(lines) // _FLOOR_LINES
+    return float(np.median(np.abs(lines[:stop:step]))) or 1.0
+
+
+def _overlap(taper: Floats) -> Floats:
+    """The taper's correlation with itself, scaled to 1 at no lag."""
+    coarse = taper[:: max(1, len(taper) // _OVERLAP_POINTS)].astype(float)
+    padded_length = fft.next_fast_len(2 * len(coarse), real=True)
+    correlation = fft.irfft(np.abs(fft.rfft(coarse, padded_length)) ** 2, padded_length)[: len(coarse)]
+    return np.asarray(correlation / correlation[0])
