@@ -12,6 +12,8 @@ from brusio.runtime.storage.artifacts import ArtifactStore
 def acquire(
     artifacts: ArtifactStore, request: pb.AcquireRecordingRequest, progress: Progress
 ) -> tuple[str, pb.Recording]:
+    """The id and the document of the recording that a request asks for. It is made again if its samples are gone."""
+
     def compute() -> pb.Recording:
         from brusio.steps.acquisition.recordings import acquire_recording
 
@@ -19,24 +21,31 @@ def acquire(
             samples = scratch / "samples.npy"
             recording = recording_message(acquire_recording(request, sources, samples, progress))
             recording.samples_sha256 = artifacts.put_file(samples)
-        recording.provenance.CopyFrom(provenance(request, {file.name: file.sha256 for file in request.files}))
+        inputs = {file.name: file.sha256 for file in request.files}
+        recording.provenance.CopyFrom(provenance(request, inputs))
         return recording
 
-    return artifacts.reused(
-        "acquire", [request], pb.Recording, compute, lambda known: artifacts.has_file(known.samples_sha256)
-    )
+    def has_samples(recording: pb.Recording) -> bool:
+        return artifacts.has_file(recording.samples_sha256)
+
+    return artifacts.reused("acquire", [request], pb.Recording, compute, has_samples)
 
 
 def acquire_building(job: Job) -> None:
+    """Make the recording of each of a building's setups and of each point of its wall tests, and publish their ids."""
+    # A model alone is made from the building file.
     if job.event.goal == pb.GOAL_MODEL:
         return
     job.progress(0)
     dossier = job.dossier()
     setups = list(setup_requests(dossier))
-    requests, made = [*setups, *wall_requests(dossier)], []
+    requests = [*setups, *wall_requests(dossier)]
+    recording_ids = []
     for number, (field, request) in enumerate(requests):
+        progress = part_of(job.progress, number / len(requests), (number + 1) / len(requests))
         with in_field(field):
-            progress = part_of(job.progress, number / len(requests), (number + 1) / len(requests))
-            made.append(acquire(job.artifacts, request, progress)[0])
-    recordings = job.artifacts.put(pb.Recordings(setups=made[: len(setups)], wall_points=made[len(setups) :]))
-    job.publish("recordings.acquired", pb.Event(artifacts=pb.Artifacts(recordings=recordings)))
+            recording_id, _ = acquire(job.artifacts, request, progress)
+        recording_ids.append(recording_id)
+    recordings = pb.Recordings(setups=recording_ids[: len(setups)], wall_points=recording_ids[len(setups) :])
+    made = pb.Artifacts(recordings=job.artifacts.put(recordings))
+    job.publish("recordings.acquired", pb.Event(artifacts=made))

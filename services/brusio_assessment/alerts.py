@@ -1,50 +1,59 @@
 """Raising alerts. An earthquake is measured here, and read on the building's latest control chart."""
 
 from brusio.api import v1 as pb
-from brusio.monitoring.earthquakes import LEAD_S, QUIET_S
+from brusio.catalogue.notices import Notice, warning
+from brusio.documents.messages import warnings_of
+from brusio.monitoring.earthquakes import measured_span
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.samples import samples_between
-from brusio.steps.assessment.alerts import alert_of
+from brusio.steps.assessment.alerts import KIND_BY_TOPIC, alert_of
 
-TOPICS = ("earthquake.detected", "aftermath.identified", "frequency.dropped", "sensors.silenced")
-
-
-def _measure(job: Job, episode: pb.Episode) -> None:
-    from brusio.documents.live_recordings import live_recording
-    from brusio.steps.assessment.earthquakes import measured_shaking
-
-    name, building, span = (
-        job.event.building_id,
-        job.dossier().building,
-        (episode.start_s - LEAD_S, episode.end_s + QUIET_S),
-    )
-    reference = (job.table(tables.TRACKING).get(name) or pb.Tracking()).reference
-    modes = job.artifacts.get(reference, pb.Modes).modes if reference else building.modes
-    recording, _ = live_recording(samples_between(job.artifacts, name, *span), building, job.monitor(), span)
-    episode.MergeFrom(
-        measured_shaking(recording, building, episode, min((mode.frequency_hz for mode in modes), default=None))
-    )
+TOPICS = tuple(KIND_BY_TOPIC)
 
 
 def raise_alert(job: Job) -> None:
-    """Bad or damaged data make an alert say less, and never keep it back."""
-    episode, entry, chart = (
-        job.event.episode,
-        job.table(tables.BUILDINGS).get(job.event.building_id) or pb.BuildingEntry(),
-        None,
-    )
+    """Publish the alert on the event's episode. Bad or damaged data make it say less, and never keep it back."""
+    # What is added to the event's own episode is passed on with the alert.
+    episode = job.event.episode
+    if KIND_BY_TOPIC[job.topic] == pb.ALERT_KIND_EARTHQUAKE:
+        episode.MergeFrom(_measured(job, episode))
+    chart, notices = _latest_chart(job)
+    episode.warnings.extend(warnings_of(notices))
+    alert = alert_of(job.event.building_id, job.topic, episode, chart)
+    job.publish("alert.raised", pb.Event(alert=alert))
+
+
+def _measured(job: Job, earthquake: pb.Episode) -> pb.Episode:
+    """An episode that holds the earthquake's peaks and drift, or else a warning of why they are unknown."""
+    from brusio.steps.assessment.earthquakes import measured_earthquake
+
+    span_s = measured_span(earthquake.start_s, earthquake.end_s)
     try:
-        if job.topic in TOPICS[:2]:
-            _measure(job, episode)
+        batches = samples_between(job.artifacts, job.event.building_id, *span_s)
+        return measured_earthquake(batches, job.dossier().building, job.monitor(), earthquake, _reference(job))
     except (InputError, CorruptError) as error:
-        episode.warnings.add(name="not_measured", message=f"Its shaking could not be measured: {error}.")
+        return pb.Episode(warnings=warnings_of([warning("not_measured.shaking", error=error)]))
+
+
+def _reference(job: Job) -> pb.Modes | None:
+    tracking = job.table(tables.TRACKING).get(job.event.building_id)
+    if tracking is None or not tracking.reference:
+        return None
+    return job.artifacts.get(tracking.reference, pb.Modes)
+
+
+def _latest_chart(job: Job) -> tuple[pb.ControlChart | None, list[Notice]]:
+    """The building's control chart, if it has one that can be read, and any warning on it."""
+    entry = job.table(tables.BUILDINGS).get(job.event.building_id)
+    if entry is None or not entry.charted.chart:
+        return None, []
     try:
-        chart = job.artifacts.get(entry.charted.chart, pb.ControlChart) if entry.charted.chart else None
+        chart = job.artifacts.get(entry.charted.chart, pb.ControlChart)
     except (InputError, CorruptError) as error:
-        episode.warnings.add(name="not_measured", message=f"Its chart could not be read: {error}.")
-    if chart is not None and entry.charted.dossier != entry.etag:
-        episode.warnings.add(name="chart_outdated", message="The building has changed since its chart was made.")
-    job.publish("alert.raised", pb.Event(alert=alert_of(job.event.building_id, job.topic, episode, chart)))
+        return None, [warning("not_measured.chart", error=error)]
+    if entry.charted.dossier != entry.etag:
+        return chart, [warning("chart_outdated.monitored")]
+    return chart, []

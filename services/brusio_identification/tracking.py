@@ -2,135 +2,111 @@
 
 import time
 
-import numpy as np
-
 from brusio.api import v1 as pb
-from brusio.documents.messages import timestamp, warnings_of
-from brusio.monitoring.earthquakes import SETTLING_S
-from brusio.monitoring.tracking import BASELINE_S, DAY_S, SAME_FALL_S
+from brusio.documents.observations import with_observation
+from brusio.monitoring.earthquakes import aftermath_span
+from brusio.monitoring.history import baseline_days, day_of
+from brusio.monitoring.tracking import Tracked
+from brusio.monitoring.triggers import Span
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
-from brusio.runtime.serving.history import in_order_of, observations_on
+from brusio.runtime.serving.history import day_name, in_order_of, observations_on
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.samples import samples_between
-
-# A window with less of its data than this may lack a mode, so it is no reference.
-_FULL_WINDOW = 0.8
-# A fall is told again when it has grown by this factor.
-_WORSE = 1.4
-
-
-def _modes(job: Job, span_s: tuple[float, float]) -> tuple[pb.Modes, float | None, bool]:
-    """With the temperature, and whether the data filled that time."""
-    from brusio.documents.live_recordings import live_recording
-    from brusio.steps.identification.live_windows import live_modes
-
-    building, batches = job.dossier().building, samples_between(job.artifacts, job.event.building_id, *span_s)
-    recording, temperature_c = live_recording(batches, building, job.monitor(), span_s)
-    filled_s = np.isfinite(recording.samples).sum(axis=1).mean() / recording.sample_rate_hz
-    return live_modes(recording, building), temperature_c, filled_s >= _FULL_WINDOW * (span_s[1] - span_s[0])
-
-
-def _reference(job: Job, window: pb.Modes | None = None) -> tuple[str, pb.Modes] | None:
-    from brusio.steps.identification.live_windows import chosen_reference
-
-    def stored(digest: str) -> pb.Modes | None:
-        return job.artifacts.get(digest, pb.Modes) if digest else None
-
-    def chosen(current: pb.Tracking | None) -> pb.Tracking | None:
-        tracking = current or pb.Tracking()
-        if (modes := chosen_reference(job.dossier().building, identified, stored(tracking.reference), window)) is None:
-            return current
-        tracking.reference = job.artifacts.put(modes)
-        return tracking
-
-    identified = stored((job.table(tables.BUILDINGS).get(job.event.building_id) or pb.BuildingEntry()).identified.modes)
-    tracking = job.table(tables.TRACKING).change(job.event.building_id, chosen)
-    return tracking and (tracking.reference, job.artifacts.get(tracking.reference, pb.Modes))
-
-
-def _week_until(job: Job, time_s: float, reference_id: str) -> list[pb.Observation]:
-    days = range(int((time_s - BASELINE_S) // DAY_S), int(time_s // DAY_S) + 1)
-    every = observations_on(job.platform, job.event.tenant, job.event.building_id, days, reference_id)
-    return [one for one in every if one.time.seconds < time_s]
+from brusio.steps.identification.aftermath import aftermath_episode, check_resonates, unidentified_episode
+from brusio.steps.identification.tracking import LiveModes, chosen_reference, news_of_fall, note_window, observed
 
 
 def track_window(job: Job) -> None:
-    """A window that gives no modes is kept too, so that the history shows where nothing is known."""
-    from brusio.steps.identification.live_windows import fall_episode, matched_hz, tracked_at
-
-    name, window = job.event.building_id, job.event.episode
+    """Add the event's window to its building's history, and publish any news of a fall."""
+    window = job.event.episode
     try:
-        modes, temperature_c, full = _modes(job, (window.start_s, window.end_s))
+        found = _modes_between(job, (window.start_s, window.end_s))
     except InputError:
-        modes, temperature_c, full = pb.Modes(), None, False
-    if (chosen := _reference(job, modes if full else None)) is None:
+        # A window that gives no modes is kept too, so that the history shows where nothing is known.
+        found = LiveModes(pb.Modes())
+    reference_id = _renew_reference(job, found)
+    if reference_id is None:
         return
-    reference_id, reference = chosen
-    time_s, day = int(window.end_s), int(window.end_s // DAY_S)
-    new = pb.Observation(
-        time=timestamp(time_s),
-        frequencies_hz=matched_hz(reference, modes),
-        temperature_c=temperature_c,
-        revision=window.revision,
-    )
-    found = tracked_at([*_week_until(job, time_s, reference_id), new])
-    new.expected_hz.extend(np.nan_to_num(found.expected_hz))
-
-    def with_new(current: pb.Observations | None) -> pb.Observations:
-        every = sorted(
-            [new, *(in_order_of(job.artifacts, current, reference_id) if current else ())],
-            key=lambda one: (one.time.seconds, one.revision),
-        )
-        return pb.Observations(observations={one.time.seconds: one for one in every}.values(), reference=reference_id)
-
-    fall = float(np.max(found.falls[found.significant], initial=found.lost))
-
-    def noted(current: pb.Tracking | None) -> pb.Tracking:
-        assert current is not None
-        current.days[:] = sorted({*current.days, day})
-        if fall:
-            if time_s - current.fallen_until_s >= SAME_FALL_S:
-                current.fallen_since_s, current.told_fall = time_s, 0
-            current.fallen_until_s = max(time_s, current.fallen_until_s)
-            if fall > _WORSE * current.told_fall:
-                current.told_fall, current.told_s = fall, time_s
-        return current
-
-    job.table(tables.HISTORY).change(f"{name}/{day}", with_new)
-    tracking = job.table(tables.TRACKING).change(name, noted)
-    if tracking and fall and tracking.told_s == time_s:
-        news = fall_episode(reference, found)
-        news.id, news.start_s, news.revision = (
-            f"{tracking.fallen_since_s:.0f}",
-            tracking.fallen_since_s,
-            int(1000 * time.time()),
-        )
+    reference = job.artifacts.get(reference_id, pb.Modes)
+    time_s = int(window.end_s)
+    observation, state = observed(reference, _week_before(job, time_s, reference_id), window, found)
+    _store_observation(job, observation, reference_id)
+    tracking = _store_fall(job, state, time_s)
+    news = news_of_fall(reference, tracking, state, time_s, time.time())
+    if news is not None:
         job.publish("frequency.dropped", pb.Event(episode=news))
 
 
 def identify_aftermath(job: Job) -> None:
-    from brusio.steps.identification.live_windows import decays_after
-
-    quake, news = job.event.episode, pb.Episode()
+    """Publish the decays after the event's earthquake. Bad or damaged data give a warning in their place."""
     try:
-        modes, temperature_c, full = _modes(
-            job, (quake.end_s + SETTLING_S, quake.end_s + SETTLING_S + job.monitor().after_s)
-        )
-        if not modes.modes:
-            raise InputError("no resonance stands out of the noise")
-        if (chosen := _reference(job)) is None:
-            news.warnings.add(name="no_reference", message="No modes were known before it, so it has no decay.")
-        else:
-            decays, notices = decays_after(
-                chosen[1], _week_until(job, quake.start_s, chosen[0]), modes, temperature_c, quake.start_s
-            )
-            news = pb.Episode(decays=decays, warnings=warnings_of(notices))
-        if not full:
-            news.warnings.add(
-                name="short_recording", message="Only part of the data after it came, so its decay is less sure."
-            )
+        news = _aftermath(job, job.event.episode)
     except (InputError, CorruptError) as error:
-        news.warnings.add(name="no_modes_after", message=f"No modes could be found after it: {error}.")
+        news = unidentified_episode(error)
     job.publish("aftermath.identified", pb.Event(episode=news))
+
+
+def _aftermath(job: Job, earthquake: pb.Episode) -> pb.Episode:
+    after = _modes_between(job, aftermath_span(earthquake.end_s, job.monitor().after_s))
+    check_resonates(after)
+    reference_id = _renew_reference(job, window=None)
+    if reference_id is None:
+        return aftermath_episode(None, (), after, earthquake.start_s)
+    reference = job.artifacts.get(reference_id, pb.Modes)
+    before = _week_before(job, earthquake.start_s, reference_id)
+    return aftermath_episode(reference, before, after, earthquake.start_s)
+
+
+def _modes_between(job: Job, span_s: Span) -> LiveModes:
+    from brusio.steps.identification.live_windows import live_modes
+
+    batches = samples_between(job.artifacts, job.event.building_id, *span_s)
+    return live_modes(batches, job.dossier().building, job.monitor(), span_s)
+
+
+def _renew_reference(job: Job, window: LiveModes | None) -> str | None:
+    """Choose the modes to track, store the choice, and give their id. It is None while there are none."""
+    building = job.dossier().building
+    entry = job.table(tables.BUILDINGS).get(job.event.building_id) or pb.BuildingEntry()
+    identified = _modes_if_any(job, entry.identified.modes)
+
+    def renewed(stored: pb.Tracking | None) -> pb.Tracking | None:
+        tracking = stored or pb.Tracking()
+        reference = chosen_reference(building, identified, _modes_if_any(job, tracking.reference), window)
+        if reference is None:
+            return stored
+        tracking.reference = job.artifacts.put(reference)
+        return tracking
+
+    tracking = job.table(tables.TRACKING).change(job.event.building_id, renewed)
+    return None if tracking is None else tracking.reference
+
+
+def _modes_if_any(job: Job, modes_id: str) -> pb.Modes | None:
+    return job.artifacts.get(modes_id, pb.Modes) if modes_id else None
+
+
+def _week_before(job: Job, time_s: float, reference_id: str) -> list[pb.Observation]:
+    days = baseline_days(time_s)
+    observations = observations_on(job.platform, job.event.tenant, job.event.building_id, days, reference_id)
+    return [observation for observation in observations if observation.time.seconds < time_s]
+
+
+def _store_observation(job: Job, observation: pb.Observation, reference_id: str) -> None:
+    def extended(stored: pb.Observations | None) -> pb.Observations:
+        earlier = [] if stored is None else in_order_of(job.artifacts, stored, reference_id)
+        return pb.Observations(observations=with_observation(earlier, observation), reference=reference_id)
+
+    name = day_name(job.event.building_id, day_of(observation.time.seconds))
+    job.table(tables.HISTORY).change(name, extended)
+
+
+def _store_fall(job: Job, state: Tracked, time_s: int) -> pb.Tracking:
+    def noted(stored: pb.Tracking | None) -> pb.Tracking:
+        assert stored is not None, "it was stored with the reference"
+        note_window(stored, state, time_s)
+        return stored
+
+    return job.table(tables.TRACKING).change(job.event.building_id, noted) or pb.Tracking()

@@ -15,6 +15,8 @@ from brusio.steps.identification.building_modes import building_modes, sensors_o
 
 
 def identify(artifacts: ArtifactStore, request: pb.SetupRequest, name: str, progress: Progress) -> pb.Identification:
+    """The identification that a request asks for, under a setup's name. The name plays no part in its reuse."""
+
     def compute() -> pb.Identification:
         from brusio.steps.identification.setups import identify_setup
 
@@ -25,25 +27,76 @@ def identify(artifacts: ArtifactStore, request: pb.SetupRequest, name: str, prog
         found.provenance.CopyFrom(provenance(request, {"recording": request.recording_id}))
         return found
 
-    found = artifacts.reused("identify", [request], pb.Identification, compute)[1]
-    found.name = name
-    return found
+    _, identification = artifacts.reused("identify", [request], pb.Identification, compute)
+    identification.name = name
+    return identification
 
 
-def _floor_spectra(
+def identify_building(job: Job) -> None:
+    """Find the modes of a building and of its tested walls from the event's recordings, and publish their id."""
+    job.progress(0)
+    building = job.dossier().building
+    artifacts = job.artifacts
+    recordings_id = job.event.artifacts.recordings
+    recordings = artifacts.get(recordings_id, pb.Recordings)
+    # Each setup and each wall takes an equal share of the progress.
+    count = len(recordings.setups) + len(building.wall_tests)
+    shares = (part_of(job.progress, number / count, (number + 1) / count) for number in range(count))
+
+    setups = _identified_setups(artifacts, building, recordings.setups, shares)
+    modes = building_modes(building, setups, _spectra_of_floors(artifacts, building, setups))
+    point_ids = iter(recordings.wall_points)
+    for index, test in enumerate(building.wall_tests):
+        own_ids = list(islice(point_ids, len(test.points)))
+        with in_field(f"wall_tests[{index}]"):
+            modes.MergeFrom(_identified_wall(artifacts, test, own_ids, next(shares)))
+    modes.provenance.CopyFrom(provenance(building.review, {"recordings": recordings_id}))
+    made = pb.Artifacts(modes=artifacts.put(modes))
+    job.publish("modes.identified", pb.Event(artifacts=made))
+
+
+def _identified_setups(
+    artifacts: ArtifactStore, building: pb.Building, recording_ids: Sequence[str], shares: Iterator[Progress]
+) -> list[pb.Identification]:
+    setups = []
+    for index, (name, recording_id) in enumerate(zip(setup_names(building), recording_ids, strict=True)):
+        request = setup_request(building, index, recording_id, artifacts.get(recording_id, pb.Recording))
+        with in_field(f"recordings[{index}]"):
+            setups.append(identify(artifacts, request, name, next(shares)))
+    return setups
+
+
+def _spectra_of_floors(
+    artifacts: ArtifactStore, building: pb.Building, setups: Sequence[pb.Identification]
+) -> list[pb.FloorBehaviour]:
+    """Those of every setup that has a spectrum of its own. A test with a measured input has a response instead."""
+    sensors = sensors_of(building, setups)
+    floors: list[pb.FloorBehaviour] = []
+    for setup in setups:
+        if setup.singular_values_npy:
+            floors.extend(_spectra_in(artifacts, setup.recording.id, building, sensors))
+    return floors
+
+
+def _spectra_in(
     artifacts: ArtifactStore, recording_id: str, building: pb.Building, sensors: list[pb.PlacedSensor]
 ) -> Sequence[pb.FloorBehaviour]:
     def compute() -> pb.Modes:
         from brusio.diaphragm.spectra import floor_spectra
 
         with artifacts.recording(recording_id) as recording:
-            return pb.Modes(floors=map(floor_spectra_message, floor_spectra(recording, survey_of(building, sensors))))
+            spectra = floor_spectra(recording, survey_of(building, sensors))
+            return pb.Modes(floors=[floor_spectra_message(floor) for floor in spectra])
 
-    return artifacts.reused("floor spectra", [recording_id, *sensors], pb.Modes, compute)[1].floors
+    _, document = artifacts.reused("floor spectra", [recording_id, *sensors], pb.Modes, compute)
+    return document.floors
 
 
-def _wall(artifacts: ArtifactStore, test: pb.WallTest, recording_ids: list[str], progress: Progress) -> pb.Modes:
+def _identified_wall(
+    artifacts: ArtifactStore, test: pb.WallTest, recording_ids: list[str], progress: Progress
+) -> pb.Modes:
     def recordings() -> Iterator[Recording]:
+        """One at a time, so that only one point's samples are open."""
         for number, recording_id in enumerate(recording_ids):
             progress(number / len(recording_ids))
             with artifacts.recording(recording_id) as recording:
@@ -54,33 +107,5 @@ def _wall(artifacts: ArtifactStore, test: pb.WallTest, recording_ids: list[str],
 
         return wall_modes(test, recordings())
 
-    return artifacts.reused("wall", [test, *recording_ids], pb.Modes, compute)[1]
-
-
-def _modes(job: Job, building: pb.Building) -> pb.Modes:
-    artifacts, setups = job.artifacts, []
-    recordings = artifacts.get(job.event.artifacts.recordings, pb.Recordings)
-    count = len(recordings.setups) + len(building.wall_tests)
-    shares = (part_of(job.progress, number / count, (number + 1) / count) for number in range(count))
-    for index, (name, recording_id) in enumerate(zip(setup_names(building), recordings.setups, strict=True)):
-        request = setup_request(building, index, recording_id, artifacts.get(recording_id, pb.Recording))
-        with in_field(f"recordings[{index}]"):
-            setups.append(identify(artifacts, request, name, next(shares)))
-    sensors = sensors_of(building, setups)
-    steady = [setup.recording.id for setup in setups if setup.singular_values_npy]
-    modes = building_modes(
-        building, setups, [f for one in steady for f in _floor_spectra(artifacts, one, building, sensors)]
-    )
-    points = iter(recordings.wall_points)
-    for index, test in enumerate(building.wall_tests):
-        with in_field(f"wall_tests[{index}]"):
-            modes.MergeFrom(_wall(artifacts, test, list(islice(points, len(test.points))), next(shares)))
-    modes.provenance.CopyFrom(provenance(building.review, {"recordings": job.event.artifacts.recordings}))
-    return modes
-
-
-def identify_building(job: Job) -> None:
-    job.progress(0)
-    building = job.dossier().building
-    made = job.artifacts.put(_modes(job, building))
-    job.publish("modes.identified", pb.Event(artifacts=pb.Artifacts(modes=made)))
+    _, document = artifacts.reused("wall", [test, *recording_ids], pb.Modes, compute)
+    return document

@@ -1,14 +1,16 @@
 """Monitored buildings, their histories, and the index of alerts."""
 
-from copy import deepcopy
+import math
 
 from google.protobuf.empty_pb2 import Empty
 from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
+from brusio.documents.alerts import alert_to_list, in_order_of_inspection
 from brusio.documents.monitors import check_monitorable, with_defaults
-from brusio.monitoring.tracking import DAY_S, MOST_TRACKED
+from brusio.documents.observations import tracked_modes
+from brusio.monitoring.tracking import DAY_S
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
@@ -18,84 +20,98 @@ from brusio.runtime.serving.service import Job
 from brusio.runtime.serving.sharing import readable_building
 from brusio_registry.buildings import Buildings
 
+# A history has so many days with data, unless its request gives another number.
+_DEFAULT_DAY_COUNT = 60
+
 
 def record_alert(job: Job) -> None:
-    """A later word on the same alert replaces it, and puts it back on the list if it says anything new."""
-
-    def replaced(current: pb.Alert | None) -> pb.Alert:
-        alert = deepcopy(job.event.alert)
-        if current is not None and current.revision >= alert.revision:
-            return current
-        alert.acknowledged = current is not None and current.acknowledged and current.message == alert.message
-        return alert
-
-    job.table(tables.ALERTS).change(job.event.alert.id, replaced)
-
-
-def _unheard(state: pb.LiveState | None) -> pb.LiveState | None:
-    """If the building is watched again, the time in between was no silence."""
-    if state is not None:
-        state.heard_s.clear()
-    return state
+    """Put the event's alert on the list, in place of any earlier word on it."""
+    raised = job.event.alert
+    job.table(tables.ALERTS).change(raised.id, lambda listed: alert_to_list(raised, listed))
 
 
 class Monitoring(MonitoringServiceServicer):
+    """The methods of `MonitoringService`, which monitoring_service.proto describes."""
+
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
 
     def SetMonitor(self, request: pb.SetMonitorRequest, context: ServicerContext) -> pb.Monitor:
+        """The monitor as it is stored: with its defaults, and tied to the building's current revision."""
+        tenant = tenant_of(context)
         monitor = with_defaults(request.monitor)
-        dossier = Buildings(self._platform, tenant_of(context)).load(monitor.building_id)
+        dossier = Buildings(self._platform, tenant).load(monitor.building_id)
         check_monitorable(dossier.building, monitor)
         monitor.etag = dossier.etag
-        self._platform.table(tables.MONITORS, tenant_of(context)).change(monitor.building_id, lambda _: monitor)
+        self._platform.table(tables.MONITORS, tenant).change(monitor.building_id, lambda _: monitor)
         return monitor
 
     def ListMonitors(self, request: pb.ListMonitorsRequest, context: ServicerContext) -> pb.ListMonitorsResponse:
-        found, token = self._platform.table(tables.MONITORS, tenant_of(context)).page(
-            request.page_size, request.page_token
-        )
-        return pb.ListMonitorsResponse(monitors=found, next_page_token=token)
+        """One page of the monitors, in order of building."""
+        table = self._platform.table(tables.MONITORS, tenant_of(context))
+        monitors, token = table.page(request.page_size, request.page_token)
+        return pb.ListMonitorsResponse(monitors=monitors, next_page_token=token)
 
     def DeleteMonitor(self, request: pb.DeleteMonitorRequest, context: ServicerContext) -> Empty:
-        monitors = self._platform.table(tables.MONITORS, tenant_of(context))
+        """Stop watching a building. Its history and its alerts are kept."""
+        tenant = tenant_of(context)
+        monitors = self._platform.table(tables.MONITORS, tenant)
         if monitors.get(request.building_id) is None:
             raise NotFoundError(f"building '{request.building_id}' is not monitored")
         monitors.change(request.building_id, lambda _: None)
-        self._platform.table(tables.LIVE, tenant_of(context)).change(request.building_id, _unheard)
+        self._platform.table(tables.LIVE, tenant).change(request.building_id, _never_heard)
         return Empty()
 
     def GetHistory(self, request: pb.GetHistoryRequest, context: ServicerContext) -> pb.History:
-        tenant, name, end_s = tenant_of(context), request.building_id, request.end_time.seconds or float("inf")
-        if (tracking := self._platform.table(tables.TRACKING, tenant).get(name)) is None:
-            readable_building(self._platform, tenant, name, "")
+        """The tracked modes, and the observations of the last days with data up to the request's end."""
+        tenant = tenant_of(context)
+        tracking = self._platform.table(tables.TRACKING, tenant).get(request.building_id)
+        if tracking is None:
+            self._check_exists(tenant, request.building_id)
             return pb.History()
-        days = [day for day in tracking.days if day * DAY_S <= end_s][-(request.day_count or 60) :]
-        every = observations_on(self._platform, tenant, name, days, tracking.reference)
-        reference = self._platform.artifacts(tenant).get(tracking.reference, pb.Modes).modes[:MOST_TRACKED]
-        return pb.History(reference=reference, observations=[one for one in every if one.time.seconds <= end_s])
+        end_s = request.end_time.seconds or math.inf
+        day_count = request.day_count or _DEFAULT_DAY_COUNT
+        days = [day for day in tracking.days if day * DAY_S <= end_s][-day_count:]
+        observations = observations_on(self._platform, tenant, request.building_id, days, tracking.reference)
+        reference = self._platform.artifacts(tenant).get(tracking.reference, pb.Modes)
+        return pb.History(
+            reference=tracked_modes(reference),
+            observations=[observation for observation in observations if observation.time.seconds <= end_s],
+        )
 
     def ListAlerts(self, request: pb.ListAlertsRequest, context: ServicerContext) -> pb.ListAlertsResponse:
-        every = (alert for _, alert in self._platform.table(tables.ALERTS, tenant_of(context)).items())
-        chosen = (
-            one
-            for one in every
-            if request.building_id in ("", one.building_id) and (request.all or not one.acknowledged)
-        )
-        alerts = sorted(chosen, key=lambda alert: (alert.acknowledged, -alert.need, -alert.time.seconds))
-        if request.building_id and not alerts:
-            readable_building(self._platform, tenant_of(context), request.building_id, "")
-        if request.one_each:
-            first = {alert.building_id: alert for alert in reversed(alerts)}
-            alerts = [alert for alert in alerts if first[alert.building_id] is alert]
+        """One page of the alerts, in the order of inspection."""
+        tenant = tenant_of(context)
+        alerts = [alert for _, alert in self._platform.table(tables.ALERTS, tenant).items()]
+        if not request.all:
+            alerts = [alert for alert in alerts if not alert.acknowledged]
+        if request.building_id:
+            alerts = [alert for alert in alerts if alert.building_id == request.building_id]
+            if not alerts:
+                self._check_exists(tenant, request.building_id)
+        alerts = in_order_of_inspection(alerts, one_each=request.one_each)
         page, token = tables.page_of(len(alerts), request.page_size, request.page_token)
         return pb.ListAlertsResponse(alerts=alerts[page], next_page_token=token)
 
     def AcknowledgeAlert(self, request: pb.AcknowledgeAlertRequest, context: ServicerContext) -> pb.Alert:
+        """The alert, now off the list until more is known of it."""
+
         def acknowledged(alert: pb.Alert | None) -> pb.Alert:
             if alert is None:
                 raise NotFoundError(f"there is no alert '{request.id}'")
             alert.acknowledged = True
             return alert
 
-        return self._platform.table(tables.ALERTS, tenant_of(context)).change(request.id, acknowledged) or pb.Alert()
+        table = self._platform.table(tables.ALERTS, tenant_of(context))
+        return table.change(request.id, acknowledged) or pb.Alert()
+
+    def _check_exists(self, tenant: str, building_id: str) -> None:
+        """A mistyped id must be an error, and not read as a building with nothing to report."""
+        readable_building(self._platform, tenant, building_id, "")
+
+
+def _never_heard(state: pb.LiveState | None) -> pb.LiveState | None:
+    """If the building is watched again, the time in between was no silence."""
+    if state is not None:
+        state.heard_s.clear()
+    return state

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from brusio.monitoring.shaking import coinciding, shaking_spans
+from brusio.monitoring.triggers import coinciding, shaking_spans
 
 RATE_HZ = 10.0
 TRIGGER_M_S2 = 0.125

@@ -63,15 +63,19 @@ GROUPS = {
     "alerts": [
         Target("monitoring/tracking.py", ["monitoring/test_thresholds.py", "steps/test_decays.py"]),
         Target(
-            "monitoring/shaking.py",
-            ["monitoring/test_trigger.py", "steps/test_measured_shaking.py"],
+            "monitoring/triggers.py",
+            ["monitoring/test_trigger.py"],
             only=["PAUSE_S", "LONGEST_S", "_TOGETHER_S", "shaking_spans", "coinciding"],
         ),
+        Target("monitoring/shaking.py", ["steps/test_measured_shaking.py"], only=["_HIGHEST_HZ"]),
+        Target("monitoring/coverage.py", ["steps/test_measured_shaking.py"], only=["_MARGIN_S", "is_cut_short"]),
+        Target("monitoring/matching.py", ["steps/test_decays.py", "monitoring/test_reference.py"]),
+        Target("monitoring/reference.py", ["steps/test_decays.py", "monitoring/test_reference.py"]),
+        Target("monitoring/decays.py", ["steps/test_decays.py"]),
+        Target("monitoring/falls.py", ["monitoring/test_falls.py", "steps/test_decays.py"]),
+        Target("monitoring/need.py", ["steps/test_alerts.py"]),
         Target("steps/assessment/alerts.py", ["steps/test_alerts.py"]),
-        Target(
-            "steps/identification/live_windows.py",
-            ["steps/test_decays.py", "steps/test_measured_shaking.py"],
-            only=["_HIGHEST_RATIO", "_WEEKS_WANDER", "matched_hz", "tracked_at", "fall_episode", "decays_after"],
-        ),
+        Target("steps/identification/tracking.py", ["steps/test_decays.py"], only=["fall_episode"]),
+        Target("steps/identification/aftermath.py", ["steps/test_decays.py"], only=["decays_after"]),
     ],
 }

@@ -5,7 +5,8 @@ import pytest
 
 from brusio.api import v1 as pb
 from brusio.monitoring.tracking import Tracked
-from brusio.steps.identification.live_windows import decays_after, fall_episode, matched_hz
+from brusio.steps.identification.aftermath import decays_after
+from brusio.steps.identification.tracking import fall_episode, frequencies_found_hz
 
 CHANNELS = ["roof_x", "roof_y"]
 EARTHQUAKE_S = 1_700_000_000
@@ -22,6 +23,11 @@ def along_y(frequency_hz):
 
 def modes(*found):
     return pb.Modes(modes=found, channels=CHANNELS)
+
+
+def matched_hz(reference, found):
+    """With 0 for a mode that was not found, as in an observation."""
+    return np.nan_to_num(frequencies_found_hz(reference, found)).tolist()
 
 
 def sound_building():

@@ -4,8 +4,8 @@ from collections import Counter
 
 from brusio.api import v1 as pb
 from brusio.documents.monitors import with_defaults
+from brusio.monitoring.triggers import Arrival
 from brusio.steps.acquisition.live_state import advanced
-from brusio.steps.acquisition.packets import Arrival
 
 MONITOR, NAMES, START_S = with_defaults(pb.Monitor(building_id="a")), "abcd", 1_800_000
 

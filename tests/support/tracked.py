@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.io import loadmat
 
-from brusio.monitoring.tracking import BASELINE_S, DAY_S, SAME_FALL_S, tracked
+from brusio.monitoring.falls import SAME_FALL_S
+from brusio.monitoring.tracking import BASELINE_S, DAY_S, tracked
 
 STEP_S = 1800
 

@@ -63,7 +63,7 @@ def damage(
             request.modes_before_id, request.modes_after_id = latest.modes, _modes_after(client, file, after)
         estimate = client.read_chart(request)
         if client.save(file).etag != latest.dossier:
-            estimate.warnings.extend(warnings_of([warning("chart_outdated")]))
+            estimate.warnings.extend(warnings_of([warning("chart_outdated.file")]))
     finish(to_json(estimate), as_json, _grades)
 
 

@@ -1,57 +1,31 @@
-"""An earthquake as a building's own sensors saw it: when it shook, how hard, and how far the roof moved."""
+"""An earthquake as a building's own sensors saw it: how hard it shook, and how far the roof moved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from brusio.arrays import Floats
+from brusio.monitoring.sensors import GroundAndRoof, ground_and_roof
 from brusio.signals.bands import band_passed
 from brusio.survey import Survey
 
-PAUSE_S = 30.0
-"""Shaking that resumes within this long is the same earthquake."""
-
-LONGEST_S = 300.0
-"""No earthquake shakes for longer, so a channel that does is at fault."""
-
-_HIGHEST_HZ, _TOGETHER_S = 25.0, 2.0
-
-
-def shaking_spans(accelerations: Floats, sample_rate_hz: float, trigger_m_s2: float) -> list[tuple[float, float]]:
-    """The starts and ends, in seconds, of the stretches that stray from the channel's level by more than the
-    trigger.
-    """
-    known = accelerations[finite := np.isfinite(accelerations)]
-    if not len(known) or known.max() - known.min() <= trigger_m_s2:
-        return []
-    times = np.flatnonzero(finite)[np.abs(known - np.median(known)) > trigger_m_s2] / sample_rate_hz
-    return [
-        (float(part[0]), float(part[-1]))
-        for part in np.split(times, np.flatnonzero(np.diff(times) > PAUSE_S) + 1)
-        if len(part)
-    ]
-
-
-def coinciding(spans: Sequence[tuple[float, float]], fewest: int) -> list[tuple[float, float]]:
-    """The stretches in which so many channels shake together, from the spans of each. Those of one never overlap."""
-    ends = ((min(end, start + LONGEST_S) + _TOGETHER_S, -1) for start, end in spans)
-    found, shaking = list[tuple[float, float]](), 0
-    for time, step in sorted([*((start, 1) for start, _ in spans), *ends]):
-        shaking += step
-        if step > 0 and shaking == fewest:
-            began = found.pop()[0] if found and time - found[-1][1] <= PAUSE_S else time
-            found.append((began, time))
-        elif step < 0 and shaking == fewest - 1:
-            found[-1] = found[-1][0], max(found[-1][1], time - _TOGETHER_S)
-    return found
+# The band in which accelerations are integrated is this project's own choice. Integration magnifies slow noise, so the
+# band starts at the first frequency over a divisor. It starts higher if the ground's slow motion is left in.
+_DIVISOR_IF_RELATIVE = 4
+_DIVISOR_IF_ABSOLUTE = 2.5
+_HIGHEST_HZ = 25.0
+# A soft building has about this product of its first frequency and its height. It is this project's own choice.
+_SOFT_FREQUENCY_HEIGHT_HZ_M = 30
 
 
 @dataclass(frozen=True)
 class Shaking:
-    """Peaks of horizontal acceleration in m/s², and of roof drift. What the sensors cannot give is None.
+    """The peaks of an earthquake. What the sensors cannot give is None.
 
-    Unless it is `relative`, the drift holds the ground's own motion near and above the building's frequency.
+    `peak_m_s2` is the largest horizontal acceleration at any sensor, and `ground_m_s2` the largest on the ground.
+    `roof_drift` is the largest displacement of the highest floor with sensors, over its height. Unless it is
+    `relative`, it holds the ground's own motion near and above the building's frequency.
     """
 
     peak_m_s2: float | None
@@ -61,25 +35,45 @@ class Shaking:
 
 
 def shaking_of(survey: Survey, accelerations: Floats, sample_rate_hz: float, first_hz: float) -> Shaking:
-    """`accelerations` is by sensor and time. A sensor with any NaN counts for the peaks only.
+    """The peaks of acceleration and of roof drift, from `accelerations` in m/s² by sensor and time.
 
-    Displacement is taken above a quarter of the first frequency, so a lasting lean does not show in it.
+    A sensor with any NaN counts for the accelerations only. Displacement is taken above a quarter of the building's
+    first frequency, `first_hz`, so a lasting lean does not show in it.
     """
-    levels, top = (0.0, *survey.levels_m), max((sensor.storey for sensor in survey.sensors), default=0)
-    peaks, whole = np.fmax.reduce(np.abs(accelerations), axis=1), np.asarray(np.isfinite(accelerations).all(axis=1))
-    ground, roof = ([row for row in survey.horizontal_on(level) if whole[row]] for level in (0, top))
-    directions = np.array([sensor.direction for sensor in survey.sensors])
-    # What each roof sensor would read if the building were rigid.
-    mixing = directions[roof] @ np.linalg.pinv(directions[ground].reshape(-1, 2))
-    relative = bool(ground) and bool(np.allclose(mixing @ directions[ground], directions[roof], atol=0.05))
-    motions = accelerations[roof] - (mixing @ accelerations[ground] if relative else 0)
-    band = first_hz / (4 if relative else 2.5), _HIGHEST_HZ
-    moved = [float(np.abs(band_passed(row, sample_rate_hz, band, -2)).max()) for row in motions]
+    unbroken = np.asarray(np.isfinite(accelerations).all(axis=1))
+    sensors = ground_and_roof(survey, unbroken)
+    peaks = np.fmax.reduce(np.abs(accelerations), axis=1)
+    horizontal = [index for index, sensor in enumerate(survey.sensors) if not sensor.is_vertical]
 
-    def peak(rows: list[int]) -> float | None:
-        return max((float(peaks[row]) for row in rows if np.isfinite(peaks[row])), default=None)
-
-    every = [row for level in range(top + 1) for row in survey.horizontal_on(level)]
+    roof_drift = None
+    if sensors.roof and sensors.top_floor > 0:
+        height_m = survey.levels_m[sensors.top_floor - 1]
+        roof_drift = _roof_displacement_m(sensors, accelerations, sample_rate_hz, first_hz) / height_m
     return Shaking(
-        peak(every), peak(survey.horizontal_on(0)), max(moved) / levels[top] if moved and top else None, relative
+        peak_m_s2=_largest(peaks, horizontal),
+        ground_m_s2=_largest(peaks, survey.horizontal_on(0)),
+        roof_drift=roof_drift,
+        relative=sensors.rigid_transfer is not None,
     )
+
+
+def assumed_first_hz(survey: Survey) -> float:
+    """The first frequency to take when none is known. It is a soft building's, so that its sway is not filtered out."""
+    return float(_SOFT_FREQUENCY_HEIGHT_HZ_M / survey.levels_m[-1])
+
+
+def _largest(peaks: Floats, indices: Iterable[int]) -> float | None:
+    return max((float(peaks[index]) for index in indices if np.isfinite(peaks[index])), default=None)
+
+
+def _roof_displacement_m(
+    sensors: GroundAndRoof, accelerations: Floats, sample_rate_hz: float, first_hz: float
+) -> float:
+    """The largest at any sensor on the roof, relative to the ground if that can be done."""
+    motions = accelerations[sensors.roof]
+    lowest_hz = first_hz / _DIVISOR_IF_ABSOLUTE
+    if sensors.rigid_transfer is not None:
+        motions = motions - sensors.rigid_transfer @ accelerations[sensors.ground]
+        lowest_hz = first_hz / _DIVISOR_IF_RELATIVE
+    displacements = (band_passed(row, sample_rate_hz, (lowest_hz, _HIGHEST_HZ), derivative=-2) for row in motions)
+    return max(float(np.abs(row).max()) for row in displacements)

@@ -1,4 +1,7 @@
-"""Frequencies over time: a baseline that allows for the weather, and a fall that the weather does not explain."""
+"""Frequencies over time: a baseline that allows for the weather, and a fall that the weather does not explain.
+
+The thresholds are this project's own choices. docs/accuracy.md has their test on two years of real frequencies.
+"""
 
 from dataclasses import dataclass
 
@@ -6,23 +9,48 @@ import numpy as np
 
 from brusio.arrays import Flags, Floats
 
-DAY_S = 86_400.0
+HOUR_S = 3600.0
+DAY_S = 24 * HOUR_S
 BASELINE_S = 7.5 * DAY_S
-SAME_FALL_S = DAY_S
-"""A fall that is seen again within this long is the same one."""
+"""The baseline reaches this far back."""
 
-MOST_TRACKED, LEAST_MAC = 6, 0.8
-_GAP_S, _RECENT_S, _LONGEST_RECENT_S = 0.5 * DAY_S, 5 * 3600.0, 9 * 3600.0
-_FEWEST_BASELINE, _FEWEST_RECENT, _LOST_WINDOWS = 20, 3, 12
+# The baseline ends this long ago, so that a fall is seen before it becomes part of it.
+_GAP_S = 0.5 * DAY_S
+_FEWEST_BASELINE = 20
+# A fall is the median over some hours, so that a stray window is none. A mode that is seldom found reaches further
+# back for its few values.
+_RECENT_S = 5 * HOUR_S
+_LONGEST_RECENT_S = 9 * HOUR_S
+_FEWEST_RECENT = 3
+# The modes are lost when none of them has been found in so many windows.
+_LOST_WINDOWS = 12
+
 # The first three modes are the whole building's. Higher ones also follow wind and single members, and stray further.
-_GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL, _DEVIATIONS = 3, 0.03, 0.10, 4.5
+_GLOBAL_MODES = 3
+_LEAST_FALL = 0.03
+_LEAST_HIGHER_FALL = 0.10
+# A fall must also pass this many standard deviations of its mode's own scatter.
+_DEVIATIONS = 4.5
+# A normal distribution's standard deviation over its median absolute deviation: 1 / Φ⁻¹(3/4).
+_STD_OVER_MEDIAN_DEVIATION = 1.4826
+
+# Temperatures with a smaller standard deviation than this cannot fix a line's slope.
+_LEAST_TEMPERATURE_STD_C = 0.5
+# The line is trusted this far beyond the temperatures that it was fitted to, and is level from there on.
 _EXTRAPOLATED_C = 5.0
+# A window further from the first line than this many median misfits, or about three standard deviations, is left out.
+_OUTLYING_MISFITS = 4.5
+# This keeps the windows of a perfect line, whose median misfit is zero.
+_ROUNDING_HZ = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Tracked:
-    """By mode, with NaN where there are too few data: the frequency expected now, and the share by which it
-    falls short. `lost` tells that no mode at all has been found in the last twelve windows.
+    """The state of the tracked modes at one time. The arrays are by mode, with NaN where there are too few data.
+
+    `expected_hz` is the baseline, and `falls` the share by which the frequency has lately been under it. A fall is
+    `significant` if the weather does not explain it. `lost` tells that no mode at all has been found in the last
+    twelve windows.
     """
 
     expected_hz: Floats
@@ -32,38 +60,67 @@ class Tracked:
 
 
 def tracked(times_s: Floats, frequencies_hz: Floats, temperatures_c: Floats | None = None) -> Tracked:
-    """At the last of some rising times. Frequencies are by time and mode, and they and temperatures may be NaN.
+    """The baseline and the fall of each mode, at the last of some rising times.
 
-    The baseline is the week that ended half a day ago. A fall is the median of the last five hours, and counts if it
-    passes 3 % (10 % above the third mode) and also 4.5 times the mode's own scatter in that week.
+    Frequencies are by time and mode, and they and temperatures may be NaN. The baseline is the week that ended half a
+    day ago. A fall is the median of the last five hours, and counts if it passes 3 % (10 % above the third mode) and
+    also 4.5 times the mode's own scatter in that week.
     """
-    ages, found = times_s[-1] - times_s, np.full((3, frequencies_hz.shape[1]), np.nan)
-    temperatures = np.full(len(ages), np.nan) if temperatures_c is None else temperatures_c
-    for mode, values in enumerate(frequencies_hz.T):
-        known = np.isfinite(values)
-        if np.count_nonzero(past := known & (ages >= _GAP_S) & (ages <= BASELINE_S)) < _FEWEST_BASELINE:
+    ages_s = times_s[-1] - times_s
+    if temperatures_c is None:
+        temperatures_c = np.full(len(ages_s), np.nan)
+    mode_count = frequencies_hz.shape[1]
+    expected_hz = np.full(mode_count, np.nan)
+    falls = np.full(mode_count, np.nan)
+    scatters = np.full(mode_count, np.nan)
+
+    for mode, measured_hz in enumerate(frequencies_hz.T):
+        known = np.isfinite(measured_hz)
+        in_baseline = known & (ages_s >= _GAP_S) & (ages_s <= BASELINE_S)
+        if np.count_nonzero(in_baseline) < _FEWEST_BASELINE:
             continue
-        expected = _expected(values, temperatures, past)
-        falls = 1 - values / expected
-        found[0, mode], found[2, mode] = expected[-1], 1.4826 * np.median(np.abs(falls[past]))
-        # A mode that is seldom found reaches further back for its few values.
-        recent = np.flatnonzero(known & (ages < _LONGEST_RECENT_S))
-        if len(recent) >= _FEWEST_RECENT:
-            found[1, mode] = np.median(falls[recent[-max(_FEWEST_RECENT, int(np.sum(ages[recent] < _RECENT_S))) :]])
-    least = np.where(np.arange(found.shape[1]) < _GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL)
-    lost = len(ages) >= _LOST_WINDOWS and not np.isfinite(frequencies_hz[-_LOST_WINDOWS:]).any()
-    return Tracked(found[0], found[1], np.asarray(found[1] > np.maximum(least, _DEVIATIONS * found[2])), lost)
+        baseline_hz = _baseline_hz(measured_hz, temperatures_c, in_baseline)
+        shortfalls = 1 - measured_hz / baseline_hz
+        expected_hz[mode] = baseline_hz[-1]
+        scatters[mode] = _STD_OVER_MEDIAN_DEVIATION * np.median(np.abs(shortfalls[in_baseline]))
+        falls[mode] = _recent_fall(shortfalls[known], ages_s[known])
+
+    least_falls = np.where(np.arange(mode_count) < _GLOBAL_MODES, _LEAST_FALL, _LEAST_HIGHER_FALL)
+    significant = np.asarray(falls > np.maximum(least_falls, _DEVIATIONS * scatters))
+    return Tracked(expected_hz=expected_hz, falls=falls, significant=significant, lost=_are_lost(frequencies_hz))
 
 
-def _expected(values: Floats, temperatures: Floats, past: Flags) -> Floats:
-    """A line in temperature, fitted twice to shed outliers; or the median, where there is no temperature."""
-    level, used = np.full(len(values), np.median(values[past])), past & np.isfinite(temperatures)
-    if np.count_nonzero(used) < _FEWEST_BASELINE or np.std(temperatures[used]) < 0.5:
-        return level
-    within = np.clip(
-        temperatures, temperatures[used].min() - _EXTRAPOLATED_C, temperatures[used].max() + _EXTRAPOLATED_C
-    )
-    for _ in range(2):
-        line = np.polyval(np.polyfit(within[used], values[used], 1), within)
-        used &= np.abs(values - line) <= 4.5 * np.median(np.abs(values - line)[used]) + 1e-12
-    return np.where(np.isfinite(line), line, level)
+def _recent_fall(shortfalls: Floats, ages_s: Floats) -> float:
+    """The median of the latest shortfalls of one mode, or NaN if it has lately been found too seldom."""
+    within_reach = shortfalls[ages_s < _LONGEST_RECENT_S]
+    if len(within_reach) < _FEWEST_RECENT:
+        return np.nan
+    count = max(_FEWEST_RECENT, int(np.count_nonzero(ages_s < _RECENT_S)))
+    return float(np.median(within_reach[-count:]))
+
+
+def _are_lost(frequencies_hz: Floats) -> bool:
+    latest_hz = frequencies_hz[-_LOST_WINDOWS:]
+    return len(latest_hz) == _LOST_WINDOWS and not np.isfinite(latest_hz).any()
+
+
+def _baseline_hz(measured_hz: Floats, temperatures_c: Floats, in_baseline: Flags) -> Floats:
+    """What one mode's frequency should be at each time: a line in temperature, or the median where there is none."""
+    median_hz = np.full(len(measured_hz), np.median(measured_hz[in_baseline]))
+    fitted = in_baseline & np.isfinite(temperatures_c)
+    if np.count_nonzero(fitted) < _FEWEST_BASELINE or np.std(temperatures_c[fitted]) < _LEAST_TEMPERATURE_STD_C:
+        return median_hz
+    coldest_c = temperatures_c[fitted].min() - _EXTRAPOLATED_C
+    warmest_c = temperatures_c[fitted].max() + _EXTRAPOLATED_C
+    trusted_c = np.clip(temperatures_c, coldest_c, warmest_c)
+
+    misfits_hz = np.abs(measured_hz - _line_hz(measured_hz, trusted_c, fitted))
+    is_typical = misfits_hz <= _OUTLYING_MISFITS * np.median(misfits_hz[fitted]) + _ROUNDING_HZ
+    line_hz = _line_hz(measured_hz, trusted_c, fitted & is_typical)
+    return np.where(np.isfinite(line_hz), line_hz, median_hz)
+
+
+def _line_hz(measured_hz: Floats, temperatures_c: Floats, fitted: Flags) -> Floats:
+    """The least-squares line through the `fitted` windows, at the temperature of every window."""
+    coefficients = np.polyfit(temperatures_c[fitted], measured_hz[fitted], 1)
+    return np.asarray(np.polyval(coefficients, temperatures_c))

@@ -12,6 +12,9 @@ from brusio.signals.channels import ChannelChoice
 from brusio.signals.recording import Recording
 from brusio.signals.units import parse_unit
 
+# The share of the progress bar that reading the files takes. Preparing their samples takes the rest.
+_READING_SHARE = 0.5
+
 
 def acquire_recording(
     request: pb.AcquireRecordingRequest,
@@ -19,28 +22,36 @@ def acquire_recording(
     into: Path | None = None,
     progress: Progress = no_progress,
 ) -> Recording:
-    """`sources` stand for the request's files."""
+    """The recording that a request asks for. `sources` stand for its files.
+
+    With `into`, the samples are written to that file and not held in memory.
+    """
+    preparation = _preparation_of(request)
+    traces = traces_in(sources, part_of(progress, 0, _READING_SHARE))
+    return acquire(traces, preparation, into=into, progress=part_of(progress, _READING_SHARE, 1))
+
+
+def _preparation_of(request: pb.AcquireRecordingRequest) -> Preparation:
     labels = [choice.label or choice.name for choice in request.channels]
     if len(set(labels)) < len(labels):
         raise InputError("a channel is chosen twice")
-    choices = tuple(
-        ChannelChoice(
-            c.name,
-            optional(c, "gain"),
-            parse_unit(c.unit) if c.unit else None,
-            c.label or None,
-            c.allow_missing,
-            c.vertical,
-        )
-        for c in request.channels
+    usual = Preparation()
+    return Preparation(
+        channels=tuple(_choice_of(choice) for choice in request.channels),
+        sample_rate_hz=optional(request, "sample_rate_hz"),
+        unit=parse_unit(request.unit) if request.unit else None,
+        high_pass_hz=request.high_pass_hz if request.HasField("high_pass_hz") else usual.high_pass_hz,
+        max_frequency_hz=request.max_frequency_hz if request.HasField("max_frequency_hz") else usual.max_frequency_hz,
+        inputs=tuple(request.inputs),
     )
-    given = {
-        name: getattr(request, name)
-        for name in ("high_pass_hz", "max_frequency_hz")
-        if optional(request, name) is not None
-    }
-    unit = parse_unit(request.unit) if request.unit else None
-    preparation = Preparation(optional(request, "sample_rate_hz"), unit, choices, inputs=tuple(request.inputs), **given)
-    return acquire(
-        traces_in(sources, part_of(progress, 0, 0.5)), preparation, into=into, progress=part_of(progress, 0.5, 1)
+
+
+def _choice_of(choice: pb.ChannelChoice) -> ChannelChoice:
+    return ChannelChoice(
+        name=choice.name,
+        gain=optional(choice, "gain"),
+        unit=parse_unit(choice.unit) if choice.unit else None,
+        label=choice.label or None,
+        optional=choice.allow_missing,
+        vertical=choice.vertical,
     )

@@ -1,66 +1,102 @@
-"""From the recording of an earthquake to its peaks and the roof's drift."""
+"""From the live data of an earthquake to its peaks of acceleration and the roof's drift."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
 from brusio.api import v1 as pb
-from brusio.catalogue.notices import Notice
+from brusio.arrays import Floats
+from brusio.catalogue.notices import Notice, warning
+from brusio.documents.live_recordings import live_recording
 from brusio.documents.messages import warnings_of
-from brusio.documents.monitors import monitored_sensors
-from brusio.documents.surveys import placed_sensors, sensor_name, survey_of
-from brusio.monitoring.shaking import shaking_of
-from brusio.problems import InputError, listing
+from brusio.documents.monitors import monitored_names
+from brusio.documents.surveys import placed_sensors, survey_of
+from brusio.monitoring.coverage import is_cut_short, shared_part, shows_motion
+from brusio.monitoring.earthquakes import measured_span
+from brusio.monitoring.shaking import assumed_first_hz, shaking_of
+from brusio.problems import listing
 from brusio.signals.recording import FaultKind, Recording
 from brusio.signals.units import DERIVATIVES_TO_ACCELERATION, GRAVITY
+from brusio.survey import Survey
 
-_MARGIN_S = 2.0
+
+def measured_earthquake(
+    batches: Iterable[pb.Samples],
+    building: pb.Building,
+    monitor: pb.Monitor,
+    earthquake: pb.Episode,
+    reference: pb.Modes | None,
+) -> pb.Episode:
+    """What `measured_shaking` gives, from the stored batches around an earthquake.
+
+    The building's first frequency is the lowest of the reference, or with none, the lowest in its file.
+    """
+    span_s = measured_span(earthquake.start_s, earthquake.end_s)
+    recording, _ = live_recording(batches, building, monitor, span_s)
+    known_modes = building.modes if reference is None else reference.modes
+    first_hz = min((mode.frequency_hz for mode in known_modes), default=None)
+    return measured_shaking(recording, building, earthquake, first_hz)
 
 
 def measured_shaking(
-    recording: Recording, building: pb.Building, quake: pb.Episode, first_hz: float | None
+    recording: Recording, building: pb.Building, earthquake: pb.Episode, first_hz: float | None
 ) -> pb.Episode:
-    """With no known frequency, the first is taken as that of a soft building of its height."""
-    survey, rate, notices = survey_of(building, placed_sensors(building, {})), recording.sample_rate_hz, []
-    rows = np.full((len(survey.sensors), recording.samples.shape[1]), np.nan)
-    for channel, samples in zip(recording.channels, recording.samples, strict=True):
-        if np.nanmax(samples, initial=0) > np.nanmin(samples, initial=0):
-            row = [sensor.name for sensor in survey.sensors].index(channel.name)
-            rows[row] = np.gradient(samples) * rate if channel.quantity in DERIVATIVES_TO_ACCELERATION else samples
-        if any(fault.kind is FaultKind.CLIPPED for fault in channel.faults):
-            notices.append(Notice("clipped_channel", f"{channel.name} is clipped, so the true peaks are higher."))
-    # Channels differ at the edges of the lead-in and of the quiet, which must not count as gaps.
-    times = (recording.start_time_ns or 0) / 1e9 + np.arange(rows.shape[1]) / rate
-    needed = (times > quake.start_s - _MARGIN_S) & (times < quake.end_s + _MARGIN_S)
-    if times[0] > quake.start_s - _MARGIN_S or times[-1] < quake.end_s + _MARGIN_S:
-        notices.append(
-            Notice("cut_short", "The data start or end within the shaking, so the true peaks may be higher.")
-        )
-    shared = np.isfinite(rows[np.isfinite(rows[:, needed]).all(axis=1)]).all(axis=0)
-    first = np.flatnonzero(~shared & (times < quake.start_s)).max(initial=-1) + 1
-    rows = rows[:, first : np.flatnonzero(~shared & (times > quake.end_s)).min(initial=len(times))]
-    if rows.shape[1] < rate:
-        raise InputError("under a second of data came")
-    found = shaking_of(survey, rows, rate, first_hz or 30 / survey.levels_m[-1])
-    watched = {sensor_name(sensor) for sensor in monitored_sensors(building)}
-    if gapped := [
-        s.name for s, row in zip(survey.sensors, rows, strict=True) if s.name in watched and np.isnan(row).any()
-    ]:
-        notices.append(
-            Notice("missing_channel", f"Data are missing from {listing(gapped)}, so the true peaks may be higher.")
-        )
-    if found.roof_drift is not None and not found.relative:
-        notices.append(
-            Notice(
-                "no_ground_sensor", "With no sound sensors on the ground, the drift holds some of the ground's motion."
-            )
-        )
-    in_g = replace(
-        found, **{name: (value := getattr(found, name)) and value / GRAVITY for name in ("peak_m_s2", "ground_m_s2")}
-    )
+    """An episode that holds only the peaks in g, the roof drift, and the warnings on them."""
+    survey = survey_of(building, placed_sensors(building, {}))
+    rate_hz = recording.sample_rate_hz
+    start_s = (recording.start_time_ns or 0) / 1e9
+    times_s = start_s + np.arange(recording.samples.shape[1]) / rate_hz
+    shaking_s = (earthquake.start_s, earthquake.end_s)
+    accelerations = shared_part(_accelerations_of(recording, survey), times_s, rate_hz, shaking_s)
+    shaking = shaking_of(survey, accelerations, rate_hz, first_hz or assumed_first_hz(survey))
+
+    notices = _clipping_notices(recording)
+    if is_cut_short(times_s, shaking_s):
+        notices.append(warning("cut_short"))
+    gapped = _gapped_sensors(building, survey, accelerations)
+    if gapped:
+        notices.append(warning("missing_channel.in_earthquake", channels=listing(gapped)))
+    if shaking.roof_drift is not None and not shaking.relative:
+        notices.append(warning("no_ground_sensor"))
     return pb.Episode(
-        peak_acceleration_g=in_g.peak_m_s2,
-        ground_acceleration_g=in_g.ground_m_s2,
-        roof_drift=found.roof_drift,
+        peak_acceleration_g=_in_g(shaking.peak_m_s2),
+        ground_acceleration_g=_in_g(shaking.ground_m_s2),
+        roof_drift=shaking.roof_drift,
         warnings=warnings_of(notices),
     )
+
+
+def _accelerations_of(recording: Recording, survey: Survey) -> Floats:
+    """In m/s², by the survey's sensor and time. A sensor that sent nothing, or a flat line, is NaN."""
+    names = [sensor.name for sensor in survey.sensors]
+    accelerations = np.full((len(names), recording.samples.shape[1]), np.nan)
+    for channel, samples in zip(recording.channels, recording.samples, strict=True):
+        if not shows_motion(samples):
+            continue
+        row = names.index(channel.name)
+        if channel.quantity in DERIVATIVES_TO_ACCELERATION:
+            accelerations[row] = np.gradient(samples) * recording.sample_rate_hz
+        else:
+            accelerations[row] = samples
+    return accelerations
+
+
+def _clipping_notices(recording: Recording) -> list[Notice]:
+    return [
+        warning("clipped_channel.in_earthquake", channel=channel.name)
+        for channel in recording.channels
+        if any(fault.kind is FaultKind.CLIPPED for fault in channel.faults)
+    ]
+
+
+def _gapped_sensors(building: pb.Building, survey: Survey, accelerations: Floats) -> list[str]:
+    monitored = set(monitored_names(building))
+    return [
+        sensor.name
+        for sensor, row in zip(survey.sensors, accelerations, strict=True)
+        if sensor.name in monitored and np.isnan(row).any()
+    ]
+
+
+def _in_g(acceleration_m_s2: float | None) -> float | None:
+    return None if acceleration_m_s2 is None else acceleration_m_s2 / GRAVITY
