@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint api surface pins benchmarks mutants
+.PHONY: demo test quick lint api surface pins benchmarks mutants
 
 demo: .venv/ready
 	$(BIN)/brusio demo
 
 test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+
+quick: .venv/ready
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not server' $(TESTS)
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -24,7 +24,7 @@ from tests.support.manual import blocks
 
 
 @pytest.fixture(scope="module", autouse=True)
-def desk(data, tmp_path_factory):
+def desk(servers, data, tmp_path_factory):
     manual.write_files(folder := tmp_path_factory.mktemp("desk"), data)
     settings = {
         "BRUSIO_ROOT_KEY_SHA256": hashed("root"),

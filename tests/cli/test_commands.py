@@ -13,6 +13,7 @@ RESULT_KEYS = (
 )
 
 
+@pytest.mark.server
 def test_assess_prints_the_promised_keys_and_writes_its_files(tmp_path):
     path = house.write(tmp_path, house.samples())
     found = run_json("assess", path, "--report", "r.html", "--export", "m.csv", "--export", "m.uff", cwd=tmp_path)
@@ -42,12 +43,14 @@ def test_assess_prints_the_promised_keys_and_writes_its_files(tmp_path):
         ({"actions": None}, "actions: is missing"),
     ],
 )
+@pytest.mark.server
 def test_bad_input_gets_one_message_with_the_file_and_line(tmp_path, changes, words):
     message = refusal("assess", house.write(tmp_path, house.samples(duration_s=8), **changes), "--json")
     assert words in message
     assert "house.yaml, line " in message
 
 
+@pytest.mark.server
 def test_noise_gives_no_mode_and_no_verdict(tmp_path):
     found = run_json(
         "assess",
@@ -63,6 +66,7 @@ def test_noise_gives_no_mode_and_no_verdict(tmp_path):
     assert "no_modes" in warning_names(found)
 
 
+@pytest.mark.server
 def test_a_dead_channel_is_named_and_left_out(tmp_path):
     samples = house.samples()
     samples[2] = 0.25
@@ -103,6 +107,7 @@ def test_identify_takes_channels_and_merges_setups(tmp_path):
     assert "did you mean 'efdd'" in refusal("identify", "s1.npy", "--method", "efd", cwd=tmp_path)
 
 
+@pytest.mark.server
 def test_a_wall_test_runs_from_the_building_file(tmp_path):
     for number, point in enumerate(forced.WALL_POINTS):
         np.save(tmp_path / f"p{number}.npy", forced.wall_recording(point))

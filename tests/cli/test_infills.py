@@ -90,6 +90,7 @@ def test_commands_on_one_infill(tmp_path):
     assert "the right way round" in refusal("infill", "strut", *files[::-1], *bay)
 
 
+@pytest.mark.server
 def test_the_school_from_its_tests_to_its_struts(tmp_path):
     found = run_json("demo", "--school", cwd=tmp_path)
     (wall,) = found["walls"]

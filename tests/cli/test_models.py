@@ -24,6 +24,7 @@ def short_records(folder):
     return "--motions", box.write_motions(folder, 8), "--rate", 100, "--unit", "m/s2"
 
 
+@pytest.mark.server
 def test_the_stone_box(examples, tmp_path):
     found = run_json("model", examples / "stone-box.yaml", "--export", tmp_path / "box.py")
     assert [sum(mode[f"mass_ratio_{axis}"] for mode in found["modes"]) for axis in "xy"] == pytest.approx(
@@ -37,6 +38,7 @@ def test_the_stone_box(examples, tmp_path):
     assert all(one["peak_base_shear_kn"] > 100 and one["near_collapse_pga_g"] > 0.1 for one in analyses)
 
 
+@pytest.mark.server
 def test_a_pushover_calibrates_by_itself_and_judges_each_action(tmp_path):
     path = box.write(
         tmp_path, modes=[m | {"frequency_hz": f} for m, f in zip(house.description()["modes"], (5.5, 10), strict=False)]
@@ -52,6 +54,7 @@ def test_a_pushover_calibrates_by_itself_and_judges_each_action(tmp_path):
     assert all(one["period_after_s"] == pytest.approx(1 / 5.5, rel=0.05) for one in found["sensitivity"])
 
 
+@pytest.mark.server
 def test_one_earthquake_in_both_engines(tmp_path, motion):
     path = box.write(tmp_path)
     assert "unit" in refusal("simulate", path, *motion)
@@ -65,6 +68,7 @@ def test_one_earthquake_in_both_engines(tmp_path, motion):
     assert (ours["roof_drift_y"], ours["damage_grade"]) == (pytest.approx(theirs["roof_drift_y"], rel=0.02), None)
 
 
+@pytest.mark.server
 def test_a_campaign_gives_a_chart_that_reads_a_later_recording(tmp_path):
     setup = house.description(recorded=True)["recordings"]
     np.save(tmp_path / "house.npy", house.samples())
@@ -100,6 +104,7 @@ def test_a_campaign_gives_a_chart_that_reads_a_later_recording(tmp_path):
     assert intact["grades"][1]["probability_reached"] < 0.1 < 0.8 < after["grades"][1]["probability_reached"]
 
 
+@pytest.mark.server
 def test_a_tremuri_model_becomes_a_building(tmp_path):
     (tmp_path / "model.txt").write_text(BOX, "latin-1")
     assert "not_carried_over" in warning_names(run_json("import-tremuri", "model.txt", "b.yaml", cwd=tmp_path))
@@ -107,6 +112,7 @@ def test_a_tremuri_model_becomes_a_building(tmp_path):
     assert "is there already" in refusal("import-tremuri", "model.txt", "b.yaml", cwd=tmp_path)
 
 
+@pytest.mark.server
 def test_shift_curves_from_a_typology_and_from_earthquakes(data, tmp_path):
     generated = run("shift-curve", "--typology", "rubble").stdout.splitlines()[-1]
     assumed = run_json("assess", house.write(tmp_path, frequency_shift={"typology": "rubble"}))["assumptions"]

@@ -18,6 +18,7 @@ def nearest(modes, wanted):
     return [found[np.abs(found - frequency).argmin()] for frequency in wanted]
 
 
+@pytest.mark.server
 def test_palisaden(examples):
     found = run_json("assess", examples / "palisaden.yaml")
     assert [mode["frequency_hz"] for mode in found["modes"][:3]] == pytest.approx([1.882, 2.421, 2.689], rel=0.005)

@@ -54,6 +54,7 @@ def is_whole(message):
 
 
 @pytest.mark.parametrize("restored", [False, True])
+@pytest.mark.server
 def test_a_workspace_and_a_backup_give_the_same_answers(sample, restored):
     workspace = sample / ("restored" if restored else "workspace")
     if restored:
@@ -68,6 +69,7 @@ def test_a_workspace_and_a_backup_give_the_same_answers(sample, restored):
         assert holds(*map(json_format.MessageToDict, (found[name], then))), name
 
 
+@pytest.mark.server
 def test_a_stored_run_is_ordered_and_exported_by_columns_that_it_lacks(sample):
     with brusio.embedded(sample / "workspace") as client:
         chosen = pb.RowFilter(operation_id=client.fleets.ListFleets(pb.ListFleetsRequest()).fleets[0].latest_run)
@@ -75,6 +77,7 @@ def test_a_stored_run_is_ordered_and_exported_by_columns_that_it_lacks(sample):
         assert b"probability_grade_5" in client.export_fleet(chosen, pb.TABLE_FORMAT_CSV)
 
 
+@pytest.mark.server
 def test_a_stored_assessment_still_has_its_report(sample):
     with brusio.embedded(sample / "workspace") as client:
         page = client.assessment.RenderReport(pb.RenderReportRequest(building_id="house")).html
@@ -93,6 +96,7 @@ def test_every_stored_document_opens_whole(sample):
     assert {bucket.kind for bucket in buckets.values()} | {pb.Samples, pb.Calibration, pb.ControlChart, pb.Run} <= kinds
 
 
+@pytest.mark.server
 def test_users_own_files_open(sample):
     assert [len(brusio.load_building(sample / f"{name}.yaml").building.sensors) for name in ("house", "box")] == [8, 8]
     assert [len(part) for part in read_fleet(Source(sample / "town.csv", "town.csv"))] == [1, 1, 0]

@@ -111,6 +111,7 @@ def test_only_what_changed_is_redone_also_after_cancelling(client, tmp_path, mon
     assert (done[250:], smaller.fleet_run.building_count) == (["b107"], 200)
 
 
+@pytest.mark.server
 def test_a_folder_from_the_command_line(tmp_path):
     house.write(tmp_path, house.samples(), name="a.yaml", id="recorded")
     house.write(tmp_path, name="b.yaml", id="lost", recordings=[{"files": ["nowhere.npy"]}], modes=None)

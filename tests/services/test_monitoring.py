@@ -162,6 +162,7 @@ def test_the_bridge_sends_what_is_new_once(client, tmp_path):
     assert live.history(client, "bridged", 1)[0].frequencies_hz == pytest.approx(house.FREQUENCIES_HZ, rel=0.01)
 
 
+@pytest.mark.server
 def test_from_the_command_line(tmp_path):
     (tmp_path / "recorder").mkdir()
     (tmp_path / "recorder" / "quake.mseed").write_bytes(live.records(live.earthquake(0.9), 0))

@@ -11,7 +11,7 @@ from tests.support import house
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory):
+def address(servers, tmp_path_factory):
     with ensemble(tmp_path_factory.mktemp("workspace")) as found:
         yield found
 

@@ -150,6 +150,7 @@ def test_cancelling_stops_work_that_is_under_way(client, tmp_path, monkeypatch):
     assert stopped.wait(60)
 
 
+@pytest.mark.server
 def test_damaged_artifacts_never_give_a_wrong_result(tmp_path):
     path = house.write(tmp_path, house.samples())
     with brusio.embedded(tmp_path / "work") as own:

@@ -97,6 +97,7 @@ def fleet(path, *options):
     return {building["id"]: building for building in run_json("fleet", "assess", tied, *options)["buildings"]}
 
 
+@pytest.mark.server
 def test_the_slips_of_a_table_are_named_and_only_its_sound_row_passes(folder):
     found = fleet(folder / "slips" / "town.csv")
     assert [name for name, one in found.items() if one["results"][0]["verdict"] == "operational"] == ["sound"]
@@ -112,6 +113,7 @@ def test_the_slips_of_a_table_are_named_and_only_its_sound_row_passes(folder):
     assert [name for name, warning in named.items() if warning not in found[name]["warnings"]] == []
 
 
+@pytest.mark.server
 def test_a_fleet_is_judged_at_its_actions_own_limit_states(folder, data):
     grid = data / "ntc-hazard-grid" / "spettri2008.csv"
     states = "--limit-state", "SLD", "--limit-state", "SLO", "--use-class", "II"
@@ -120,12 +122,14 @@ def test_a_fleet_is_judged_at_its_actions_own_limit_states(folder, data):
 
 
 @pytest.mark.parametrize("name", ["ok.xml", "zero_node.xml"])
+@pytest.mark.server
 def test_a_zero_in_a_shakemap_does_not_calm_the_shaking(folder, name):
     maps = folder / "shakemap-zeros"
     (result,) = fleet(maps / "town.csv", "--scenario", maps / name)["house"]["results"]
     assert (result["verdict"], result["max_interstorey_drift"]) == ("not_operational", pytest.approx(0.00695, rel=1e-3))
 
 
+@pytest.mark.server
 def test_a_row_with_no_frequencies_exports_the_grades_of_its_class(folder, data, tmp_path):
     table = tmp_path / "census.csv"
     table.write_text(

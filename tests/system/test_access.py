@@ -40,7 +40,7 @@ def issuer_answer(request):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     with ExitStack() as stack:
         issuer, patch = stack.enter_context(listening(issuer_answer)), stack.enter_context(pytest.MonkeyPatch.context())

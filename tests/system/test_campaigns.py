@@ -14,7 +14,7 @@ from tests.support.deployment import eventually
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def cluster(servers):
     quiet = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",

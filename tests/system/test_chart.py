@@ -77,7 +77,7 @@ def test_the_files_for_images_and_for_one_server():
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
+def release(servers, tmp_path_factory):
     with listening(lambda _: (200, {})) as collector, pytest.MonkeyPatch.context() as patch:
         tracing = {"OTEL_EXPORTER_OTLP_ENDPOINT": collector.url, "OTEL_BSP_SCHEDULE_DELAY": "300"}
         values = chart.VALUES | {"environment": tracing, "dask": {"quietSeconds": 3}}

@@ -22,7 +22,7 @@ from tests.support.deployment import Deployment, eventually
 
 
 @pytest.fixture(scope="module")
-def deployment(tmp_path_factory):
+def deployment(servers, tmp_path_factory):
     with closing(Deployment(tmp_path_factory.mktemp("deployment"))) as found:
         found.start_servers()
         found.start(*SERVICES)

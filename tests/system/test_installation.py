@@ -41,7 +41,7 @@ def git_address(folder):
 
 
 @pytest.fixture(scope="module")
-def tools(tmp_path_factory):
+def tools(servers, tmp_path_factory):
     """The dependencies stay from one source to the next, so that they are compiled once."""
     call(UV, "venv", "--python", sys.executable, folder := tmp_path_factory.mktemp("environment"))
     yield folder / ("Scripts" if os.name == "nt" else "bin")

@@ -29,7 +29,7 @@ rm disk/filler
 
 
 @pytest.fixture(scope="module")
-def filled(tmp_path_factory):
+def filled(servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("filled")
     with brusio.embedded(folder / "workspace") as client:
         holdings.fill(client, folder)
@@ -48,6 +48,7 @@ def test_a_full_disk_gives_a_clear_error_and_then_the_right_result(client, tmp_p
     assert json.loads(printed)["results"][0]["max_interstorey_drift"] == wanted
 
 
+@pytest.mark.server
 def test_a_damaged_artifact_is_named_and_then_made_again(tmp_path):
     path = house.write(tmp_path, house.samples())
     with brusio.embedded(tmp_path) as client:
@@ -104,6 +105,7 @@ def test_the_index_is_rebuilt_after_the_bus_is_lost(filled, tmp_path):
         assert holdings.answers(client) == filled[1]
 
 
+@pytest.mark.server
 def test_retention_keeps_what_is_current(tmp_path, monkeypatch):
     with brusio.embedded(tmp_path) as client:
         old, new = (client.assess(house.write(tmp_path, house.samples(seed))) for seed in (0, 1))

@@ -18,6 +18,7 @@ def alive(processes):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.server
 def test_nothing_outlives_a_command(tmp_path, ending):
     arguments = [BRUSIO, "up", "--workspace", tmp_path / "work space é", "--listen", "127.0.0.1:0", "--json"]
     with (
@@ -49,6 +50,7 @@ def test_nothing_outlives_a_command(tmp_path, ending):
     assert len(run_json("operations", "--workspace", tmp_path / "work space é")["operations"]) == 1
 
 
+@pytest.mark.server
 def test_commands_on_one_workspace_at_once_all_work(tmp_path):
     paths = [
         house.write(tmp_path, house.samples(), name="a.yaml"),
@@ -68,6 +70,7 @@ def test_a_workspace_of_a_later_format_is_left_alone(tmp_path):
     assert "cannot be used as a workspace" in refusal("operations", "--workspace", tmp_path / "workspace.json")
 
 
+@pytest.mark.server
 def test_a_server_that_is_not_there_is_one_message(tmp_path):
     done = run("assess", house.write(tmp_path), "--server", f"127.0.0.1:{free_port()}", apart=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
