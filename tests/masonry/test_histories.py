@@ -9,8 +9,9 @@ from scipy import linalg, signal, sparse
 from brusio.hazard import simulated_motion
 from brusio.hazard.library import spectra_of
 from brusio.masonry import Ending, Shaker, shake
-from brusio.masonry.kernel import lanes, panel_law
-from brusio.masonry.kernel.loops import drive_panels
+from brusio.masonry.kernel import lanes
+from brusio.masonry.kernel.lone_panels import drive_panels
+from brusio.masonry.kernel.records import new_states
 from brusio.masonry.kernel.sparse import Rows
 from tests.support.masonry import SPECTRUM, box, calibrated_hall, real_motions, scaled
 
@@ -49,8 +50,8 @@ def test_energy_balances_in_a_damaging_run(shaker):
         return sparse.csr_array((rows.values, rows.columns, rows.starts), (len(frame.panels), len(moved))) @ moved
 
     sways, compressions, moments = map(times, (frame.sway, frame.compression, frame.moment))
-    state, shears = lanes.rows(len(frame.panels) * panel_law.STATE_ROWS), np.zeros_like(sways)
-    panel_law.reset(frame.panels, state)
+    state = new_states(frame.panels)
+    shears = np.zeros_like(sways)
     out = np.zeros((1, len(sways), 2, lanes.WIDTH))
     for step in range(1, sways.shape[1]):
         arms = np.abs(moments[:, step - 1]) / np.maximum(

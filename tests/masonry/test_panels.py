@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brusio.masonry import Law, Masonry, Pier
+from brusio.masonry.kernel.strength import spandrel_flexural_strength, spandrel_shear_strength
 from brusio.masonry.model import PANEL
-from brusio.masonry.panels import spandrel_strengths
 
 STONE = Masonry(2.0e9, 6.0e8, 3.0e6, 6.0e4, 2100)
 # Both stand under 0.3 MPa.
@@ -51,7 +51,8 @@ def test_a_tied_spandrel():
     for name, value in {"length": 1.0, "thickness": 0.5, "compressive_strength": 3e6, "cohesion": 2e5}.items():
         panels[name] = value
     panels["tie_capacity"] = 8e4, np.inf
-    in_shear, in_flexure = spandrel_strengths(panels, np.full(2, 1.2))
+    in_shear = spandrel_shear_strength(panels)
+    in_flexure = spandrel_flexural_strength(panels, np.full(2, 1.2))
     pulls = np.array([8e4, 0.4 * 1.5e6 * 0.5])
     assert in_shear == pytest.approx([1e5, 1e5])
     assert in_flexure == pytest.approx(2 * pulls * 0.5 * (1 - pulls / (0.85 * 1.5e6 * 0.5)) / 1.2)

@@ -1,1 +1,23 @@
-"""The compiled part: the panel law, and the loops of pushovers and time histories that call it."""
+"""The compiled part: the law of a masonry panel, and the loops of pushovers and time histories that call it.
+
+The law, in the order in which to read it:
+
+- `panel_law` describes it in words, and has the three calls that make one step.
+- `strength` has the formulas for flexure, diagonal cracking, sliding and spandrels.
+- `backbone` has the curve under a growing sway, and the damage levels along it.
+- `cycles` has unloading and reloading.
+- `records` lists a panel's parameters and its state variables. `masonry/panels.py` gives the parameters their values.
+
+The analyses:
+
+- `frame` has what both kinds do to every panel of a building, and says how they iterate.
+- `pushing` takes one step of a pushover, and `newmark` takes steps of a time history.
+- `lone_panels` takes panels along a given path, with no building around them.
+- `layout` turns a model into the arrays that these read, and reads the damage back.
+
+The machinery, which knows nothing of masonry:
+
+- `lanes` is a number that holds one value for each of eight analyses, and `lane_records` is a record of such numbers.
+- `sparse` multiplies by sparse matrices, and solves with them.
+- `compiling` has the two decorators that hand a function to numba.
+"""

@@ -1,17 +1,18 @@
-"""Sparse products and solutions for eight analyses at once."""
+"""Sparse products and solutions for eight analyses at once. The matrices are the same in every lane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from brusio.arrays import Floats, Integers
-from brusio.masonry.assembly import decomposed
-from brusio.masonry.kernel.lanes import Lanes, compiled, load, multiply_add, spread, store
+from brusio.masonry.kernel.compiling import compiled
+from brusio.masonry.kernel.lanes import Lanes, in_every_lane, load, multiply_add, store
+from brusio.masonry.matrices import Matrix, decomposed
 
 
 class Rows(NamedTuple):
-    """A sparse matrix, row by row."""
+    """A sparse matrix, row by row. Row n has the `columns` and the `values` from `starts[n]` up to `starts[n + 1]`."""
 
     starts: Integers
     columns: Integers
@@ -19,7 +20,11 @@ class Rows(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """L·D·Lᵀ of a positive definite matrix, in its own numbering. The triangles are negated and have no diagonal."""
+    """L·D·Lᵀ of a positive definite matrix whose freedoms are eliminated in `order`.
+
+    `lower` is −L and `upper` is −Lᵀ, both without their diagonal, and `inverse_diagonal` is 1/D. Their rows are in the
+    order of elimination. Their columns have the matrix's own numbers, so that a vector need never be reordered.
+    """
 
     order: Integers
     lower: Rows
@@ -27,41 +32,65 @@ class Factor(NamedTuple):
     inverse_diagonal: Floats
 
 
-def rows_of(matrix: Any) -> Rows:
+def rows_of(matrix: Matrix) -> Rows:
+    """A dense or sparse matrix, without its zeros, in the form that compiled code reads."""
     matrix = sparse.csr_array(matrix)
     matrix.eliminate_zeros()
-    return Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float))
+    return Rows(
+        starts=matrix.indptr.astype(np.uint32),
+        columns=matrix.indices.astype(np.uint32),
+        values=matrix.data.astype(float),
+    )
 
 
-def factor_of(matrix: Any) -> Factor:
-    found = decomposed(matrix)
-    order = np.argsort(found.perm_c)
-    strict = sparse.csr_array(-sparse.tril(found.L, -1))
-    lower, upper = (rows_of(part) for part in (strict, strict.T))
-    renumbered = [Rows(part.starts, order[part.columns].astype(np.uint32), part.values) for part in (lower, upper)]
-    return Factor(order.astype(np.uint32), renumbered[0], renumbered[1], 1 / found.U.diagonal())
+def factor_of(matrix: Matrix) -> Factor:
+    """The factors of a symmetric positive definite matrix, in the form that `solve` reads."""
+    factors = decomposed(matrix)
+    order = np.argsort(factors.perm_c).astype(np.uint32)
+    below_diagonal = sparse.csr_array(-sparse.tril(factors.L, -1))
+    lower = rows_of(below_diagonal)
+    upper = rows_of(below_diagonal.T)
+    return Factor(
+        order=order,
+        lower=lower._replace(columns=order[lower.columns]),
+        upper=upper._replace(columns=order[upper.columns]),
+        inverse_diagonal=1 / factors.U.diagonal(),
+    )
 
 
 @compiled
-def row_times(matrix: Rows, row: Any, vector: Floats) -> Lanes:
-    """Two running sums keep the processor's pipeline full."""
-    even, odd = spread(0.0), spread(0.0)
-    entry, end = np.int64(matrix.starts[row]), np.int64(matrix.starts[row + 1])
+def row_times(matrix: Rows, row: int, vector: Floats) -> Lanes:
+    """The product of one row of a matrix with a vector that is by column and lane."""
+    # Two running sums keep the processor's pipeline full.
+    even_sum = in_every_lane(0.0)
+    odd_sum = in_every_lane(0.0)
+    entry = np.int64(matrix.starts[row])
+    end = np.int64(matrix.starts[row + 1])
     while entry + 1 < end:
-        even = multiply_add(matrix.values[np.uint64(entry)], load(vector, matrix.columns[np.uint64(entry)]), even)
-        odd = multiply_add(matrix.values[np.uint64(entry + 1)], load(vector, matrix.columns[np.uint64(entry + 1)]), odd)
+        even_sum = _add_entry(matrix, entry, vector, even_sum)
+        odd_sum = _add_entry(matrix, entry + 1, vector, odd_sum)
         entry += 2
     if entry < end:
-        even = multiply_add(matrix.values[np.uint64(entry)], load(vector, matrix.columns[np.uint64(entry)]), even)
-    return even + odd
+        even_sum = _add_entry(matrix, entry, vector, even_sum)
+    return even_sum + odd_sum
+
+
+@compiled
+def _add_entry(matrix: Rows, entry: np.int64, vector: Floats, total: Lanes) -> Lanes:
+    """The total, plus one entry of the matrix times its element of the vector."""
+    # An unsigned index spares numba's test for one that counts from the end.
+    index = np.uint64(entry)
+    return multiply_add(matrix.values[index], load(vector, matrix.columns[index]), total)
 
 
 @compiled
 def solve(factor: Factor, vector: Floats) -> None:
-    """In place."""
+    """Replace a right-hand side, which is by freedom and lane, with the solution: forward, then back substitution."""
     count = len(factor.order)
     for row in range(count):
-        store(vector, factor.order[row], load(vector, factor.order[row]) + row_times(factor.lower, row, vector))
+        freedom = factor.order[row]
+        store(vector, freedom, load(vector, freedom) + row_times(factor.lower, row, vector))
     for row in range(count - 1, -1, -1):
-        scaled = load(vector, factor.order[row]) * factor.inverse_diagonal[row]
-        store(vector, factor.order[row], scaled + row_times(factor.upper, row, vector))
+        freedom = factor.order[row]
+        scaled = load(vector, freedom) * factor.inverse_diagonal[row]
+        store(vector, freedom, scaled + row_times(factor.upper, row, vector))
