@@ -10,7 +10,7 @@ from brusio.arrays import Floats, Integers
 from brusio.masonry.deformations import membrane_strains, panel_deformations
 from brusio.masonry.kinematics import freedoms_of, point_movements
 from brusio.masonry.matrices import Matrix, decomposed
-from brusio.masonry.model import FrameModel
+from brusio.masonry.model import NO_WALL, FrameModel
 from brusio.masonry.stability import refuse_mechanism
 from brusio.signals.units import GRAVITY
 
@@ -117,7 +117,7 @@ class Assembly:
         masses = self.model.masses
         carriers = self.model.bodies[masses["body"]]
         along_wall = np.column_stack([np.cos(carriers["angle"]), np.sin(carriers["angle"])])
-        shares = np.where(carriers["wall"][:, None] >= 0, along_wall**2, 1)
+        shares = np.where(carriers["wall"][:, None] != NO_WALL, along_wall**2, 1)
         is_free = ~carriers["fixed"][:, :1]
         return np.asarray(masses["horizontal"][:, None] * shares * is_free)
 
@@ -134,7 +134,7 @@ class Assembly:
     def floor_points(self, level: int) -> Integers:
         """The numbers of the bodies that are points of the floor at a level."""
         bodies = self.model.bodies
-        return np.flatnonzero((bodies["wall"] < 0) & (bodies["level"] == level))
+        return np.flatnonzero((bodies["wall"] == NO_WALL) & (bodies["level"] == level))
 
     def floor_plan_m(self, level: int) -> Floats:
         """The x and y of each point of the floor at a level, by point and axis."""

@@ -13,9 +13,9 @@ from brusio.arrays import Floats
 from brusio.hazard.motions import GroundMotion
 from brusio.masonry.assembly import Assembly
 from brusio.masonry.kernel import lanes
-from brusio.masonry.kernel.layout import damage_of, frame_of, motion_of, restart
 from brusio.masonry.kernel.newmark import Newmark, shake_steps
 from brusio.masonry.kernel.sparse import rows_of
+from brusio.masonry.kernel_layout import damage_of, frame_of, motion_of, restart
 from brusio.masonry.matrices import Matrix
 from brusio.masonry.model import FrameModel
 from brusio.masonry.vibration import frame_modes
@@ -25,8 +25,8 @@ from brusio.structures.history import DAMPING_RATIO, STILL_S, Ending, ground_ste
 from brusio.structures.vibration import FrameModes
 
 # All of these are this project's own choices.
-# A storey drift that counts as a collapse. It is well past the last drop of the published backbones.
-_COLLAPSE_DRIFT = 0.02
+COLLAPSE_DRIFT = 0.02
+"""The storey drift that counts as a collapse. It is well past the last drop of the published backbones."""
 # Newmark's rule lengthens a period by 0.13 % at this step, which moves a lightly damped peak by under 1 %.
 _STEPS_PER_PERIOD = 50
 # However slow the building is, the step must still resolve the record.
@@ -185,7 +185,7 @@ class Shaker:
     def _ending(self, run: _Run, errors: Floats) -> Ending | None:
         """How a run has ended in its latest chunk, whose steps had these errors, or None if it goes on."""
         chunk = run.chunks[-1]
-        if np.abs(chunk[:, self._drift_outputs]).max() > _COLLAPSE_DRIFT:
+        if np.abs(chunk[:, self._drift_outputs]).max() > COLLAPSE_DRIFT:
             return Ending.COLLAPSED
         is_balanced = errors.max() < self._most_error and np.isfinite(chunk[-1, 0])
         if not is_balanced:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from brusio.arrays import Floats, Integers
 from brusio.masonry.matrices import Matrix
-from brusio.masonry.model import FrameModel
+from brusio.masonry.model import NO_WALL, FrameModel
 
 COORDINATE_COUNT = 3
 _TURN = 2
@@ -44,7 +44,7 @@ def point_movements(model: FrameModel, bodies: Integers, points: Floats, directi
 
     on_walls = np.column_stack([forward, upward, turning])
     on_floors = directions * [1, 1, 0]
-    is_on_wall = carriers["wall"][:, None] >= 0
+    is_on_wall = carriers["wall"][:, None] != NO_WALL
     return _on_coordinates(model, bodies, np.where(is_on_wall, on_walls, on_floors))
 
 
@@ -71,7 +71,7 @@ def freedoms_of(model: FrameModel) -> Matrix:
     Each support removes one coordinate. So does each tie, unless others have made it hold already.
     """
     fixed = model.bodies["fixed"].copy()
-    fixed[model.bodies["wall"] < 0, _TURN] = True
+    fixed[model.bodies["wall"] == NO_WALL, _TURN] = True
     elimination = _Elimination(np.flatnonzero(fixed).tolist())
     for gap in _tie_gaps(model):
         elimination.set_to_zero(gap)

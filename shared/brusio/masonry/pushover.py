@@ -9,8 +9,8 @@ from brusio.arrays import Floats
 from brusio.masonry.assembly import Assembly
 from brusio.masonry.kernel import lanes
 from brusio.masonry.kernel.frame import Frame
-from brusio.masonry.kernel.layout import damage_of, frame_of, motion_of, restart
 from brusio.masonry.kernel.pushing import Push, push_step
+from brusio.masonry.kernel_layout import damage_of, frame_of, motion_of, restart
 from brusio.masonry.model import FrameModel
 from brusio.masonry.vibration import frame_modes
 from brusio.problems import Progress, no_progress

@@ -6,7 +6,7 @@ from scipy import sparse
 from brusio.arrays import Floats
 from brusio.masonry.kinematics import COORDINATE_COUNT
 from brusio.masonry.matrices import Matrix, decomposed
-from brusio.masonry.model import FrameModel
+from brusio.masonry.model import NO_WALL, FrameModel
 from brusio.problems import InputError, listing
 
 # All four are this project's own choices.
@@ -47,7 +47,7 @@ def _loose_part(model: FrameModel, coordinates: Floats) -> str:
     tied_pairs = model.ties["bodies"]
     tied_to_loose = tied_pairs[np.isin(tied_pairs, loose).any(axis=1)]
     walls = np.unique(model.bodies["wall"][np.union1d(loose, tied_to_loose)])
-    names = [model.wall_names[wall] for wall in walls if wall >= 0]
+    names = [model.wall_names[wall] for wall in walls if wall != NO_WALL]
     part = f"wall {listing(names)}" if names else "the floor"
     heights_m = np.unique(model.bodies["position"][loose, 2].round(2))
     heights = listing(f"{height:g}" for height in heights_m)

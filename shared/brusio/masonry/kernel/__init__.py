@@ -13,7 +13,7 @@ The analyses:
 - `frame` has what both kinds do to every panel of a building, and says how they iterate.
 - `pushing` takes one step of a pushover, and `newmark` takes steps of a time history.
 - `lone_panels` takes panels along a given path, with no building around them.
-- `layout` turns a model into the arrays that these read, and reads the damage back.
+- `masonry/kernel_layout.py` turns a model into the arrays that these read, and reads the damage back.
 
 The machinery, which knows nothing of masonry:
 
