@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from brusio.hazard import GroundMotion, prepared, simulated_motion
-from brusio.hazard.library import PERIODS_S, Selector, spectra_of
+from brusio.hazard.library import spectra_of
+from brusio.hazard.selection import PERIODS_S, Selector
 from tests.support.masonry import SPECTRUM, real_motions
 
 

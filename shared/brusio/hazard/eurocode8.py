@@ -17,13 +17,20 @@ _PARAMETERS = {
     (2, "D"): (1.80, 0.10, 0.30, 1.2),
     (2, "E"): (1.60, 0.05, 0.25, 1.2),
 }
+# The plateau over the peak ground acceleration, at 5 % damping.
+_AMPLIFICATION = 2.5
 
 
 def eurocode8_spectrum(ag_g: float, soil: str, spectrum_type: int = 1) -> CodeSpectrum:
-    """`ag_g` is the design acceleration on rock, with the importance factor and any topographic factor in it."""
+    """The spectrum of type 1 or 2, on a soil from A to E.
+
+    `ag_g` is the design acceleration on rock, with the importance factor and any topographic factor in it.
+    """
     if (spectrum_type, soil.upper()) not in _PARAMETERS:
         raise InputError(
             f"Eurocode 8 has spectra of type 1 and 2 for soils A to E, not type {spectrum_type} for '{soil}'"
         )
     soil_factor, tb_s, tc_s, td_s = _PARAMETERS[spectrum_type, soil.upper()]
-    return CodeSpectrum(ag_g * GRAVITY * soil_factor, 2.5, tb_s, tc_s, td_s)
+    return CodeSpectrum(
+        peak_m_s2=ag_g * GRAVITY * soil_factor, amplification=_AMPLIFICATION, tb_s=tb_s, tc_s=tc_s, td_s=td_s
+    )

@@ -1,18 +1,16 @@
-"""A library of ground motions: pairing the files, preparing each record, and choosing and scaling records
-(Sivori 2021, §5.2.1).
-"""
+"""A library of ground motions: pairing the files into records, and preparing each for analysis."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 from scipy import signal
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.hazard.files import read_motion
 from brusio.hazard.motions import GroundMotion
 from brusio.hazard.oscillator import response_spectrum
@@ -21,130 +19,128 @@ from brusio.readers.reading import traces_in
 from brusio.readers.source import Source
 from brusio.signals.units import Unit
 
-PERIODS_S = np.geomspace(0.04, 4.0, 32)
-# The end of a file's name that tells its component: letters, or an azimuth in three digits.
+# The part of a file's name that tells its component.
 _COMPONENT = re.compile(
-    r"(?i)(?<![a-z])(NS|WE|EW|H1|H2|Lo|Tr|[HB][NHG][ENZ]|UP|DWN|V|Z)(?![a-z\d])(?!.*[_-](NS|WE|EW|H1|H2)\b)|\d{3}(?=\.at2$)"
+    r"""
+    (?<![a-z]) (NS|WE|EW|H1|H2|Lo|Tr|[HB][NHG][ENZ]|UP|DWN|V|Z) (?![a-z\d])  # A word of its own,
+    (?! .* [_-] (NS|WE|EW|H1|H2) \b)                                        # unless a plainer one follows it;
+    | \d{3} (?=\.at2$)                                                      # or the azimuth that ends a PEER name.
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
+
+# A record starts where its mean power over a short window (STA) reaches a multiple of that over a long one (LTA), and
+# ends at a share of its Arias intensity. Its spectrum must not change over these periods (Sivori 2021, §5.2.1).
+_SHORT_WINDOW_S = 1
+_LONG_WINDOW_S = 30
+_TRIGGER_RATIO = 2
+_LAST_ARIAS_SHARE = 0.99
 _CHECKED_PERIODS_S = np.geomspace(0.1, 2.0, 10)
+# The rest are this project's own choices. A spectrum has changed if any value has by more than this share.
 _NOTICEABLE = 0.05
+# A record had a quiet lead-in if it triggers before this share of its Arias intensity.
+_QUIET_ARIAS_SHARE = 0.01
+# Decimation keeps at least this rate, and leaves a record that is too short for its filter alone.
 _KEPT_RATE_HZ = 50.0
+_FEWEST_TO_DECIMATE = 100
+# These keep stillness from triggering, and from having a spectrum with no logarithm.
+_LEAST_POWER = 1e-300
+_LEAST_ACCELERATION_M_S2 = 1e-12
 
 
 def paired_motions(
     sources: Sequence[Source], sample_rate_hz: float | None, unit: Unit | None
 ) -> tuple[list[GroundMotion], list[Notice]]:
-    """Files whose names differ only in their component are one record. What gives no two horizontals is listed."""
+    """The records of two horizontal components in some files, and a warning that lists the files which give none.
+
+    Files whose names differ only in their component are one record.
+    """
+    motions = []
+    skipped: list[str] = []
+    for record_path, group in sorted(_by_record(sources).items()):
+        if _horizontal_count(group) != 2:
+            skipped += [source.name for source in group]
+            continue
+        in_order = sorted(group, key=lambda source: source.name)
+        motion = read_motion(in_order, sample_rate_hz=sample_rate_hz, unit=unit)
+        motions.append(replace(motion, name=PurePosixPath(record_path).stem.strip("_-.")))
+    if not motions:
+        raise InputError(f"{listing(skipped, most=3)}: no record with two horizontal components was found")
+    if skipped:
+        return motions, [warning("motions_skipped", files=listing(skipped, most=5))]
+    return motions, []
+
+
+def _by_record(sources: Sequence[Source]) -> dict[str, list[Source]]:
+    """The files, grouped by their paths with the component taken out."""
     groups = defaultdict(list)
     for source in sources:
         path = PurePosixPath(source.name)
-        groups[str(path.with_name(_COMPONENT.sub("", path.name)))].append(source)
-    motions, skipped = [], []
-    for name, group in sorted(groups.items()):
-        try:
-            horizontal = sum(not trace.vertical for source in group for trace in traces_in([source]))
-        except InputError as error:
-            if "no signal" not in str(error):
-                raise
-            horizontal = 0
-        if horizontal == 2:
-            motion = read_motion(
-                sorted(group, key=lambda source: source.name), sample_rate_hz=sample_rate_hz, unit=unit
-            )
-            motions.append(replace(motion, name=PurePosixPath(name).stem.strip("_-.")))
-        else:
-            skipped += [source.name for source in group]
-    if not motions:
-        raise InputError(f"{listing(skipped, 3)}: no record with two horizontal components was found")
-    return motions, [Notice("motions_skipped", f"{listing(skipped, 5)}: not one of two horizontal components.")] * bool(
-        skipped
-    )
+        record_path = path.with_name(_COMPONENT.sub("", path.name))
+        groups[str(record_path)].append(source)
+    return groups
+
+
+def _horizontal_count(sources: Sequence[Source]) -> int:
+    """How many horizontal traces some files hold. It is 0 if any holds no signal, as a note among records does."""
+    try:
+        traces = [trace for source in sources for trace in traces_in([source])]
+    except InputError as error:
+        if "no signal" not in str(error):
+            raise
+        return 0
+    return sum(not trace.vertical for trace in traces)
 
 
 def prepared(motion: GroundMotion) -> GroundMotion:
-    """Shortened and decimated, as far as its spectrum between 0.1 and 2 s does not change by more than 5 %."""
+    """The record, shortened and decimated so that it is quicker to run (Sivori 2021, §5.2.1).
+
+    Either step is left out if it would change the spectrum between 0.1 and 2 s by more than 5 %.
+    """
     moving = np.flatnonzero(motion.components.any(axis=0))
     whole = replace(motion, components=motion.components[:, moving[0] : moving[-1] + 1])
     wanted = spectra_of(whole, _CHECKED_PERIODS_S)
-    return next(
-        (
-            one
-            for one in _shorter(whole)
-            if np.abs(spectra_of(one, _CHECKED_PERIODS_S) / wanted - 1).max() <= _NOTICEABLE
-        ),
-        whole,
-    )
-
-
-def _shorter(motion: GroundMotion) -> Iterator[GroundMotion]:
-    rate, power = motion.sample_rate_hz, (motion.components**2).sum(axis=0)
-    arias = np.cumsum(power)
-    end = int(np.searchsorted(arias, 0.99 * arias[-1])) + 1
-    index, short, long = np.arange(len(power)), round(rate), round(30 * rate)
-    means = [
-        (arias - np.where(index >= size, arias[np.maximum(index - size, 0)], 0)) / np.minimum(index + 1, size)
-        for size in (short, long)
-    ]
-    trigger = int(np.argmax(means[0] >= 2 * means[1] + 1e-300))
-    # With no quiet lead-in, the trigger comes inside the shaking.
-    start = max(0, trigger - short) if arias[trigger] < 0.01 * arias[-1] else 0
-    cut = replace(motion, components=motion.components[:, start:end])
-    if (step := int(rate // _KEPT_RATE_HZ)) > 1 and end - start > 100:
-        yield replace(cut, components=signal.resample_poly(cut.components, 1, step, axis=1), sample_rate_hz=rate / step)
-    yield cut
+    for candidate in _shorter_forms(whole):
+        changes = np.abs(spectra_of(candidate, _CHECKED_PERIODS_S) / wanted - 1)
+        if changes.max() <= _NOTICEABLE:
+            return candidate
+    return whole
 
 
 def spectra_of(motion: GroundMotion, periods_s: Floats) -> Floats:
-    """The geometric mean of the components' spectra at 5 % damping."""
-    each = [response_spectrum(row, motion.sample_rate_hz, periods_s) for row in motion.components]
-    return np.asarray(np.exp(np.log(np.maximum(each, 1e-12)).mean(axis=0)))
+    """The pseudo-acceleration in m/s² at each period and 5 % damping, as the geometric mean of the components'."""
+    by_component = [response_spectrum(row, motion.sample_rate_hz, periods_s) for row in motion.components]
+    logarithms = np.log(np.maximum(by_component, _LEAST_ACCELERATION_M_S2))
+    return np.asarray(np.exp(logarithms.mean(axis=0)))
 
 
-@dataclass(frozen=True)
-class Scaled:
-    """A record, by its index, brought to an intensity in m/s²."""
+def _shorter_forms(motion: GroundMotion) -> Iterator[GroundMotion]:
+    """The record's strong part, with the fewest samples first: decimated, and then as it is."""
+    strong = motion.components[:, _strong_part(motion)]
+    step = int(motion.sample_rate_hz // _KEPT_RATE_HZ)
+    if step > 1 and strong.shape[1] > _FEWEST_TO_DECIMATE:
+        decimated = signal.resample_poly(strong, 1, step, axis=1)
+        yield replace(motion, components=decimated, sample_rate_hz=motion.sample_rate_hz / step)
+    yield replace(motion, components=strong)
 
-    record: int
-    scale: float
-    intensity: float
+
+def _strong_part(motion: GroundMotion) -> slice:
+    """The samples from one short window before the trigger until nearly all of the Arias intensity has come."""
+    # The Arias intensity so far, but for a constant factor.
+    arias = np.cumsum((motion.components**2).sum(axis=0))
+    end = int(np.searchsorted(arias, _LAST_ARIAS_SHARE * arias[-1])) + 1
+    short_window = round(_SHORT_WINDOW_S * motion.sample_rate_hz)
+    long_window = round(_LONG_WINDOW_S * motion.sample_rate_hz)
+    threshold = _TRIGGER_RATIO * _trailing_mean(arias, long_window) + _LEAST_POWER
+    trigger = int(np.argmax(_trailing_mean(arias, short_window) >= threshold))
+    # With no quiet lead-in, the trigger comes inside the shaking.
+    has_quiet_lead_in = arias[trigger] < _QUIET_ARIAS_SHARE * arias[-1]
+    start = max(0, trigger - short_window) if has_quiet_lead_in else 0
+    return slice(start, end)
 
 
-@dataclass(frozen=True, eq=False)
-class Selector:
-    """`spectra` is by record and `PERIODS_S`; `intensities` are at the first period; `shape` is the spectrum to fit."""
-
-    spectra: Floats
-    intensities: Floats
-    period_s: float
-    shape: Floats
-    most_scale: float = 8.0
-
-    def ranked(self, intensity: float) -> list[int]:
-        """The records within the cap on scaling, the best fit between 0.2 and 3 first periods first."""
-        near = (0.2 * self.period_s <= PERIODS_S) & (3 * self.period_s >= PERIODS_S)
-        target = self.shape / np.interp(self.period_s, PERIODS_S, self.shape)
-        misfits = np.sqrt(np.mean(np.log(self.spectra / self.intensities[:, None] / target)[:, near] ** 2, axis=1))
-        # Of two records that fit alike, the one that needs less scaling is the more natural.
-        scales = intensity / self.intensities
-        return [int(n) for n in np.argsort(misfits + 0.05 * np.abs(np.log(scales))) if scales[n] <= self.most_scale]
-
-    def _scaled(self, record: int, intensity: float) -> Scaled:
-        return Scaled(record, float(intensity / self.intensities[record]), float(intensity))
-
-    def stripes(self, intensities: Sequence[float], count: int) -> list[Scaled]:
-        return [self._scaled(record, level) for level in intensities for record in self.ranked(level)[:count]]
-
-    def incremental(self, intensities: Sequence[float], count: int) -> list[Scaled]:
-        return [
-            self._scaled(record, level) for level in intensities for record in self.ranked(max(intensities))[:count]
-        ]
-
-    def cloud(self, intensities: Sequence[float], count: int) -> list[Scaled]:
-        """The weakest records take the lowest intensities, so that each is scaled as little as it can be."""
-        levels = np.geomspace(min(intensities), max(intensities), count * len(intensities))
-        records = np.argsort(self.intensities)[np.arange(len(levels)) * len(self.intensities) // len(levels)]
-        return [
-            one
-            for pair in zip(records.tolist(), levels, strict=True)
-            if (one := self._scaled(*pair)).scale <= self.most_scale
-        ]
+def _trailing_mean(running_sums: Floats, window: int) -> Floats:
+    """The mean over the window that ends at each sample, or over as much of it as there is, from the running sums."""
+    samples = np.arange(len(running_sums))
+    before_window = np.where(samples >= window, running_sums[np.maximum(samples - window, 0)], 0)
+    return np.asarray((running_sums - before_window) / np.minimum(samples + 1, window))

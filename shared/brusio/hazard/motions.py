@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from brusio.arrays import Floats
+from brusio.hazard.spectra import REFERENCE_DAMPING_RATIO
 
+# EN 1998-1, §4.3.3.4.3.
 _FEWEST_FOR_MEAN = 7
 
 
@@ -32,15 +34,17 @@ class Accelerograms:
 
     @property
     def takes_mean(self) -> bool:
-        """The mean response counts with seven records or more, and otherwise the worst (EN 1998-1, §4.3.3.4.3)."""
+        """Whether the mean response counts, as it does with seven records or more. Otherwise the worst does."""
         return len(self.motions) >= _FEWEST_FOR_MEAN
 
     @property
     def peak_m_s2(self) -> float:
-        return float(self.design_value(np.array([np.abs(motion.components).max() for motion in self.motions])))
+        """The peak ground acceleration of each record's stronger component: their mean, or the worst."""
+        by_record = np.array([np.abs(motion.components).max() for motion in self.motions])
+        return float(self.design_value(by_record))
 
-    def acceleration(self, periods_s: ArrayLike, damping_ratio: float = 0.05) -> Floats:
-        """The pseudo-acceleration in m/s² at each period, of each record's stronger component."""
+    def acceleration(self, periods_s: ArrayLike, damping_ratio: float = REFERENCE_DAMPING_RATIO) -> Floats:
+        """The pseudo-acceleration in m/s² at each period, of each record's stronger component: mean or worst."""
         from brusio.hazard.oscillator import response_spectrum
 
         by_record = []
@@ -52,4 +56,5 @@ class Accelerograms:
         return self.design_value(np.array(by_record))
 
     def design_value(self, by_record: Floats) -> Floats:
+        """The mean or the largest, whichever counts, over the first dimension of some values."""
         return np.asarray(by_record.mean(axis=0) if self.takes_mean else by_record.max(axis=0))

@@ -10,8 +10,9 @@ from brusio.catalogue.notices import Notice, warning
 from brusio.documents.analyses import pushover_of
 from brusio.documents.kinds import structure_of
 from brusio.documents.messages import optional, to_npy, warnings_of
-from brusio.hazard.library import PERIODS_S, Scaled, Selector, paired_motions, prepared, spectra_of
+from brusio.hazard.library import paired_motions, prepared, spectra_of
 from brusio.hazard.motions import GroundMotion
+from brusio.hazard.selection import PERIODS_S, Scaled, Selector
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.hazard.synthetic import simulated_motion
 from brusio.problems import InputError, Progress, no_progress
