@@ -1,4 +1,8 @@
-"""Damage grades, and how they go with the fall of frequency."""
+"""Damage grades, and how they go with the fall of frequency.
+
+`chart` gives the chance of each grade from a campaign's runs. `curves` describes how frequency falls with drift, and
+fits that to runs, to random piers or frames, or to recorded earthquakes.
+"""
 
 import lazy_loader
 
