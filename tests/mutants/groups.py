@@ -26,10 +26,9 @@ GROUPS = {
         Target("smav/by_class.py", ["smav/test_classes.py"]),
         Target("smav/judgement.py", ["smav/test_judgement.py", "smav/test_classes.py"]),
         Target("smav/doubts.py", ["smav/test_judgement.py"]),
-        Target(
-            "smav/model.py", ["smav/test_judgement.py"], only=["COVERED", "CARRIES_MASS", "LEAST_RIGID_MAC", "_unfit"]
-        ),
-        Target("smav/response.py", ["smav/test_judgement.py"], only=["OTHER_DIRECTION", "_both_directions"]),
+        Target("smav/model.py", ["smav/test_judgement.py"], only=["LEAST_COVERED", "MOST_COVERED", "CARRIES_MASS"]),
+        Target("smav/mode_use.py", ["smav/test_judgement.py"], only=["LEAST_RIGID_MAC", "_poor_shape"]),
+        Target("smav/response.py", ["smav/test_judgement.py"], only=["OTHER_DIRECTION", "both_directions"]),
         Target("smav/plausibility.py", ["smav/test_plausibility.py"]),
         Target("smav/first_modes.py", ["smav/test_first_modes.py"]),
         Target("steps/assessment/drift_limits.py", ["steps/test_criteria.py"]),

@@ -13,7 +13,7 @@ from brusio.diaphragm import study_floors
 from brusio.hazard import Accelerograms, GroundMotion, TabulatedSpectrum, ntc_spectrum
 from brusio.modal import Mode
 from brusio.smav import ELASTIC, SIMPLE_STONE, Criteria, ShiftCurve, Uncertainty, Verdict, assess
-from brusio.smav.shift import first_fixed_point
+from brusio.smav.softening import first_fixed_point
 from tests.support import house
 from tests.support.towers import sway, tower
 

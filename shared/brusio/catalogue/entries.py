@@ -8,8 +8,8 @@ Each file has a `title` and up to three tables:
 
 A warning or a reason has a `meaning`, a `remedy`, and either one `message` or several `messages.CASE`. Code asks for
 it as "NAME" or "NAME.CASE". Values fill the braces of a message, as in `str.format`. The remedy of a reason may hold
-values too, and `remedies.CASE` replaces it in one case. The remedy of a warning holds none, so that it can be shown
-beside a warning that was stored long ago.
+values too, and `remedies.CASE` replaces it in one case; such cases may share the one `message`. The remedy of a warning
+holds no values, so that it can be shown beside a warning that was stored long ago.
 """
 
 import tomllib
@@ -85,12 +85,13 @@ def _topic_in(path: Path) -> Topic:
 
 
 def _entry(name: str, table: Mapping[str, Any]) -> Entry:
+    remedies = table.get("remedies", {})
     return Entry(
         name=name,
         meaning=table["meaning"],
         remedy=table["remedy"],
-        messages=table.get("messages") or {ONLY_CASE: table["message"]},
-        remedies=table.get("remedies", {}),
+        messages=table.get("messages") or dict.fromkeys([ONLY_CASE, *remedies], table["message"]),
+        remedies=remedies,
     )
 
 

@@ -32,3 +32,8 @@ def warning(key: str, /, **values: object) -> Notice:
 def located(notice: Notice, place: str) -> Notice:
     """The same warning, with the file, setup or test that it is about in front of its message."""
     return Notice(notice.name, f"{place}: {notice.message}")
+
+
+def followed_by(notice: Notice, sentence: str) -> Notice:
+    """The same warning, with one more sentence at the end of its message."""
+    return Notice(notice.name, f"{notice.message} {sentence}")

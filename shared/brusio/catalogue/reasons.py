@@ -33,3 +33,8 @@ def because(key: str, /, **values: object) -> Reason:
 def phrase(name: str, /, **values: object) -> str:
     """One of the catalogue's fragments of a message, with these values in it."""
     return all_phrases()[name].format(**values)
+
+
+def capitalised(clause: str) -> str:
+    """A clause as it reads at the start of a sentence. Only its first letter changes."""
+    return clause[:1].upper() + clause[1:]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from brusio.arrays import Floats
+from brusio.catalogue.reasons import because
 from brusio.hazard.motions import Accelerograms
 from brusio.problems import InputError
 from brusio.smav.criteria import Criteria, structure_of
@@ -25,18 +26,25 @@ _STILL_M_S2 = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class ClassDamage:
-    """The damage that a building's class suffers under one action, with a `doubt` if the action cannot tell it."""
+    """The damage that a building's class suffers under one action.
+
+    `grades` is the probability of each EMS-98 grade from 0 to 5. There is a `doubt` if the action cannot tell them.
+    """
 
     grades: Floats
     doubt: Doubt | None
 
     @property
     def probability_operational(self) -> float:
+        """The probability of a grade of 0 or 1."""
         return operational_share(self.grades)
 
 
 def basis_of(criteria: Criteria, *, is_measured: bool) -> Basis:
-    """Masonry takes its class unless its walls are stated to be tied. A frame takes one only if it states one."""
+    """What the verdict on a building rests on.
+
+    Masonry takes its class unless its walls are stated to be tied. A frame takes one only if it states one.
+    """
     if not is_measured:
         return Basis.CLASS
     if structure_of(criteria).is_masonry:
@@ -62,5 +70,4 @@ def class_damage(classes: tuple[VulnerabilityClass, ...], action: Action) -> Cla
     grades = grade_probabilities(classes, acceleration_m_s2, log_std=log_std_of(action, CLASS_PERIOD_S))
     if isinstance(action, Accelerograms) or action.period_range_s[0] <= CLASS_PERIOD_S <= action.period_range_s[1]:
         return ClassDamage(grades, None)
-    cause = f"the spectrum does not cover {CLASS_PERIOD_S:g} s, from which the damage of its class is taken"
-    return ClassDamage(grades, Doubt(cause, "extend the table"))
+    return ClassDamage(grades, Doubt(because("spectrum_too_short.for_class", period_s=CLASS_PERIOD_S)))

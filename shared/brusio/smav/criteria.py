@@ -8,7 +8,9 @@ from brusio.smav.limits import Structure
 from brusio.smav.shift import ShiftCurve
 from brusio.smav.vulnerability import VulnerabilityClass
 
+# Damping in an earthquake, at which the codes draw their spectra. Ambient damping is far lower, and is not used.
 USUAL_DAMPING_RATIO = 0.05
+# This project's own choice; docs/accuracy.md has its test.
 USUAL_REQUIRED_PROBABILITY = 0.9
 
 
@@ -18,6 +20,7 @@ class Uncertainty:
 
     `frequency` is what weather and amplitude add to each mode's own identification error, the same for all modes.
     `mass` is that of each storey on its own: an error common to all storeys does not change the drift.
+    `samples` is how many are drawn, and `seed` makes the draws repeatable.
     """
 
     frequency: float = 0.03
@@ -45,10 +48,13 @@ class Confirmation(Enum):
 class Criteria:
     """The limits, the structure's behaviour, and the engineer's word.
 
-    With no `shift`, frequencies are kept as measured: that can fail a building but cannot pass it.
-    `drift_limits` gives some actions, by name, a limit of their own in place of `drift_limit`.
-    `masonry=True` is short for `structure=Structure.MASONRY`.
-    `box_behaviour` states that the walls are tied at every floor, so that none can overturn.
+    - `drift_limit` is that of interstorey drift, as a fraction. `drift_limits` gives some actions, by name, their own.
+    - With no `shift` curve, frequencies are kept as measured: that can fail a building but cannot pass it.
+    - `masonry=True` is short for `structure=Structure.MASONRY`.
+    - `required_probability` is the probability of staying operational that a pass needs.
+    - `regular_in_elevation` and `regular_in_plan` state that there is no soft storey, and no marked eccentricity.
+    - `box_behaviour` states that the walls are tied at every floor, so that none can overturn.
+    - `confirmed` holds the kinds of implausible value that have been checked.
     """
 
     drift_limit: float

@@ -1,4 +1,4 @@
-"""Doubts: what stands in the way of a pass whatever the drift, and what to do about it."""
+"""Doubts: what stands in the way of a pass whatever the drift. Those here are about what the sensors cover."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,28 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, followed_by
+from brusio.catalogue.reasons import Reason, because, phrase
 from brusio.diaphragm.verdicts import FloorStudy, FloorVerdict
 from brusio.problems import listing
 from brusio.smav import torsion
 from brusio.smav.criteria import Confirmation
-from brusio.smav.model import AXES, CARRIES_MASS, COVERED, ModalModel
-
-BOTH_AXES = (0, 1)
+from brusio.smav.model import AXES, BOTH_AXES, CARRIES_MASS, LEAST_COVERED, MOST_COVERED, ModalModel
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """`cause` and `remedy` are clauses, with no capital and no full stop.
+    """A `cause`, with its remedy, for which the building cannot pass along some `axes`.
 
-    A doubt with a `warning` is also raised under that name. The engineer lifts one that has a `confirmation` by
+    A doubt with a `notice` is also raised as that warning. The engineer lifts one that has a `confirmation` by
     stating it. With `voids_drift`, even an excess of drift is no finding, since the doubt may be what caused it.
     """
 
-    cause: str
-    remedy: str
+    cause: Reason
     axes: tuple[int, ...] = BOTH_AXES
-    warning: str | None = None
+    notice: Notice | None = None
     confirmation: Confirmation | None = None
     voids_drift: bool = False
 
@@ -35,59 +33,57 @@ class Doubt:
     def next_step(self) -> str:
         """The remedy, with the way to confirm the value if there is one."""
         if self.confirmation is None:
-            return self.remedy
-        return f"{self.remedy}, or if all is right state confirmed: [{self.confirmation.value}]"
+            return self.cause.remedy
+        return phrase("or_confirm", remedy=self.cause.remedy, kind=self.confirmation.value)
 
     @property
     def reason(self) -> str:
         """Why the direction does not pass, and what to do next."""
         return f"{self.cause}; {self.next_step}"
 
-    def notice(self, *, confirmed: bool) -> Notice | None:
-        """The warning that names it, if it has one."""
-        if self.warning is None:
+    def full_notice(self, *, confirmed: bool) -> Notice | None:
+        """Its warning, if it has one, ending with whether it stops a pass."""
+        if self.notice is None:
             return None
-        cause = self.cause[0].upper() + self.cause[1:]
         if confirmed:
-            return Notice(self.warning, f"{cause}. The engineer confirmed it, so it does not stop a pass.")
-        return Notice(self.warning, f"{cause}. That stops a pass: {self.next_step}.")
+            return followed_by(self.notice, phrase("confirmed_by_engineer"))
+        return followed_by(self.notice, phrase("stops_a_pass", next_step=self.next_step))
 
 
 def covered_ratios(model: ModalModel) -> Floats:
-    """The mass along x and y by which coverage is judged: the kept modes' sum, unless unseen torsion skews them."""
+    """The share of the mass, by axis, by which coverage is judged: the kept modes' sum, unless torsion skews them."""
     return model.spanned_mass_ratios if torsion.skews_modes(model) else model.mass_ratios
 
 
 def of_coverage(model: ModalModel, axis: int) -> Iterator[Doubt]:
     """The doubt, if any, that the modes kept and the sensors cover the whole building along an axis."""
-    name = AXES[axis]
-    ratio = covered_ratios(model)[axis]
+    if cause := _gap_in_coverage(model, axis):
+        yield Doubt(cause, axes=(axis,))
+
+
+def _gap_in_coverage(model: ModalModel, axis: int) -> Reason | None:
     layout = model.layout
-    known = np.any([use.known[:, axis] for use in model.kept], axis=0)
-    carried = f"the modes kept carry {ratio:.0%} of the mass along {name}"
+    ratio = covered_ratios(model)[axis]
+    is_polygon_seen = np.any([use.known[:, axis] for use in model.kept], axis=0)
     if layout.survey.shapes_assumed and ratio < CARRIES_MASS:
-        yield Doubt(f"no frequency is given along {name}", "measure it", (axis,))
-    elif not known.any():
-        yield Doubt(f"no sensor measures motion along {name}", f"record with one along {name} on the roof", (axis,))
-    elif ratio < COVERED[0]:
-        remedy = "record for longer, with two biaxial sensors far apart on the roof and on a floor at mid-height"
-        yield Doubt(f"{carried}, under the {COVERED[0]:.0%} needed", remedy, (axis,))
-    elif ratio > COVERED[1]:
-        remedy = (
-            "check the sensors and the masses, record on more floors, or list the higher modes under review.reject_hz"
-        )
-        yield Doubt(f"{carried}, which is more than there is", remedy, (axis,))
-    elif not known.all():
-        index = int(np.argmin(known))
-        part = f"{layout.polygons[index].name or 'a polygon'} of storey {layout.storeys[index] + 1}"
-        yield Doubt(f"no sensor on, above or below {part} measures motion along {name}", "put one there", (axis,))
+        return because("no_frequency_along_axis", axis=AXES[axis])
+    if not is_polygon_seen.any():
+        return because("no_sensor_along_axis", axis=AXES[axis])
+    if ratio < LEAST_COVERED:
+        return because("too_little_mass", ratio=ratio, axis=AXES[axis], least=LEAST_COVERED)
+    if ratio > MOST_COVERED:
+        return because("too_much_mass", ratio=ratio, axis=AXES[axis])
+    if not is_polygon_seen.all():
+        unseen = int(np.argmin(is_polygon_seen))
+        name = layout.polygons[unseen].name or phrase("unnamed_polygon")
+        return because("polygon_not_seen", polygon=name, storey=layout.storeys[unseen] + 1, axis=AXES[axis])
+    return None
 
 
 def of_sensors(floors: FloorStudy | None) -> Iterator[Doubt]:
     """The doubt, if any, that each sensor points the way that the survey says."""
     if floors is not None and floors.reversed_sensors:
-        cause = f"sensor {listing(floors.reversed_sensors)} seems to be mounted the wrong way round"
-        yield Doubt(cause, "check it, and correct its direction")
+        yield Doubt(because("sensor_seems_reversed", sensors=listing(floors.reversed_sensors)))
 
 
 def of_flexible_floors(model: ModalModel, axis: int, floors: FloorStudy | None, margin: float) -> Iterator[Doubt]:
@@ -101,5 +97,4 @@ def of_flexible_floors(model: ModalModel, axis: int, floors: FloorStudy | None, 
         if is_one_polygon and carries_mass and reading.verdict is FloorVerdict.FLEXIBLE:
             deformation = max(deformation, reading.misfit)
     if deformation > max(margin, 0):
-        cause = f"the floors deform by {deformation:.0%} of their motion, which is more than the margin"
-        yield Doubt(cause, "use more polygons", (axis,))
+        yield Doubt(because("floors_deform_beyond_margin", deformation=deformation), axes=(axis,))

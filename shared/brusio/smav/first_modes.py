@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from brusio.catalogue.notices import warning
+from brusio.catalogue.reasons import Reason, because, capitalised, phrase
 from brusio.modal.comparison import real_shape
 from brusio.modal.modes import Peak
 from brusio.smav import torsion
@@ -14,9 +16,11 @@ from brusio.smav.criteria import Confirmation
 from brusio.smav.doubts import Doubt
 from brusio.smav.expansion import expand
 from brusio.smav.limits import Structure
-from brusio.smav.model import AXES, REPEATS, ModalModel, ModeUse, horizontal_share, mass_ratios_of
-from brusio.smav.storeys import floor_ordinates, has_unmeasured_floor, measured_floors
+from brusio.smav.mode_use import REPEATS, ModeUse, horizontal_share, mass_ratios_of
+from brusio.smav.model import AXES, ModalModel
+from brusio.smav.storeys import SECOND_MODE_RATIO, floor_ordinates, has_unmeasured_floor, measured_floors
 
+# Every threshold here is this project's own choice; docs/accuracy.md has their test.
 # A mode moves a building along some direction if it carries this share of the mass that way.
 _MOVES_BUILDING = 0.25
 # A building's own axes may lie askew, so each axis answers for the directions up to 45° from it.
@@ -39,22 +43,25 @@ _NEXT_MODE_RATIOS = (1.3, 2.0)
 _LOWER_PEAK_RATIOS = (1.15, 7.0)
 # A steady peak is most likely a machine, so it matters only where the first mode of a second one would lie.
 _LOWER_STEADY_PEAK_RATIOS = (2.3, 4.0)
+# A mode with less of its power than this in the horizontal sensors is vertical, and has only noise along an axis.
 _LEAST_HORIZONTAL_SHARE = 0.02
 # In a first mode every floor above the one that moves most has at least this share of its motion.
 _LEAST_UPPER_MOTION = 0.6
-
-_WARNING = "first_mode_in_doubt"
+# One lesser sign of a second mode is common in sound buildings.
+_FEWEST_SIGNS = 2
 
 
 def first_mode(model: ModalModel, axis: int) -> ModeUse | None:
     """The kept mode by which every direction near an axis has been moved, or None if the axis itself never is."""
-    angles = axis * np.pi / 2 + _ANGLES_FROM_AXIS
-    directions = np.array([np.cos(angles), np.sin(angles)])
-    mass_ratios = (model.modal_loads @ directions) ** 2 / model.layout.survey.mass_kg
-    moved = np.cumsum(mass_ratios, axis=0) >= _MOVES_BUILDING
     if model.mass_ratios[axis] < _MOVES_BUILDING:
         return None
-    return model.kept[int(moved.argmax(axis=0).max())]
+    angles = axis * np.pi / 2 + _ANGLES_FROM_AXIS
+    directions = np.array([np.cos(angles), np.sin(angles)])
+    # By mode and direction.
+    mass_ratios = (model.modal_loads @ directions) ** 2 / model.layout.survey.mass_kg
+    has_been_moved = np.cumsum(mass_ratios, axis=0) >= _MOVES_BUILDING
+    first_by_direction = has_been_moved.argmax(axis=0)
+    return model.kept[int(first_by_direction.max())]
 
 
 def doubts_of(model: ModalModel, axis: int, structure: Structure, peaks: Sequence[Peak]) -> Iterator[Doubt]:
@@ -66,11 +73,18 @@ def doubts_of(model: ModalModel, axis: int, structure: Structure, peaks: Sequenc
     yield from _lower_peaks(model, axis, first, structure, peaks)
     yield from _falling_shape(model, axis)
     # Each of these is the stronger form of the next, so only the first that applies is told.
-    yield from (
-        list(_implausible_period(model, axis, first, structure))
-        or list(_far_from_the_first_across(model, axis, first))
+    doubt = (
+        _implausible_period(model, axis, first, structure)
+        or _far_from_the_first_across(model, axis, first)
         or _signs_of_a_second_mode(model, axis, first)
     )
+    if doubt:
+        yield doubt
+
+
+def _may_not_be_first(cause: Reason, axis: int, confirmation: Confirmation | None = None) -> Doubt:
+    notice = warning("first_mode_in_doubt", cause=capitalised(cause))
+    return Doubt(cause, axes=(axis,), notice=notice, confirmation=confirmation)
 
 
 def _height_m(model: ModalModel) -> float:
@@ -83,18 +97,15 @@ def _longest_period_s(model: ModalModel, structure: Structure) -> float:
 
 def _lower_modes(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
     for use in model.uses:
-        # A mode that repeats a lower one's shape adds no direction, and a vertical one has only noise along this axis.
-        is_unfit = use.left_out is not None and use.left_out[0] != "mode_repeats"
-        if not is_unfit or horizontal_share(model.layout, use.mode) < _LEAST_HORIZONTAL_SHARE:
+        # A mode that repeats a lower one's shape adds no direction.
+        if use.is_kept or use.is_repeat or horizontal_share(model.layout, use.mode) < _LEAST_HORIZONTAL_SHARE:
             continue
         is_lower = first.mode.frequency_hz > _LOWER_PEAK_RATIOS[0] * use.mode.frequency_hz
         if is_lower and use.mass_ratios[axis] >= _MOVES_BUILDING:
-            cause = (
-                f"the mode at {use.mode.frequency_hz:.2f} Hz moves along {AXES[axis]} and was left out, "
-                f"so that at {first.mode.frequency_hz:.2f} Hz may not be the first"
+            cause = because(
+                "lower_mode_left_out", lower_hz=use.mode.frequency_hz, axis=AXES[axis], first_hz=first.mode.frequency_hz
             )
-            remedy = "look at its shape, and list it under review.accept_hz or review.reject_hz"
-            yield Doubt(cause, remedy, (axis,), _WARNING)
+            yield _may_not_be_first(cause, axis)
 
 
 def _lower_peaks(
@@ -108,33 +119,8 @@ def _lower_peaks(
             continue
         motion = expand(model.layout, real_shape(peak.complex_shape)).motion
         if mass_ratios_of(model.layout, motion)[axis] >= _MOVES_BUILDING:
-            cause = (
-                f"the spectrum has a peak at {peak.frequency_hz:.2f} Hz that moves along {AXES[axis]}, "
-                f"so the mode at {first.mode.frequency_hz:.2f} Hz may not be the first"
-            )
-            remedy = "record for longer, add the peak under modes, or list it under review.reject_hz if it is no mode"
-            yield Doubt(cause, remedy, (axis,), _WARNING)
-
-
-def _implausible_period(model: ModalModel, axis: int, first: ModeUse, structure: Structure) -> Iterator[Doubt]:
-    height_m = _height_m(model)
-    frequency_hz = first.mode.frequency_hz
-    shortest_s = _SHORTEST_PERIOD_S_M * height_m
-    longest_s = _longest_period_s(model, structure)
-    setting = (
-        f"for the first mode along {AXES[axis]} of a building {height_m:.3g} m tall, "
-        f"where about {1 / (USUAL_PERIOD_S_M * height_m):.2g} Hz is usual"
-    )
-    if 1 / frequency_hz < shortest_s:
-        cause = f"{frequency_hz:.3g} Hz is very high {setting}"
-        remedy = "check the frequency or the sampling rate, the storey heights, and that no lower mode was missed"
-        yield Doubt(cause, remedy, (axis,), "period_implausible", Confirmation.PERIODS)
-    elif 1 / frequency_hz > longest_s:
-        # A period typed as a frequency gives an enormous drift, which is no finding about the building.
-        reads_as_period = shortest_s <= frequency_hz <= longest_s
-        cause = f"{frequency_hz:.3g} Hz is very low {setting}"
-        remedy = "check that it is not a period in seconds" if reads_as_period else "check it and the storey heights"
-        yield Doubt(cause, remedy, (axis,), "period_implausible", Confirmation.PERIODS, voids_drift=reads_as_period)
+            cause = because("lower_peak", peak_hz=peak.frequency_hz, axis=AXES[axis], first_hz=first.mode.frequency_hz)
+            yield _may_not_be_first(cause, axis)
 
 
 def _falling_shape(model: ModalModel, axis: int) -> Iterator[Doubt]:
@@ -142,51 +128,78 @@ def _falling_shape(model: ModalModel, axis: int) -> Iterator[Doubt]:
     leading = model.leading(axis)
     floors = np.array(measured_floors(model, axis))
     ordinates = floor_ordinates(model, leading, axis)[floors - 1]
-    falls = (floors > floors[np.argmax(ordinates)]) & (ordinates < _LEAST_UPPER_MOTION * ordinates.max())
+    is_above_largest = floors > floors[np.argmax(ordinates)]
+    falls = is_above_largest & (ordinates < _LEAST_UPPER_MOTION * ordinates.max())
     if falls.any():
         floor = floors[np.argmax(falls)]
-        cause = (
-            f"in the mode at {leading.mode.frequency_hz:.3g} Hz, floor {floor} moves much less along {AXES[axis]} "
-            "than a floor below it, as it does in no first mode"
-        )
-        yield Doubt(cause, f"check the sensors of floor {floor}, and look for a lower mode", (axis,), _WARNING)
+        cause = because("shape_falls", frequency_hz=leading.mode.frequency_hz, floor=floor, axis=AXES[axis])
+        yield _may_not_be_first(cause, axis)
 
 
-def _far_from_the_first_across(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
+def _implausible_period(model: ModalModel, axis: int, first: ModeUse, structure: Structure) -> Doubt | None:
+    height_m = _height_m(model)
+    frequency_hz = first.mode.frequency_hz
+    shortest_s = _SHORTEST_PERIOD_S_M * height_m
+    longest_s = _longest_period_s(model, structure)
+    if shortest_s <= 1 / frequency_hz <= longest_s:
+        return None
+    is_high = 1 / frequency_hz < shortest_s
+    # A period typed as a frequency gives an enormous drift, which is no finding about the building.
+    reads_as_period = not is_high and shortest_s <= frequency_hz <= longest_s
+    usual_hz = 1 / (USUAL_PERIOD_S_M * height_m)
+    setting = phrase("for_first_mode", axis=AXES[axis], height_m=height_m, usual_hz=usual_hz)
+    if is_high:
+        cause = because("frequency_very_high", frequency_hz=frequency_hz, setting=setting)
+    elif reads_as_period:
+        cause = because("frequency_very_low.reads_as_period", frequency_hz=frequency_hz, setting=setting)
+    else:
+        cause = because("frequency_very_low", frequency_hz=frequency_hz, setting=setting)
+    return Doubt(
+        cause,
+        axes=(axis,),
+        notice=warning("period_implausible", cause=capitalised(cause)),
+        confirmation=Confirmation.PERIODS,
+        voids_drift=reads_as_period,
+    )
+
+
+def _far_from_the_first_across(model: ModalModel, axis: int, first: ModeUse) -> Doubt | None:
     translations = (use for use in model.kept if sum(use.mass_ratios) >= _MOVES_BUILDING)
-    ratio = first.mode.frequency_hz / next(translations, first).mode.frequency_hz
+    lowest_translation = next(translations, first)
+    ratio = first.mode.frequency_hz / lowest_translation.mode.frequency_hz
     if ratio > _FARTHEST_APART:
-        yield _may_be_second(first, axis, [f"is {ratio:.1f} times the first mode across it"])
+        return _may_be_second(first, axis, [phrase("sign_far_from_first_across", ratio=ratio)])
+    return None
 
 
-def _signs_of_a_second_mode(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt]:
+def _signs_of_a_second_mode(model: ModalModel, axis: int, first: ModeUse) -> Doubt | None:
     """Any two lesser signs are a doubt, unless the sensors show the whole shape, which then speaks for itself."""
     shows_rotation = torsion.is_measured(model)
     if shows_rotation and not has_unmeasured_floor(model, axis):
-        return
+        return None
     frequency_hz = first.mode.frequency_hz
     lowest_hz = model.frequencies_hz[0]
     is_short = 1 / frequency_hz < _SHORT_PERIOD_S_M * _height_m(model)
     signs = []
     if is_short:
-        signs.append("is high for the building's height")
+        signs.append(phrase("sign_high_for_height"))
     if frequency_hz > _FAR_APART * lowest_hz:
-        signs.append(f"is {frequency_hz / lowest_hz:.1f} times the lowest mode")
+        signs.append(phrase("sign_far_from_lowest", ratio=frequency_hz / lowest_hz))
     # At one point on a floor a torsional mode repeats a shape too, so there it is a sign only beside a short period.
     if (shows_rotation or is_short) and _is_soon_repeated(model, first):
-        signs.append("is followed by a mode of the same shape at less than twice its frequency")
-    if len(signs) >= 2:
-        yield _may_be_second(first, axis, signs)
+        signs.append(phrase("sign_soon_repeated"))
+    return _may_be_second(first, axis, signs) if len(signs) >= _FEWEST_SIGNS else None
 
 
 def _may_be_second(first: ModeUse, axis: int, signs: Sequence[str]) -> Doubt:
-    frequency_hz = first.mode.frequency_hz
-    evidence = ", and it ".join(signs)
-    cause = f"the lowest mode along {AXES[axis]}, at {frequency_hz:.3g} Hz, may be a higher mode: it {evidence}"
-    remedy = (
-        f"look for a mode down to {frequency_hz / 3:.2g} Hz, with two biaxial sensors on the roof and at mid-height"
+    cause = because(
+        "may_be_higher_mode",
+        axis=AXES[axis],
+        frequency_hz=first.mode.frequency_hz,
+        signs=phrase("sign_separator").join(signs),
+        true_first_hz=first.mode.frequency_hz / SECOND_MODE_RATIO,
     )
-    return Doubt(cause, remedy, (axis,), _WARNING, Confirmation.PERIODS)
+    return _may_not_be_first(cause, axis, Confirmation.PERIODS)
 
 
 def _is_soon_repeated(model: ModalModel, first: ModeUse) -> bool:

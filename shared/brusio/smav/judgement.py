@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from brusio.arrays import Floats
+from brusio.catalogue.notices import warning
+from brusio.catalogue.reasons import Reason, because, capitalised, phrase
 from brusio.diaphragm.verdicts import FloorStudy
 from brusio.smav import plausibility, reasons, torsion
 from brusio.smav.by_class import ClassDamage, class_damage
 from brusio.smav.criteria import Criteria, drift_limit_of
-from brusio.smav.doubts import BOTH_AXES, Doubt, of_flexible_floors
-from brusio.smav.expansion import Profile
-from brusio.smav.model import AXES, COVERED, SHOWS_DRIFT, ModalModel
-from brusio.smav.nominal import Response, respond
+from brusio.smav.doubts import Doubt, of_flexible_floors
+from brusio.smav.model import AXES, BOTH_AXES, MOST_COVERED, SHOWS_DRIFT, ModalModel
+from brusio.smav.nominal import Response, demand_on, respond
 from brusio.smav.probability import Chance, Sampling, Unmeasured
-from brusio.smav.response import Action, demand_on, nominal_case
+from brusio.smav.profiles import Profile
+from brusio.smav.response import Action, nominal_case
 from brusio.smav.rule import FAILING_PROBABILITY, Evidence, exceeds_limit, verdict_of
 from brusio.smav.shift import ELASTIC, SIMPLE_STONE, ShiftCurve, is_generated_for_masonry
 from brusio.smav.verdict import BASES_WITH_CLASS, ActionResult, Basis, DirectionResult, Verdict
@@ -27,7 +29,8 @@ from brusio.smav.vulnerability import VulnerabilityClass
 class Knowledge:
     """All that is known of a building, whatever the action.
 
-    `models` holds one for each profile up the height, the linear one first. `unmeasured` is None if no mode counts.
+    `classes` are the vulnerability classes that it has in equal shares, if any. `models` holds one for each profile up
+    the height, the linear one first. `unmeasured` is None if no mode counts. `doubts` has those that were lifted too.
     """
 
     criteria: Criteria
@@ -50,9 +53,9 @@ class _Sampled:
     criteria: Criteria
 
     @cached_property
-    def remedy(self) -> str:
+    def greatest_unknown(self) -> Reason:
         """Which unknown matters most and what would settle it. It takes more samples, so it is found only if asked."""
-        return reasons.smav_remedy(self.sampling, self.chance, self.axes, self.criteria)
+        return reasons.greatest_unknown(self.sampling, self.chance, self.axes, self.criteria)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,7 @@ class _Findings:
     sampled: _Sampled | None
 
     def by_smav(self, axis: int) -> float | None:
+        """SMAV's probability along an axis, or None if a doubt stands against it."""
         return self.sampled.by_axis.get(axis) if self.sampled else None
 
 
@@ -146,12 +150,8 @@ def _of_responses(
         own = max(float(response.storey_drifts.max()) for response in responses)
         published = max(float(response.storey_drifts.max()) for response in cross_checks)
         if own <= limit < published:
-            cause = (
-                "the drift is within the limit with the shift curve generated for the typology, "
-                f"and {published / limit:.2f} times the limit with the published curve for simple stone"
-            )
-            remedy = "state the building's own frequency_shift, from a campaign or from recorded earthquakes"
-            doubts.append(Doubt(cause, remedy, warning="shift_curves_disagree"))
+            cause = because("published_curve_fails", drift_over_limit=published / limit)
+            doubts.append(Doubt(cause, notice=warning("shift_curves_disagree", cause=capitalised(cause))))
     return doubts
 
 
@@ -211,7 +211,7 @@ def _direction(findings: _Findings, axis: int) -> DirectionResult:
     verdict = verdict_of(evidence, findings.knowledge.criteria.required_probability)
     if trusted is not None and exceeds_limit(evidence):
         storey = int(trusted.argmax()) + 1
-        reason = f"the drift of storey {storey} along {AXES[axis]} is {evidence.drift_over_limit:.2f} times the limit"
+        reason = because("drift_exceeds_limit", storey=storey, axis=AXES[axis], ratio=evidence.drift_over_limit)
         return DirectionResult(verdict, float(trusted.max()), reason)
     drift = _largest_drift(findings.responses, axis)
     if verdict is Verdict.OPERATIONAL:
@@ -228,7 +228,7 @@ def _trusted_drifts(findings: _Findings, axis: int) -> Floats | None:
     """
     if any(doubt.voids_drift for doubt in findings.doubts):
         return None
-    drifts = [one.storey_drifts[:, axis] for one in findings.responses if one.model.mass_ratios[axis] <= COVERED[1]]
+    drifts = [one.storey_drifts[:, axis] for one in findings.responses if one.model.mass_ratios[axis] <= MOST_COVERED]
     return np.asarray(np.max(drifts, axis=0)) if drifts else None
 
 
@@ -243,21 +243,23 @@ def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
     knowledge = findings.knowledge
     is_failure = verdict is Verdict.NOT_OPERATIONAL
     needed = FAILING_PROBABILITY if is_failure else knowledge.criteria.required_probability
-    under = "" if is_failure else f", under the {100 * needed:g} % required"
-    clauses = []
-    if findings.by_class is not None and findings.by_class < needed:
-        likelihood = reasons.short_of(findings.by_class, needed)
-        clause = f"the chance that {reasons.class_name(knowledge.classes)} stays operational is {likelihood}{under}"
-        clauses.append((findings.by_class, f"{clause}; {reasons.class_remedy(knowledge.criteria, knowledge.basis)}"))
+    shortfalls = []
+    by_class = findings.by_class
+    if by_class is not None and by_class < needed:
+        likelihood = reasons.shortfall(by_class, needed, is_failure=is_failure)
+        shortfalls.append(
+            (by_class, reasons.of_class(likelihood, knowledge.classes, knowledge.criteria, knowledge.basis))
+        )
     by_smav = findings.by_smav(axis)
     if findings.sampled and by_smav is not None and by_smav < needed:
         # Directions that share a verdict share one figure too, which is that of the whole building.
         lowest = min(findings.sampled.by_axis.values())
         if is_failure or lowest >= FAILING_PROBABILITY:
             by_smav = lowest
-        clause = f"the chance that the drift stays within the limit is {reasons.short_of(by_smav, needed)}{under}"
-        clauses.append((by_smav, f"{clause}: {findings.sampled.remedy}"))
-    return ". Besides, ".join(text for _, text in sorted(clauses))
+        likelihood = reasons.shortfall(by_smav, needed, is_failure=is_failure)
+        shortfalls.append((by_smav, reasons.of_drift(likelihood, findings.sampled.greatest_unknown)))
+    lowest_first = [reason for _, reason in sorted(shortfalls)]
+    return phrase("reason_separator").join(lowest_first)
 
 
 def _with_figures(result: ActionResult, findings: _Findings) -> ActionResult:

@@ -1,9 +1,11 @@
-"""Limits of interstorey drift (NTC 2018, §7.3.6.1)."""
+"""The kinds of structure, and their limits of interstorey drift (NTC 2018, §7.3.6.1)."""
 
 from enum import Enum
 
 
 class Structure(Enum):
+    """What carries the building. `MASONRY` is unreinforced, and the infills of an `INFILLED_FRAME` are brittle."""
+
     MASONRY = "masonry"
     CONFINED_MASONRY = "confined_masonry"
     REINFORCED_MASONRY = "reinforced_masonry"
@@ -13,9 +15,11 @@ class Structure(Enum):
 
     @property
     def is_masonry(self) -> bool:
-        return self.value.endswith("masonry")
+        """Whether it is masonry of any kind."""
+        return self in (Structure.MASONRY, Structure.CONFINED_MASONRY, Structure.REINFORCED_MASONRY)
 
 
+# The limits at the damage limit state (SLD), from secondary sources.
 _AT_DAMAGE = {
     Structure.MASONRY: 0.0020,
     Structure.CONFINED_MASONRY: 0.0025,
@@ -26,6 +30,12 @@ _AT_DAMAGE = {
 
 
 def code_drift_limit(structure: Structure, *, operational: bool = True) -> float | None:
-    """At the operational limit state, or else at that of damage. The code has none for other structures."""
-    limit = _AT_DAMAGE.get(structure)
-    return limit * 2 / 3 if limit and operational else limit
+    """The limit as a fraction, or None for a structure for which the code has none.
+
+    It is that of the operational limit state (SLO), which is two thirds of that of damage; or else that of damage.
+    """
+    if structure not in _AT_DAMAGE:
+        return None
+    if operational:
+        return _AT_DAMAGE[structure] * 2 / 3
+    return _AT_DAMAGE[structure]

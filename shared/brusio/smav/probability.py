@@ -8,17 +8,18 @@ import numpy as np
 from brusio.arrays import Flags, Floats
 from brusio.smav import torsion
 from brusio.smav.criteria import Criteria, Uncertainty
-from brusio.smav.model import SHOWS_DRIFT, ModalModel
+from brusio.smav.model import BOTH_AXES, SHOWS_DRIFT, ModalModel
 from brusio.smav.response import Action, Cases, Demand, log_std_of
 from brusio.smav.shift import ShiftCurve
 from brusio.smav.softening import shifted_ratios
-from brusio.smav.storeys import StoreyShapes, has_unmeasured_floor, random_patterns, storey_shapes
+from brusio.smav.storeys import SECOND_MODE_RATIO, StoreyShapes, has_unmeasured_floor, random_patterns, storey_shapes
 
+# These are this project's own choices. Samples are drawn in batches, which keeps the arrays small.
 _BATCH = 400
+# A sample's frequency shift is sought in far fewer steps than the nominal one, since there are thousands of them.
 _SCAN_STEPS = 8
+# The tail of a log-normal would otherwise reach damping that no building has.
 _MOST_DAMPING = 0.5
-# A shear building's second mode lies near three times its first.
-_SECOND_MODE_RATIO = 3.0
 
 
 class Unknown(Enum):
@@ -35,7 +36,8 @@ class Unmeasured:
     """What the sensors left open, whatever the action.
 
     `shapes` is by axis, with None where there is one storey or no mode.
-    `reach` is set if no floor's rotation was measured, and `gathered_twist` if only that of some floors was.
+    `reach` is set if no floor's rotation was measured, and `gathered_twist` if only that of some floors was. They are
+    what `torsion.reaches` and `torsion.gathered_twist` return.
     """
 
     shapes: tuple[StoreyShapes | None, ...]
@@ -44,6 +46,7 @@ class Unmeasured:
 
     @property
     def hides_torsion(self) -> bool:
+        """Whether the samples add any torsion to what was measured."""
         return self.reach is not None or self.gathered_twist is not None
 
 
@@ -76,7 +79,10 @@ def unmeasured_in(model: ModalModel, criteria: Criteria) -> Unmeasured:
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """One building under one action. `frequency_ratio` is the nominal shift, and `limit` that of interstorey drift."""
+    """One building under one action, ready to be sampled about its nominal response.
+
+    `frequency_ratio` is the nominal shift, `limit` that of interstorey drift, and `spreads` how widely samples vary.
+    """
 
     model: ModalModel
     unmeasured: Unmeasured
@@ -95,10 +101,10 @@ class Sampling:
         """
         random = np.random.default_rng(self.spreads.seed)
         counts = [min(_BATCH, self.spreads.samples - start) for start in range(0, self.spreads.samples, _BATCH)]
-        periods_s = np.array([self._period_s(axis) for axis in (0, 1)])
+        periods_s = np.array([self._period_s(axis) for axis in BOTH_AXES])
         shaking_log_std = 0.0 if settled is Unknown.SHAKING else log_std_of(self.action, periods_s.max())
         at_first_mode = np.maximum(self.action.acceleration(periods_s), np.finfo(float).tiny)
-        higher_gains = self.action.acceleration(periods_s / _SECOND_MODE_RATIO) / at_first_mode
+        higher_gains = self.action.acceleration(periods_s / SECOND_MODE_RATIO) / at_first_mode
         exceedances = np.zeros((len(self.model.layout.survey.storeys), 2))
         within = []
         for count in counts:
@@ -140,7 +146,8 @@ class Sampling:
         Every unknown is drawn whether it is settled or not, so that the others keep their values.
         """
         cases, c1, c2 = self._behaviours(count, random, is_settled=settled is Unknown.BEHAVIOUR)
-        roof_factors, storey_factors = self._shapes(random.random(count), higher_gains, settled is Unknown.STOREYS)
+        quantiles = random.random(count)
+        roof_factors, storey_factors = self._shapes(quantiles, higher_gains, is_settled=settled is Unknown.STOREYS)
         shaking = np.exp(shaking_log_std * random.standard_normal(count))
         edge_factors = self._torsion(count, random)
         if settled is not Unknown.TORSION:
@@ -182,7 +189,7 @@ class Sampling:
             return np.where(is_gathered, self.unmeasured.gathered_twist, 1.0)
         return 1.0
 
-    def _shapes(self, quantiles: Floats, higher_gains: Floats, is_settled: bool) -> tuple[Floats, Floats]:
+    def _shapes(self, quantiles: Floats, higher_gains: Floats, *, is_settled: bool) -> tuple[Floats, Floats]:
         """Factors on the roof drift by sample and axis, and further ones on the drifts by sample, storey and axis.
 
         `higher_gains` is, by axis, the spectral acceleration of the higher modes over that of the first.

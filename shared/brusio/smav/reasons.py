@@ -2,74 +2,71 @@
 
 import math
 
+from brusio.catalogue.reasons import Reason, because, phrase
 from brusio.smav.criteria import Criteria, structure_of
 from brusio.smav.probability import Chance, Sampling, Unknown
 from brusio.smav.storeys import measured_floors
-from brusio.smav.verdict import Basis, chance
+from brusio.smav.verdict import MOST_STATED, Basis, chance
 from brusio.smav.vulnerability import VulnerabilityClass
 
 
 def class_name(classes: tuple[VulnerabilityClass, ...]) -> str:
     """The words for a building's class, such as "class B"."""
-    return f"class {classes[0].name}" if len(classes) == 1 else "masonry of unknown class"
+    if len(classes) == 1:
+        return phrase("known_class", letter=classes[0].name)
+    return phrase("unknown_class")
 
 
-def short_of(probability: float, needed: float) -> str:
-    """A probability that falls short, in words. It is never rounded up to the one that was needed."""
-    if round(100 * probability) >= 100 * needed or probability > 0.99:
-        return f"{math.floor(1000 * probability) / 10:g} %"
-    return chance(probability)
+def shortfall(probability: float, needed: float, *, is_failure: bool) -> str:
+    """A probability that falls short, in words. Unless it fails the building, the one that a pass needs follows."""
+    words = chance(probability)
+    # It is never rounded up to the one that was needed, so there it keeps a decimal and is rounded down.
+    if round(100 * probability) >= 100 * needed or probability > MOST_STATED:
+        words = f"{math.floor(1000 * probability) / 10:g} %"
+    if is_failure:
+        return words
+    return phrase("under_required", chance=words, required_percent=100 * needed)
 
 
-def class_remedy(criteria: Criteria, basis: Basis) -> str:
-    """What to state or to measure so that the class no longer decides."""
+def of_class(likelihood: str, classes: tuple[VulnerabilityClass, ...], criteria: Criteria, basis: Basis) -> str:
+    """That the class is only this likely to stay operational, and what to state or to measure in its place."""
+    building = class_name(classes)
     is_masonry = structure_of(criteria).is_masonry
-    steps = []
-    if criteria.vulnerability_class is None:
-        steps.append("state its vulnerability_class")
-    if basis is Basis.CLASS:
-        needs_ties = is_masonry and not criteria.box_behaviour
-        steps.append("measure its modes and check that its walls are tied" if needs_ties else "measure its modes")
+    if basis is Basis.CLASS and is_masonry and not criteria.box_behaviour:
+        cause = because("class_may_be_damaged.no_modes_nor_ties", building=building, chance=likelihood)
+    elif basis is Basis.CLASS:
+        cause = because("class_may_be_damaged.no_modes", building=building, chance=likelihood)
     elif is_masonry:
-        steps.append("state box_behaviour: true if its walls are tied at every floor")
+        cause = because("class_may_be_damaged", building=building, chance=likelihood)
     else:
-        steps.append("have an engineer check the class that is stated")
-    return ", or ".join(steps)
+        cause = because("class_may_be_damaged.stated_for_frame", building=building, chance=likelihood)
+    if criteria.vulnerability_class is None:
+        return f"{cause}; {phrase('state_class_or', remedy=cause.remedy)}"
+    return f"{cause}; {cause.remedy}"
 
 
-def smav_remedy(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> str:
-    """The unknown that matters most along some axes, and what to measure or to state to settle it."""
+def of_drift(likelihood: str, unknown: Reason) -> str:
+    """That the drift is only this likely to stay within the limit, with the greatest unknown and what settles it."""
+    cause = because("drift_may_exceed_limit", chance=likelihood)
+    return f"{cause}: {unknown}; {unknown.remedy}"
+
+
+def greatest_unknown(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> Reason:
+    """The unknown that matters most along some axes. Its remedy is what to measure or to state to settle it."""
     unknown = sampling.greatest_unknown(axes)
     if unknown is Unknown.STOREYS:
-        return _of_storeys(sampling, found, axes, criteria)
-    if unknown is Unknown.TORSION and sampling.unmeasured.gathered_twist is not None:
-        is_open = sampling.unmeasured.gathered_twist > 1
-        storey = int((is_open * (1 + found.exceedances)).max(axis=1).argmax()) + 1
-        floors = "floor 1" if storey == 1 else f"floors {storey - 1} and {storey}"
-        return (
-            f"the twist of storey {storey} matters most, and was not measured; "
-            f"record with two biaxial sensors far apart on {floors}, or state regular_in_plan: true if it is so"
-        )
+        return _unmeasured_storey(sampling, found, axes, criteria)
     if unknown is Unknown.TORSION:
-        return (
-            "torsion matters most, and was not measured; "
-            "record with two biaxial sensors far apart on the roof, or state regular_in_plan: true if it is so"
-        )
+        return _unmeasured_torsion(sampling, found)
     if unknown is Unknown.SHAKING:
-        return "the uncertainty of the shaking matters most; use a record from near the site, or inspect the building"
+        return because("shaking_matters_most")
     if sampling.curve.c1 == 1:
-        return (
-            "the drift is close to the limit, and the damping and frequencies matter most; "
-            "measure them in an earthquake, and state damping_ratio and uncertainty"
-        )
-    return (
-        "how far the frequencies fall matters most; "
-        "state the building's own frequency_shift and its uncertainty, from a campaign or from recorded earthquakes"
-    )
+        return because("damping_matters_most")
+    return because("shift_matters_most")
 
 
-def _of_storeys(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> str:
-    """Names the floor that bounds the unmeasured storey which most often exceeds the limit."""
+def _unmeasured_storey(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> Reason:
+    """Names the unmeasured storey that most often exceeds the limit, and a floor of it that lacks a sensor."""
     storey_count = len(found.exceedances)
     candidates = []
     for axis in axes:
@@ -79,7 +76,21 @@ def _of_storeys(sampling: Sampling, found: Chance, axes: tuple[int, ...], criter
             if lacking:
                 candidates.append((found.exceedances[storey - 1, axis], storey, lacking[0]))
     _, storey, floor = max(candidates, key=lambda candidate: candidate[0])
-    remedy = f"the drift of storey {storey} matters most, and was not measured; record with a sensor on floor {floor}"
     if any(shapes is not None and shapes.shows_soft_storey for shapes in sampling.unmeasured.shapes):
-        return f"{remedy}, since the measured floors move as if there were a soft storey"
-    return remedy if criteria.regular_in_elevation else f"{remedy}, or state regular_in_elevation: true if it is so"
+        return because("storey_matters_most.seems_soft", storey=storey, floor=floor)
+    if criteria.regular_in_elevation:
+        return because("storey_matters_most.stated_regular", storey=storey, floor=floor)
+    return because("storey_matters_most", storey=storey, floor=floor)
+
+
+def _unmeasured_torsion(sampling: Sampling, found: Chance) -> Reason:
+    """Where some floors' rotation was measured, names the storey that may twist and most often exceeds the limit."""
+    if sampling.unmeasured.gathered_twist is None:
+        return because("torsion_matters_most")
+    may_twist = sampling.unmeasured.gathered_twist > 1
+    # With the 1, a storey that may twist and never exceeds the limit still outranks those that cannot twist.
+    ranks = may_twist * (1 + found.exceedances)
+    storey = int(ranks.max(axis=1).argmax()) + 1
+    if storey == 1:
+        return because("twist_matters_most.lowest_storey", storey=storey)
+    return because("twist_matters_most", storey=storey, floor_below=storey - 1)

@@ -1,20 +1,26 @@
-"""Drift under a seismic action, with all frequencies lowered by one ratio (Sivori 2021, §2.1.2, eq. 2.12–2.14)."""
+"""The drift of a modal model under a spectrum, at given frequencies (Sivori 2021, §2.1.2, eq. 2.12–2.14).
+
+Everything is computed for many *cases* at once, which are the nominal building or samples of it, and for several
+*trials* of each, which are ratios by which all of its frequencies are lowered.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import Protocol
 
 import numpy as np
 
-from brusio.arrays import Floats
+from brusio.arrays import Floats, Integers
 from brusio.hazard.motions import Accelerograms
-from brusio.hazard.spectra import Spectrum, TabulatedSpectrum, damping_correction
-from brusio.smav.model import ModalModel
+from brusio.hazard.spectra import Spectrum, TabulatedSpectrum
+from brusio.smav.model import AXES, ModalModel
 
 OTHER_DIRECTION = 0.3
 """The share of the response to one horizontal component that adds to the whole of the other's (NTC 2018, §7.3.5)."""
 
 Action = Spectrum | Accelerograms
+"""An earthquake that a building is set against."""
 
 
 def log_std_of(action: Action, period_s: float) -> float:
@@ -25,143 +31,120 @@ def log_std_of(action: Action, period_s: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
+class ModePairs:
+    """Each pair of modes i ≤ j, as the indices `first` and `second`.
+
+    `weights` is ρᵢⱼ·Γᵢ·Γⱼ by axis of the shaking, pair and case. It is doubled where i < j, to stand for j and i too.
+    """
+
+    first: Integers
+    second: Integers
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Cases:
-    """Variants of a model. `frequencies_hz` is by case and mode, and `participation` by case, mode and axis."""
+    """Variants of a model, before any shift of frequency.
+
+    `frequencies_hz` is by case and mode, `damping_ratios` by case, and `participation` is Γ by case, mode and axis.
+    """
 
     frequencies_hz: Floats
     damping_ratios: Floats
     participation: Floats
 
     @cached_property
-    def pairs(self) -> tuple[np.ndarray, np.ndarray, Floats]:
-        """Each pair of modes once, and its weight in CQC by axis, pair and case."""
-        first, second = np.array(list(combinations_with_replacement(range(self.frequencies_hz.shape[1]), 2))).T
-        frequencies, participation = self.frequencies_hz.T, self.participation.T
-        correlation = cqc_correlation(frequencies[first] / frequencies[second], self.damping_ratios)
-        return (
-            first,
-            second,
-            (1 + (first != second))[:, None] * correlation * participation[:, first] * participation[:, second],
-        )
+    def pairs(self) -> ModePairs:
+        """The terms of CQC. They depend on ratios of frequencies only, so they serve every trial."""
+        mode_count = self.frequencies_hz.shape[1]
+        first, second = np.array(list(combinations_with_replacement(range(mode_count), 2))).T
+        frequencies_hz = self.frequencies_hz.T
+        participation = self.participation.T
+        correlations = cqc_correlation(frequencies_hz[first] / frequencies_hz[second], self.damping_ratios)
+        multiplicities = np.where(first == second, 1, 2)[:, None]
+        weights = multiplicities * correlations * participation[:, first] * participation[:, second]
+        return ModePairs(first, second, weights)
 
 
 def nominal_case(model: ModalModel, damping_ratio: float) -> Cases:
-    participation = model.participation(np.ones((1, len(model.layout.survey.storeys))))
-    return Cases(model.frequencies_hz[None], np.array([damping_ratio]), participation)
+    """The one case that has the frequencies as measured and the masses as surveyed."""
+    unchanged_masses = np.ones((1, len(model.layout.survey.storeys)))
+    return Cases(
+        frequencies_hz=model.frequencies_hz[None],
+        damping_ratios=np.array([damping_ratio]),
+        participation=model.participation(unchanged_masses),
+    )
 
 
-def cqc_correlation(frequency_ratio: Floats | float, damping_ratio: Floats | float) -> Floats:
-    """The correlation of two modes of equal damping (Der Kiureghian 1981)."""
-    ratio, damping = np.asarray(frequency_ratio), np.asarray(damping_ratio)
-    return np.asarray(8 * damping**2 * ratio**1.5 / ((1 + ratio) * ((1 - ratio) ** 2 + 4 * damping**2 * ratio)))
+class Demand(Protocol):
+    """The peak drifts of one model under one action. `ratios` multiply the frequencies, and are by case and trial."""
 
+    def roof_drift(self, cases: Cases, ratios: Floats) -> Floats:
+        """The roof drift by case and trial: the larger of those along x and y."""
 
-def _both_directions(along_x: Floats, along_y: Floats) -> Floats:
-    return np.maximum(along_x + OTHER_DIRECTION * along_y, OTHER_DIRECTION * along_x + along_y)
-
-
-def _storey_peaks(model: ModalModel, at_corners: Floats) -> Floats:
-    """From values by corner and axis, on the last two axes, to the largest by storey and axis."""
-    starts = np.flatnonzero(np.diff(model.corner_storeys, prepend=-1))
-    return np.maximum.reduceat(at_corners, starts, axis=-2)
+    def storey_drifts(self, cases: Cases, ratios: Floats) -> Floats:
+        """The interstorey drift at the worst corner, by case, trial, storey and axis."""
 
 
 class SpectrumDemand:
-    """Each method takes frequency ratios by case and trial. Drifts gain two more axes: storey, and x or y."""
+    """The `Demand` of a response spectrum."""
 
     def __init__(self, model: ModalModel, spectrum: Spectrum) -> None:
-        self._model, self._spectrum = model, spectrum
+        self._model = model
+        self._spectrum = spectrum
 
     def roof_drift(self, cases: Cases, ratios: Floats) -> Floats:
-        return np.asarray(self._combined(cases, ratios, self._model.roof).max(axis=-1))
+        """The roof drift by case and trial: the larger of those along x and y."""
+        return np.asarray(self._peaks(cases, ratios, self._model.roof).max(axis=-1))
 
     def storey_drifts(self, cases: Cases, ratios: Floats) -> Floats:
+        """The interstorey drift at the worst corner, by case, trial, storey and axis."""
         drifts = self._model.drifts
-        combined = self._combined(cases, ratios, drifts.reshape(len(drifts), -1))
-        return _storey_peaks(self._model, combined.reshape(*ratios.shape, -1, 2))
+        peaks = self._peaks(cases, ratios, drifts.reshape(len(drifts), -1))
+        at_corners = peaks.reshape(*ratios.shape, -1, len(AXES))
+        return at_worst_corners(self._model, at_corners)
 
-    def _combined(self, cases: Cases, ratios: Floats, influence: Floats) -> Floats:
-        """CQC, as one product of the pairs of modes' responses with the pairs of their influences."""
-        circular = (2 * np.pi * cases.frequencies_hz.T[:, None]) * ratios.T
-        displacement = self._spectrum.acceleration(2 * np.pi / circular, cases.damping_ratios) / circular**2
-        first, second, weights = cases.pairs
-        responses = (displacement[first] * displacement[second] * weights[:, :, None]).reshape(2, len(first), -1)
-        along_x, along_y = np.sqrt(np.maximum((influence[first] * influence[second]).T @ responses, 0))
-        return _both_directions(along_x, along_y).reshape(-1, *ratios.T.shape).T
+    def _peaks(self, cases: Cases, ratios: Floats, in_modes: Floats) -> Floats:
+        """The peaks, by case, trial and quantity, of quantities q that are given by mode and quantity.
 
+        The modes combine by CQC, as √(Σᵢⱼ qᵢ·qⱼ · ρᵢⱼ·Γᵢ·Γⱼ · Sdᵢ·Sdⱼ). The sum over the pairs is one matrix product,
+        for which the cases are kept in the last dimension until the end.
+        """
+        pairs = cases.pairs
+        displacements_m = self._spectral_displacements_m(cases, ratios)
+        displacement_products = displacements_m[pairs.first] * displacements_m[pairs.second]
+        # By axis of the shaking, pair, and then trial and case together.
+        terms = (displacement_products * pairs.weights[:, :, None]).reshape(len(AXES), len(pairs.first), -1)
+        quantity_products = in_modes[pairs.first] * in_modes[pairs.second]
+        squares = quantity_products.T @ terms
+        shaken_along_x, shaken_along_y = np.sqrt(np.maximum(squares, 0))
+        case_count, trial_count = ratios.shape
+        return both_directions(shaken_along_x, shaken_along_y).reshape(-1, trial_count, case_count).T
 
-class HistoryDemand:
-    """The same from accelerograms. The nominal case is integrated at each ratio asked for, and remembered.
-
-    Other cases read a table of it: at the ratio times their error in the leading mode's frequency, and scaled by
-    their change in that mode's participation and in the damping correction η.
-    """
-
-    _TABLE_RATIOS = np.geomspace(0.1, 1.2, 100)
-
-    def __init__(self, model: ModalModel, records: Accelerograms, nominal: Cases) -> None:
-        self._model, self._records, self._nominal = model, records, nominal
-        self._solved: dict[float, Floats] = {}
-        drifts = model.drifts.reshape(len(model.drifts), -1)
-        self._influence = np.column_stack([model.roof, drifts])
-
-    def roof_drift(self, cases: Cases, ratios: Floats) -> Floats:
-        return np.asarray(self._peaks(cases, ratios)[..., 0, :].max(axis=-1))
-
-    def storey_drifts(self, cases: Cases, ratios: Floats) -> Floats:
-        return self._peaks(cases, ratios)[..., 1:, :]
-
-    def _peaks(self, cases: Cases, ratios: Floats) -> Floats:
-        """By case and trial: the roof and then each storey, along x and y."""
-        if cases is self._nominal:
-            return np.array([[self._solve(float(ratio)) for ratio in ratios[0]]])
-        nominal = self._nominal
-        sizes = np.linalg.norm(nominal.participation[0], axis=1)
-        lead = int(np.argmax(sizes * np.abs(self._model.roof).max(axis=1) / nominal.frequencies_hz[0] ** 2))
-        effective = ratios * (cases.frequencies_hz[:, lead] / nominal.frequencies_hz[0, lead])[:, None]
-        place = np.interp(np.log(effective), np.log(self._TABLE_RATIOS), np.arange(len(self._TABLE_RATIOS)))
-        below = np.minimum(place.astype(int), len(self._TABLE_RATIOS) - 2)
-        rows = np.arange(below.min(), below.max() + 2)
-        table = np.array([self._solve(float(ratio)) for ratio in self._TABLE_RATIOS[rows]])
-        share = (place - below)[..., None, None]
-        scale = np.linalg.norm(cases.participation[:, lead], axis=1) / max(sizes[lead], 1e-30)
-        scale = scale * damping_correction(cases.damping_ratios) / damping_correction(nominal.damping_ratios)
-        peaks = (1 - share) * table[below - rows[0]] + share * table[below - rows[0] + 1]
-        return np.asarray(peaks * scale[:, None, None, None])
-
-    def _solve(self, ratio: float) -> Floats:
-        from brusio.hazard.oscillator import displacement_history, refined
-
-        if ratio in self._solved:
-            return self._solved[ratio]
-        frequencies, damping = ratio * self._nominal.frequencies_hz[0], float(self._nominal.damping_ratios[0])
-        participation, by_record = self._nominal.participation[0], []
-        for motion in self._records.motions:
-            grounds = [
-                refined(row, 1 / motion.sample_rate_hz, frequencies[0], frequencies[0]) for row in motion.components
-            ]
-            unit = np.array([[displacement_history(*ground, f, damping) for f in frequencies] for ground in grounds])
-            if len(unit) == 2:
-                peaks = self._largest(np.einsum("akt,ka->kt", unit, participation))
-            else:
-                peaks = _both_directions(*(self._largest(unit[0] * participation[:, [axis]]) for axis in (0, 1)))
-            by_record.append(np.vstack([peaks[:2], _storey_peaks(self._model, peaks[2:].reshape(-1, 2))]))
-        self._solved[ratio] = self._records.design_value(np.array(by_record))
-        return self._solved[ratio]
-
-    def _largest(self, modal: Floats) -> Floats:
-        """The peak of every drift. Instants at which all modes are small cannot hold one, and are passed over."""
-        sizes = np.abs(modal)
-        at_modal_peaks = np.abs(self._influence.T @ modal[:, sizes.argmax(axis=1)]).max(axis=1)
-        bounds = np.abs(self._influence.T) @ sizes.max(axis=1)
-        least_share = np.min(at_modal_peaks[bounds > 0] / bounds[bounds > 0], initial=1.0)
-        large = np.any(sizes >= least_share * sizes.max(axis=1, keepdims=True) * (1 - 1e-9), axis=0)
-        return np.asarray(np.abs(self._influence.T @ modal[:, large]).max(axis=1))
+    def _spectral_displacements_m(self, cases: Cases, ratios: Floats) -> Floats:
+        """Sd = Sa/ω² by mode, trial and case (eq. 2.14, which misprints the quotient as a product)."""
+        circular_frequencies = (2 * np.pi * cases.frequencies_hz.T[:, None]) * ratios.T
+        accelerations_m_s2 = self._spectrum.acceleration(2 * np.pi / circular_frequencies, cases.damping_ratios)
+        return np.asarray(accelerations_m_s2 / circular_frequencies**2)
 
 
-Demand = SpectrumDemand | HistoryDemand
+def cqc_correlation(frequency_ratio: Floats | float, damping_ratio: Floats | float) -> Floats:
+    """The correlation ρ of two modes of equal damping, in the complete quadratic combination (Der Kiureghian 1981)."""
+    ratio = np.asarray(frequency_ratio)
+    damping = np.asarray(damping_ratio)
+    numerator = 8 * damping**2 * ratio**1.5
+    denominator = (1 + ratio) * ((1 - ratio) ** 2 + 4 * damping**2 * ratio)
+    return np.asarray(numerator / denominator)
 
 
-def demand_on(model: ModalModel, action: Action, nominal: Cases) -> Demand:
-    """What gives the drifts of a model under an action. `nominal` is the model's own case."""
-    return HistoryDemand(model, action, nominal) if isinstance(action, Accelerograms) else SpectrumDemand(model, action)
+def both_directions(shaken_along_x: Floats, shaken_along_y: Floats) -> Floats:
+    """The peak under both components, from that under each: the larger of all of one with 30 % of the other."""
+    mostly_x = shaken_along_x + OTHER_DIRECTION * shaken_along_y
+    mostly_y = OTHER_DIRECTION * shaken_along_x + shaken_along_y
+    return np.maximum(mostly_x, mostly_y)
+
+
+def at_worst_corners(model: ModalModel, at_corners: Floats) -> Floats:
+    """The largest of each storey. The last two dimensions go from corner and axis to storey and axis."""
+    first_corners = np.flatnonzero(np.diff(model.corner_storeys, prepend=-1))
+    return np.maximum.reduceat(at_corners, first_corners, axis=-2)

@@ -1,6 +1,5 @@
-"""The fall of frequency with roof drift (Sivori 2021, §2.2.2 and §5.2): f/f0 = (c1·ϑ + c2)/(ϑ + c2)."""
+"""Shift curves: how a building's frequencies fall as its roof drifts (Sivori 2021, §2.2.2 and §5.2)."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -8,62 +7,51 @@ import numpy as np
 from brusio.arrays import Floats
 from brusio.smav.limits import Structure
 
-LOWEST_RATIO = 0.02
-_REFINEMENTS = 2
+GIVEN_BY_USER = "given by the user"
 
 
 @dataclass(frozen=True)
 class ShiftCurve:
-    """`c1` is the ratio that the frequency tends to, and `c2` the drift at which it has fallen half of the way.
+    """f/f0 = (c1·ϑ + c2)/(ϑ + c2), with f0 an ambient frequency and ϑ the roof drift.
 
-    `made_for` is the kind of structure that a published or `generated` curve describes.
+    `c1` is the ratio that the frequency tends to, and `c2` the drift at which it has fallen half of the way.
+    `origin` says where the curve came from, in words that a result quotes. `made_for` is the kind of structure that a
+    published curve describes, or one that was `generated` from random piers or frames.
     """
 
     c1: float
     c2: float
-    origin: str = "given by the user"
+    origin: str = GIVEN_BY_USER
     _: KW_ONLY
     made_for: Structure | None = None
     generated: bool = False
 
     def ratio(self, roof_drift: Floats | float) -> Floats:
-        return np.asarray((self.c1 * roof_drift + self.c2) / (roof_drift + self.c2))
+        """The frequency ratio f/f0 at each roof drift."""
+        return frequency_ratio(roof_drift, self.c1, self.c2)
 
     def roof_drift(self, ratio: Floats) -> Floats:
+        """The roof drift at which the frequencies have fallen to each ratio, which must be above `c1`."""
         return np.asarray(self.c2 * (1 - ratio) / (ratio - self.c1))
 
 
-ELASTIC = ShiftCurve(1.0, 1.0, "none, since the structure is declared elastic")
+ELASTIC = ShiftCurve(c1=1.0, c2=1.0, origin="none, since the structure is declared elastic")
 SIMPLE_STONE = ShiftCurve(
-    0.1655, 11.00e-4, "SMAV median for simple stone masonry (Sivori 2021)", made_for=Structure.MASONRY
+    c1=0.1655, c2=11.00e-4, origin="SMAV median for simple stone masonry (Sivori 2021)", made_for=Structure.MASONRY
 )
-PIZZOLI_X = ShiftCurve(0.3417, 6.35e-4, "model of Pizzoli town hall along x (Sivori 2021)", made_for=Structure.MASONRY)
-PIZZOLI_Y = ShiftCurve(0.3576, 8.19e-4, "model of Pizzoli town hall along y (Sivori 2021)", made_for=Structure.MASONRY)
+PIZZOLI_X = ShiftCurve(
+    c1=0.3417, c2=6.35e-4, origin="model of Pizzoli town hall along x (Sivori 2021)", made_for=Structure.MASONRY
+)
+PIZZOLI_Y = ShiftCurve(
+    c1=0.3576, c2=8.19e-4, origin="model of Pizzoli town hall along y (Sivori 2021)", made_for=Structure.MASONRY
+)
+
+
+def frequency_ratio(roof_drift: Floats | float, c1: Floats | float, c2: Floats | float) -> Floats:
+    """The ratio f/f0 of a `ShiftCurve`. Its coefficients may be arrays, to stand for many curves at once."""
+    return np.asarray((c1 * roof_drift + c2) / (roof_drift + c2))
 
 
 def is_generated_for_masonry(curve: ShiftCurve) -> bool:
     """Whether a curve comes from random piers of a typology, which soften later than the published curve does."""
     return curve.generated and curve.made_for is Structure.MASONRY
-
-
-def first_fixed_point(excess: Callable[[Floats], Floats], lowest: Floats, steps: int) -> Floats:
-    """For each of several cases, the highest ratio below 1 at which `excess` stops being negative; NaN if there is
-    none.
-
-    `excess` takes ratios by case and trial, and gives the ratio that the drift there calls for, less the ratio itself.
-    Plain iteration can swing or skip past the first root, so the ratios are scanned from the top, and the step that
-    holds it is then narrowed by false position.
-    """
-    trials = 1 - np.linspace(0, 1, steps + 1) * (1 - np.maximum(lowest, LOWEST_RATIO))[:, None]
-    values = excess(trials)
-    reached, cases = values >= -1e-12, np.arange(len(lowest))
-    index = np.argmax(reached, axis=1)
-    below, above = (np.array([trials[cases, at], values[cases, at]]) for at in (index, np.maximum(index - 1, 0)))
-
-    def crossing() -> Floats:
-        return np.asarray(below[0] + (above[0] - below[0]) * below[1] / np.maximum(below[1] - above[1], 1e-30))
-
-    for _ in range(_REFINEMENTS if index.any() else 0):
-        middle = np.array([ratios := crossing(), excess(ratios[:, None])[:, 0]])
-        below, above = np.where(middle[1] >= 0, middle, below), np.where(middle[1] >= 0, above, middle)
-    return np.where(reached.any(axis=1), crossing(), np.nan)

@@ -11,8 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from brusio.arrays import Flags, Floats, Integers
-from brusio.smav.model import ModalModel, ModeUse
+from brusio.smav.mode_use import ModeUse
+from brusio.smav.model import ModalModel
 from brusio.survey import Survey
+
+SECOND_MODE_RATIO = 3.0
+"""The frequency of a uniform shear building's second mode, over that of its first."""
 
 # What is believed of a building before it is measured. These are judgements; docs/accuracy.md has their test.
 SOFT_SHARE = 0.4
@@ -23,15 +27,18 @@ SOFT_STIFFNESS = (0.15, 0.6)
 _SOFT_SHARE_IF_REGULAR = 0.02
 # The measured floors are said to show a soft storey when they raise its probability above this.
 _LIKELY_SOFT = 0.7
+# This share of the soft storeys are at the ground. Other storeys taper towards the top, and scatter about that.
 _SOFT_AT_GROUND_SHARE = 0.4
 _TOP_OVER_BASE_STIFFNESS = (0.5, 1.0)
 _STIFFNESS_LOG_STD = 0.12
 
+# The rest are this project's own choices of method.
 _PATTERN_COUNT = 1000
 _STODOLA_ITERATIONS = 6
 # A measured drift between two floors strays from a chain's by this log deviation, with the tails of Student's t.
 _ORDINATE_LOG_STD = 0.15
 _ORDINATE_DEGREES_OF_FREEDOM = 4
+# A measured stretch is taken to have at least this share of the motion, so that it has a logarithm.
 _LEAST_RISE = 0.01
 # No fewer patterns than this may carry the weight, or a shape unlike any chain's would look well known.
 _FEWEST_EFFECTIVE_PATTERNS = 40
@@ -48,6 +55,7 @@ class StoreyShapes:
     `roof` is by pattern, and multiplies the roof drift. The others are by pattern and storey. `gathering` multiplies
     the interstorey drift further. `higher` is the drift of the modes that were not measured over that of the first,
     for equal spectral accelerations. `weights` sum to 1. `typical` is the index of a pattern with no irregularity.
+    `shows_soft_storey` tells that the measured floors make one likely.
     """
 
     roof: Floats

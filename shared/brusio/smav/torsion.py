@@ -6,8 +6,9 @@ The building is taken as one rigid floor whose centre of stiffness lies off its 
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.smav.expansion import shows_rotation
-from brusio.smav.model import CARRIES_MASS, COVERED, ModalModel, ModeUse
+from brusio.smav.expansion import ROTATION, shows_rotation
+from brusio.smav.mode_use import ModeUse
+from brusio.smav.model import CARRIES_MASS, LEAST_COVERED, MOST_COVERED, ModalModel
 from brusio.smav.response import OTHER_DIRECTION, cqc_correlation
 from brusio.smav.storeys import measured_floors
 from brusio.survey import Survey
@@ -21,7 +22,9 @@ GATHERED_SHARE = 0.3
 """The share of buildings whose twist between two floors that show their rotation all lies in one storey."""
 # The twist of the most eccentric storey moves its edge by about this many times its translation.
 _MOST_TWIST = 1.2
+# A gathered drift no more than this over the nominal one differs from it only by rounding.
 _ROUNDING = 1.001
+# The eccentricity of the buildings that are not plainly eccentric, over the size of the plan.
 _ACCIDENTAL_ECCENTRICITY_STD = 0.04
 # The frequency of pure torsion over that of pure translation.
 _FREQUENCY_RATIO_MEDIAN = 1.3
@@ -35,7 +38,7 @@ _OFF_CENTRE = 0.3
 def is_measured(model: ModalModel) -> bool:
     """Whether each mode that carries mass shows every polygon's rotation, on its own floor or one above or below."""
     carrying = [use for use in model.kept if max(use.mass_ratios) > CARRIES_MASS]
-    return all(use.known[:, 2].all() for use in carrying)
+    return all(use.known[:, ROTATION].all() for use in carrying)
 
 
 def gathered_twist(model: ModalModel) -> Floats | None:
@@ -82,8 +85,8 @@ def skews_modes(model: ModalModel) -> bool:
     A lone sensor away from the centre reads that rotation as a translation. The modes then look far from orthogonal,
     and their masses do not add up, although together they move the whole building both ways.
     """
-    least, most = COVERED
-    if is_measured(model) or np.all((least <= model.mass_ratios) & (model.mass_ratios <= most)):
+    ratios = model.mass_ratios
+    if is_measured(model) or (ratios.min() >= LEAST_COVERED and ratios.max() <= MOST_COVERED):
         return False
     survey = model.layout.survey
     offsets = [
@@ -92,7 +95,7 @@ def skews_modes(model: ModalModel) -> bool:
         for sensor in survey.sensors
         if sensor.storey == level
     ]
-    return bool(max(offsets) > _OFF_CENTRE and model.spanned_mass_ratios.min() >= least)
+    return bool(max(offsets) > _OFF_CENTRE and model.spanned_mass_ratios.min() >= LEAST_COVERED)
 
 
 def reaches(model: ModalModel) -> Floats:

@@ -13,10 +13,12 @@ from brusio.arrays import Floats
 from brusio.modal.comparison import mostly_real
 from brusio.modal.modes import Mode
 from brusio.smav.expansion import Layout, expand
-from brusio.smav.model import LEAST_COLLINEARITY, mass_ratios_of
+from brusio.smav.mode_use import LEAST_COLLINEARITY, mass_ratios_of, mass_weighted
 
+# Every threshold here is this project's own choice.
 # Modes blend when they lie within about the sum of their half-widths.
 _TWIN_FREQUENCY_RATIO = 1.05
+# A shape with this much phase collinearity is as good as real.
 _REAL_COLLINEARITY = 0.9
 # Real shapes can be blends too, if their frequencies all but coincide and they are far from orthogonal.
 _SAME_FREQUENCY_RATIO = 1.02
@@ -113,8 +115,7 @@ def _real_basis(layout: Layout, twins: Sequence[Mode]) -> Floats | None:
     if np.any(unseen != unseen[0]):
         return None
     parts = np.vstack([shapes.real, shapes.imag])
-    # With each motion weighted by the root of its mass, a plain product is the product through the mass matrix.
-    motions = np.array([(expand(layout, part).motion * np.sqrt(layout.masses)).ravel() for part in parts])
+    motions = np.array([mass_weighted(layout, expand(layout, part).motion) for part in parts])
     sizes = np.hypot(np.linalg.norm(motions[:count], axis=1), np.linalg.norm(motions[count:], axis=1))
     if not sizes.all():
         return None

@@ -14,7 +14,7 @@ from brusio.smav.criteria import (
     structure_of,
 )
 from brusio.smav.limits import Structure
-from brusio.smav.shift import ShiftCurve
+from brusio.smav.shift import GIVEN_BY_USER, ShiftCurve
 from brusio.smav.verdict import BASES_WITH_CLASS, Basis
 from brusio.smav.vulnerability import VulnerabilityClass, masonry_class
 
@@ -23,6 +23,7 @@ _CURVES = {
     pb.PUBLISHED_CURVE_PIZZOLI_X: shift.PIZZOLI_X,
     pb.PUBLISHED_CURVE_PIZZOLI_Y: shift.PIZZOLI_Y,
 }
+# Italian surveys divide class C in two.
 _ITALIAN_CLASSES = (pb.VULNERABILITY_CLASS_C1, pb.VULNERABILITY_CLASS_C2)
 # These have a ring beam at every floor by the way that they are built.
 _TIED_STRUCTURES = (Structure.CONFINED_MASONRY, Structure.REINFORCED_MASONRY)
@@ -55,12 +56,13 @@ def criteria_of(building: pb.Building, drift_limits: Mapping[str, float]) -> Cri
 
 
 def class_assumptions(building: pb.Building, criteria: Criteria, basis: Basis) -> Iterator[str]:
-    """Where the building's class comes from, if it has one."""
+    """A sentence on where the building's class comes from, if it has one."""
     found = criteria.vulnerability_class
     counts = basis in BASES_WITH_CLASS
     if found is not None:
         origin = "is as stated" if building.vulnerability_class else "follows from its masonry and its floors"
-        yield f"Its class, {found.name}, {origin}{'' if counts else ', and does not enter the verdict'}."
+        role = "" if counts else ", and does not enter the verdict"
+        yield f"Its class, {found.name}, {origin}{role}."
     elif counts and structure_of(criteria).is_masonry:
         yield "Its class is not known, so it is taken as A, B and C in equal shares."
     elif counts:
@@ -75,19 +77,24 @@ def _describes_masonry(building: pb.Building) -> bool:
 def _shift_curve(given: pb.FrequencyShift, structure: Structure) -> ShiftCurve | None:
     """Masonry with no curve of its own takes the published one for simple stone. Anything else then has none."""
     if given.HasField("c1"):
-        return ShiftCurve(given.c1, given.c2, given.origin or "given by the user")
+        return ShiftCurve(given.c1, given.c2, given.origin or GIVEN_BY_USER)
     if given.typology or given.infill:
-        from brusio.steps.assessment.shift_curves import generated_shift
-
-        generated = generated_shift(given.typology, given.infill)
-        median = generated.curves[1]
-        made_for = Structure.MASONRY if given.typology else Structure.INFILLED_FRAME
-        return ShiftCurve(median.c1, median.c2, f"the median {generated.origin}", made_for=made_for, generated=True)
+        return _generated_curve(given)
     if given.elastic:
         return shift.ELASTIC
     if given.curve:
         return _CURVES[given.curve]
     return shift.SIMPLE_STONE if structure.is_masonry else None
+
+
+def _generated_curve(given: pb.FrequencyShift) -> ShiftCurve:
+    # Generating a curve takes SciPy, which most assessments never need to load.
+    from brusio.steps.assessment.shift_curves import generated_shift
+
+    generated = generated_shift(given.typology, given.infill)
+    _, median, _ = generated.curves
+    made_for = Structure.MASONRY if given.typology else Structure.INFILLED_FRAME
+    return ShiftCurve(median.c1, median.c2, f"the median {generated.origin}", made_for=made_for, generated=True)
 
 
 def _vulnerability_class(building: pb.Building, structure: Structure) -> VulnerabilityClass | None:
@@ -98,10 +105,16 @@ def _vulnerability_class(building: pb.Building, structure: Structure) -> Vulnera
         return VulnerabilityClass(short_name(pb.VulnerabilityClass, building.vulnerability_class))
     if not structure.is_masonry:
         return None
+    tied = structure in _TIED_STRUCTURES or all(storey.floor.ring_beam for storey in building.storeys)
+    return masonry_class(_typologies(building), tied=tied)
+
+
+def _typologies(building: pb.Building) -> list[str | None]:
+    """The typologies of the walls' materials and of the shift curve, with None for a material that has none."""
+    of_curve = building.frequency_shift.typology
     used = {wall.material for wall in building.walls}
     materials = [material for material in building.materials if material.name in used or not building.walls]
-    typologies = [material.typology or building.frequency_shift.typology for material in materials]
-    if building.frequency_shift.typology:
-        typologies.append(building.frequency_shift.typology)
-    tied = structure in _TIED_STRUCTURES or all(storey.floor.ring_beam for storey in building.storeys)
-    return masonry_class([short_name(pb.Typology, typology) or None for typology in typologies], tied=tied)
+    typologies = [material.typology or of_curve for material in materials]
+    if of_curve:
+        typologies.append(of_curve)
+    return [short_name(pb.Typology, typology) or None for typology in typologies]

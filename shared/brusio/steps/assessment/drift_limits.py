@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from brusio.api import v1 as pb
-from brusio.catalogue.notices import Notice
+from brusio.catalogue.notices import Notice, warning
 from brusio.documents.actions import Files
 from brusio.documents.cyclic_tests import fitted_layout
 from brusio.documents.messages import in_field, short_name
@@ -25,7 +25,10 @@ _ROUNDING = 1.01
 
 @dataclass(frozen=True)
 class DriftLimit:
-    """`value` is a fraction, or 0 if there is none. `state` is unspecified for a limit that the user gave."""
+    """A limit of interstorey drift. `value` is a fraction, or 0 if there is none.
+
+    `state` is its limit state, which is unspecified for a limit that the user gave. `origin` says whose limit it is.
+    """
 
     value: float
     state: "pb.LimitState.ValueType"
@@ -33,7 +36,10 @@ class DriftLimit:
 
 
 def drift_limits_of(building: pb.Building, files: Files) -> dict[str, DriftLimit]:
-    """By the action's name: the user's limit, or else the code's at the action's state, the building's, or SLO."""
+    """The limit under each action, by the action's name.
+
+    It is the user's, or else the code's at the first of these that has one: the action's state, the building's, SLO.
+    """
     if building.drift_limit:
         given = DriftLimit(building.drift_limit, pb.LIMIT_STATE_UNSPECIFIED, "given by the user")
         return {action.name: given for action in building.actions}
@@ -55,23 +61,45 @@ def limit_assumptions(limits: Mapping[str, DriftLimit]) -> Iterator[str]:
 def limit_notices(building: pb.Building) -> Iterator[Notice]:
     """A warning for each action whose own limit state is at odds with the building's, or with its drift limit."""
     for action in building.actions:
-        own = _own_state(action)
-        if own and (mismatch := _mismatch(building, action)):
-            yield Notice("limit_state_mismatch", f"'{action.name}' is an action of {_initials(own)}, {mismatch}.")
+        if notice := _mismatch(building, action):
+            yield notice
 
 
-def _mismatch(building: pb.Building, action: pb.Action) -> str | None:
+def _mismatch(building: pb.Building, action: pb.Action) -> Notice | None:
     own = _own_state(action)
-    if building.drift_limit:
-        code_limit = code_drift_limit(structure_in(building), operational=own == pb.LIMIT_STATE_SLO)
-        if own in _STATE_NAMES and code_limit and building.drift_limit > _ROUNDING * code_limit:
-            return f"whose limit is {code_limit:.3%}. It is judged against the {building.drift_limit:.3%} that is given"
+    if not own:
         return None
+    if building.drift_limit:
+        return _looser_than_code(building, action)
     if own not in _STATE_NAMES:
-        judged = _initials(_judged_state(building, action))
-        return f"for which the code has no drift limit. It is judged against that of {judged}"
+        return warning(
+            "limit_state_mismatch.no_code_limit",
+            action=action.name,
+            state=_initials(own),
+            judged_state=_initials(_judged_state(building, action)),
+        )
     if building.limit_state and building.limit_state != own:
-        return f"while the building's limit_state is {_initials(building.limit_state)}. The action's own limit counts"
+        return warning(
+            "limit_state_mismatch.other_state",
+            action=action.name,
+            state=_initials(own),
+            building_state=_initials(building.limit_state),
+        )
+    return None
+
+
+def _looser_than_code(building: pb.Building, action: pb.Action) -> Notice | None:
+    """The warning, if the user's limit allows more drift than the code does at the action's own state."""
+    own = _own_state(action)
+    code_limit = code_drift_limit(structure_in(building), operational=own == pb.LIMIT_STATE_SLO)
+    if own in _STATE_NAMES and code_limit and building.drift_limit > _ROUNDING * code_limit:
+        return warning(
+            "limit_state_mismatch.looser_limit",
+            action=action.name,
+            state=_initials(own),
+            code_limit=code_limit,
+            given_limit=building.drift_limit,
+        )
     return None
 
 
@@ -85,7 +113,9 @@ def _own_state(action: pb.Action) -> "pb.LimitState.ValueType":
 
 def _judged_state(building: pb.Building, action: pb.Action) -> "pb.LimitState.ValueType":
     own = _own_state(action)
-    return own if own in _STATE_NAMES else building.limit_state or pb.LIMIT_STATE_SLO
+    if own in _STATE_NAMES:
+        return own
+    return building.limit_state or pb.LIMIT_STATE_SLO
 
 
 def _code_limit(building: pb.Building, files: Files, state: "pb.LimitState.ValueType") -> DriftLimit:
@@ -101,10 +131,11 @@ def _code_limit(building: pb.Building, files: Files, state: "pb.LimitState.Value
 
 
 def infill_drift_limit(building: pb.Building, files: Files, *, operational: bool) -> float | None:
-    """At the operational limit state, or else at that of damage.
+    """The drift at which the infills reach the operational limit state, or else that of damage; None with no infills.
 
     It is that of the panel which reaches the state first, or else of the preset that gives the shift.
     """
+    # An infill's limits are in rising order, and start with these two.
     state = 0 if operational else 1
     if building.frame.infills:
         with in_field("frame"):
