@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint api surface pins benchmarks mutants
+.PHONY: demo test quick lint api warnings surface pins benchmarks mutants
 
 demo: .venv/ready
 	$(BIN)/brusio demo
@@ -23,10 +23,14 @@ lint: .venv/ready
 	$(BIN)/buf breaking proto --against tests/promises/api.binpb
 	$(BIN)/buf format --diff --exit-code proto
 	$(BIN)/python scripts/generate_api.py --check
+	$(BIN)/python scripts/generate_warnings.py --check
 
 api: .venv/ready
 	$(BIN)/buf format --write proto
 	$(BIN)/python scripts/generate_api.py
+
+warnings: .venv/ready
+	$(BIN)/python scripts/generate_warnings.py
 
 # Records what has been added to the public surface, which is then promised too. It takes nothing away.
 surface: .venv/ready

@@ -27,3 +27,10 @@ def test_links_lead_somewhere(page):
     assert [
         link for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")) if not (page.parent / link).exists()
     ] == []
+
+
+def test_the_files_that_the_developers_page_names_exist():
+    page = (ROOT / "docs" / "development.md").read_text("utf-8")
+    paths = re.findall(r"`(\w+/[\w/.]*)`", page)
+    assert len(paths) > 50
+    assert [path for path in paths if not any((top / path).exists() for top in (ROOT, ROOT / "shared/brusio"))] == []

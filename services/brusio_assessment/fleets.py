@@ -12,6 +12,7 @@ from brusio.api import v1 as pb
 from brusio.catalogue.reasons import because
 from brusio.documents import fleet_rows
 from brusio.documents.fleets import shard_of
+from brusio.documents.kinds import structure_fields
 from brusio.documents.messages import in_field, provenance
 from brusio.documents.recordings import recording_message, setup_requests
 from brusio.documents.surveys import setup_names
@@ -34,7 +35,7 @@ _SHARDS_SHARE = 0.97
 # A row remembers its dossier by this many bytes of the dossier's hash.
 _SOURCE_BYTES = 16
 # The fields of a building on which its modes depend.
-_SURVEY = ("storeys", "materials", "walls", "frame", "x_azimuth_deg", "sensors", "recordings", "modes", "review")
+_SURVEY = ("storeys", "materials", *structure_fields(), "x_azimuth_deg", "sensors", "recordings", "modes", "review")
 
 Shard = tuple[int, str]
 """A shard's place in its fleet, and the id of its document."""

@@ -73,7 +73,8 @@ export const verdictOf = (name) => (name === "VERDICT_UNSPECIFIED" ? "failed" : 
 export const mark = (verdict) => h("span", { class: `mark ${verdict}` }, `${VERDICTS[verdict].sign} ${VERDICTS[verdict].words}`);
 export const percent = (value, digits = 3) => (value === undefined ? "—" : `${(100 * value).toFixed(digits)}\u00a0%`);
 export const when = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
-export const warnings = (list) => list.length > 0 && h("ul", { class: "faint" }, list.map((one) => h("li", {}, one.message ?? one)));
+const warningItem = (one) => h("li", {}, one.message ?? one, one.remedy ? h("div", {}, `What to do: ${one.remedy}`) : null);
+export const warnings = (list) => list.length > 0 && h("ul", { class: "faint" }, list.map(warningItem));
 
 // Sampling cannot show that anything is certain.
 const BASES = { BASIS_SMAV_AND_BOX_BEHAVIOUR: "SMAV and tied walls", BASIS_SMAV_AND_CLASS: "SMAV and class", BASIS_CLASS: "class alone" };
