@@ -94,13 +94,16 @@ def damage_of(motion: Motion, lane: int) -> Damage:
     states = motion.states
     return Damage(
         levels=states["damage_level"][:, lane].astype(np.int8),
-        in_flexure=states["damaged_in_flexure"][:, lane] > 0.5,
+        in_flexure=states["flexure_share_at_damage"][:, lane] > 0.5,
         stiffnesses=_small_vibration_stiffnesses(states, lane),
     )
 
 
 def _small_vibration_stiffnesses(states: np.ndarray, lane: int) -> Floats:
-    """Each panel's stiffness in small vibrations, in N/m, which Sivori (2021) takes to be its unloading stiffness.
+    """Each panel's stiffness in small vibrations, in N/m, which is its unloading stiffness.
+
+    That is what the law gives under faint noise after an earthquake, which is how Sivori (2021, §4.4.1) finds the
+    frequencies of a damaged model.
 
     A panel stays on the side of the shear that is left in it. With none left it spends half a cycle on each side, so
     its period, which goes as 1/√k, is the mean of the two sides'.

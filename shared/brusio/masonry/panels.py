@@ -15,11 +15,12 @@ from brusio.masonry.kernel.strength import TENSILE_OVER_SHEAR_STRENGTH, spandrel
 from brusio.masonry.materials import Masonry
 from brusio.masonry.model import BEAM, BODY, MASS, MEMBRANE, PANEL, PIER, SPANDREL, TIE, FrameModel, Law
 
-# k0 and kr, which Sivori (2021) gives for the stone of Pizzoli's town hall.
+# k0 and kr, which Sivori (2021, §4.5.2) assumes for the stone of Pizzoli's town hall.
 _CRACKING_SHARE = 0.7
 _SECANT_RATIO = 1.75
 
 # Sivori 2021, Table 4.11, for the same stone, in the order of `FAILURE_SET`. Where it gives no c4, that is 0 here.
+# The θ are drifts: `_set_multilinear` turns them into the sways that `FAILURE_SET` holds.
 # fmt: off
 #                       θ3      θ4     θ5     β3   β4   c1   c2   c3   c4
 _PIER_IN_SHEAR =       (0.0045, 0.007, 0.009, 0.6, 0.1, 0.8, 0.8, 0.0, 0.0)
@@ -27,7 +28,7 @@ _PIER_IN_FLEXURE =     (0.006,  0.008, 0.011, 1.0, 0.8, 0.9, 0.8, 0.6, 0.5)
 _SPANDREL_IN_SHEAR =   (np.nan, 0.004, 0.007, 0.7, 0.7, 0.2, 0.0, 0.3, 0.0)
 _SPANDREL_IN_FLEXURE = (0.006,  0.008, 0.012, 1.0, 0.7, 0.2, 0.0, 0.3, 0.8)
 # fmt: on
-# In place of θ3 for a spandrel in shear, the table gives that drift over the drift at Vy.
+# For a spandrel in shear the table has no θ3, but a ductility: θ3 over the drift at Vy.
 _SPANDREL_DUCTILITY = 4.0
 
 _DROPS = ("level3_sway", "level4_sway", "level5_sway")
@@ -96,6 +97,7 @@ def _set_multilinear(laws: np.ndarray, panels: np.ndarray, unloading_exponent: f
         in_shear[drop] *= laws["height"]
         in_flexure[drop] *= laws["height"]
 
+    # A spandrel yields at a sway of kr·Vy/kel. Its θ3 is kept within θ4, so that the drops stay in order.
     ductile_sways = _SPANDREL_DUCTILITY * _SECANT_RATIO * laws["fixed_strength"] / laws["stiffness"]
     in_shear["level3_sway"][spandrels] = np.minimum(ductile_sways, in_shear["level4_sway"])[spandrels]
 
@@ -106,7 +108,10 @@ def _set_multilinear(laws: np.ndarray, panels: np.ndarray, unloading_exponent: f
 
 
 def _set_bilinear(laws: np.ndarray, shear_drift_limit: float, flexure_drift_limit: float) -> None:
-    """Set the law of Snoj (2012): elastic up to Vy, with all three drops at one drift. Each β and each c stays 0."""
+    """Set the law of Snoj (2012, §3.1): elastic up to Vy, with all three drops at one drift.
+
+    Each β and each c stays 0, and so does `peak_oriented`. So the panel unloads and reloads at kel.
+    """
     laws["cracking_share"] = 1
     laws["secant_ratio"] = 1
     for drop in _DROPS:
@@ -119,6 +124,7 @@ def _keep_beams_elastic(laws: np.ndarray, panels: np.ndarray) -> None:
     beams = panels["kind"] == BEAM
     if not beams.any():
         return
+    # This is the elastic shear at a sway that is never reached.
     laws["fixed_strength"][beams] = _NEVER * laws["stiffness"][beams]
     sways = _NEVER * laws["height"][beams]
     for drop in _DROPS:
@@ -144,7 +150,10 @@ class Pier:
     unloading_exponent: float | None = None
 
     def strength_n(self) -> float:
-        """The least of its strengths in flexure, diagonal cracking and sliding, in N (Sivori 2021, §2.1.1)."""
+        """The least of its strengths in flexure, diagonal cracking and, if its masonry has cohesion, sliding, in N.
+
+        `kernel/strength.py` has the formulas and their sources.
+        """
         return float(strengths_under_gravity(self._laws(), self.shear_span)[0])
 
     def shears_n(self, drifts: ArrayLike, compressions_n: ArrayLike | None = None) -> Floats:
@@ -163,6 +172,7 @@ class Pier:
         model = self._model()
         laws = laws_of(model, np.array([self.compression_n]))
         # In a building the ends' turning is no part of the sway. Here it is part of the top's displacement.
+        # The moment at mid-height, V·(H0 − H/2), turns the top from the fixed base, and that turn times H/2 is added.
         _, sway_stiffness, bending_stiffness = model.panel_stiffnesses()[0]
         turning_flexibility = (self.shear_span - _FIXED_ENDS) * self.height_m**2 / (2 * bending_stiffness)
         laws["stiffness"] = 1 / (1 / sway_stiffness + turning_flexibility)

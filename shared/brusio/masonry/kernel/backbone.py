@@ -11,9 +11,10 @@ from brusio.masonry.kernel.strength import blend
 # Each drop of strength takes this share of the sway at which it starts. It is this project's own choice: a vertical
 # drop would leave the iterations no balance to find.
 _DROP_WIDTH = 0.1
-# A pier that is briefly in tension has no strength, and slips. Its damage and its stiffness suffer no more than if it
-# had kept this share of its strength under gravity. It is this project's own choice.
-_LEAST_REMEMBERED = 0.5
+# A pier that is briefly in tension has no strength, so the least sway would count as yielding and ruin its unloading
+# stiffness for good. Damage is therefore judged as if it had kept at least this share of its strength under gravity.
+# It is this project's own choice.
+_LEAST_STRENGTH_FOR_DAMAGE = 0.5
 
 
 @compiled
@@ -79,7 +80,9 @@ def backbone_shear(panel: Panel, strength: Lanes, strength_left: Lanes, sway: La
 def within_backbone(panel: Panel, state: State, sway: Lanes, shear: Lanes) -> Lanes:
     """A shear at this sway, cut down to what the backbone allows at this step's strength.
 
-    That is β·Vy, or the cracked branch at the furthest sway on the side of the shear if that is less.
+    That is β·Vy, or the cracked branch if that is less. The branch is read at the furthest sway on the side of the
+    shear, since a panel that reloads may carry that shear at a small or opposite sway. It is never read below k0·Vy:
+    there the panel's own stiffness keeps it to the elastic branch.
     """
     furthest = where(shear < 0.0, maximum(-sway, state.negative.reach), maximum(sway, state.positive.reach))
     on_cracked_branch = _cracked_shear(panel, state.strength, maximum(furthest, cracking_sway(panel, state.strength)))
@@ -88,16 +91,19 @@ def within_backbone(panel: Panel, state: State, sway: Lanes, shear: Lanes) -> La
 
 
 @compiled
-def remembered_strength(panel: Panel, state: State) -> Lanes:
+def strength_for_damage(panel: Panel, state: State) -> Lanes:
     """The strength against which lasting damage is measured: this step's, but at least half of that under gravity."""
-    return maximum(state.strength, _LEAST_REMEMBERED * panel.gravity_strength)
+    return maximum(state.strength, _LEAST_STRENGTH_FOR_DAMAGE * panel.gravity_strength)
 
 
 @compiled
 def damage_level_at(panel: Panel, state: State, sway: Lanes) -> Lanes:
-    """The level from 0 to 5 that a sway of either sign brings: 1 at cracking, 2 at Vy, and 3, 4 and 5 at the drops."""
+    """The level from 0 to 5 that a sway of either sign brings: 1 at cracking, 2 at Vy, and 3, 4 and 5 at the drops.
+
+    The sways of cracking and of yielding are those of `strength_for_damage`.
+    """
     distance = abs(sway)
-    elastic_sway_at_strength = remembered_strength(panel, state) * (1 / panel.stiffness)
+    elastic_sway_at_strength = strength_for_damage(panel, state) * (1 / panel.stiffness)
     level = where(distance < panel.cracking_share * elastic_sway_at_strength, 0.0, 1.0)
     level = where(distance < panel.secant_ratio * elastic_sway_at_strength, level, 2.0)
     level = where(distance < state.level3_sway, level, 3.0)

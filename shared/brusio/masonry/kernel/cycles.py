@@ -1,20 +1,26 @@
 """Unloading and reloading: how a panel moves inside its backbone (Sivori 2021, §2.1.1).
 
-A panel that turns back from its furthest point on one side follows three straight lines:
+A side's peak is the point of the backbone at the furthest sway that the panel has reached on that side. After a drop it
+is lower than the greatest shear that the panel has carried. The side's secant is the line from the origin to its peak.
 
-1. It unloads at that side's unloading stiffness, until its shear has fallen to c3 times the peak.
-2. It runs along a plateau at that shear, for c4 of the way to the secant through the origin.
-3. It heads for the furthest point on the other side, or for the cracking point there if it has not been so far.
+A panel that has yielded, and turns back from a peak, follows three straight lines:
 
-With c3 = 0, as in a pier that cracks diagonally, it unloads to zero and has no plateau. With a large c3 and c4, as in
-a pier that rocks, the loops have the shape of a flag. The thesis gives no formulas for c3 and c4, so these definitions
-are this project's own.
+1. It unloads at that side's unloading stiffness, until its shear has fallen to c3 times the peak's.
+2. It runs along a plateau at that shear, for c4 of the way to the secant.
+3. It heads for its target: the peak on the other side, or the cracking point there if it has not been so far.
+
+With c3 = c4 = 0, as in a pier that fails in shear, it unloads to zero and has no plateau. With a large c3 and c4, as in
+a pier that rocks, the loops have the shape of a flag. The thesis describes c3, c4 and the third line only in words, so
+these definitions are this project's own.
+
+The code does not track which line a panel is on. Every trial moves at the unloading stiffness, which makes line 1, and
+is then capped by the "path", which is lines 2 and 3. That also serves for a panel that turns back halfway.
 
 Each function works as if the panel moved in the positive direction. `ahead` is the side that it moves towards, and
 `behind` is the side that it comes from. Sways are in m, shears in N and stiffnesses in N/m.
 """
 
-from brusio.masonry.kernel.backbone import backbone_shear, cracking_sway, remembered_strength
+from brusio.masonry.kernel.backbone import backbone_shear, cracking_sway, strength_for_damage
 from brusio.masonry.kernel.compiling import compiled
 from brusio.masonry.kernel.lanes import TINY, Lanes, Mask, clip, in_any_lane, maximum, minimum, where
 from brusio.masonry.kernel.records import Panel, Side, State
@@ -33,7 +39,7 @@ _ROUNDING = 1e-9
 @compiled
 def lay_paths(panel: Panel, state: State) -> None:
     """Lay out the path to each side from the other, for one step."""
-    cracking = cracking_sway(panel, remembered_strength(panel, state))
+    cracking = cracking_sway(panel, strength_for_damage(panel, state))
     _set_target(state.positive, cracking)
     _set_target(state.negative, cracking)
     _lay_path(panel, state.flexure_share, ahead=state.positive, behind=state.negative)
@@ -45,25 +51,26 @@ def _set_target(side: Side, cracking: Lanes) -> None:
     """Set the point that reloading heads for: the furthest one reached, or else the point of cracking."""
     side.target_sway = maximum(side.reach, cracking)
     secant_to_peak = side.peak_shear / maximum(side.reach, TINY)
+    # Short of cracking there is no peak to aim at. The unloading stiffness stands in, which is kel if undamaged.
     side.secant_stiffness = where(side.reach < cracking, side.unloading_stiffness, secant_to_peak)
 
 
 @compiled
 def _lay_path(panel: Panel, flexure_share: Lanes, ahead: Side, behind: Side) -> None:
     """Set the plateau, and the line from its end to the target, on the way from the target behind to that ahead."""
-    start = behind.target_sway
+    peak_sway = behind.target_sway
     secant = behind.secant_stiffness
     c3 = blend(flexure_share, panel.in_shear.plateau_height, panel.in_flexure.plateau_height)
     c4 = blend(flexure_share, panel.in_shear.plateau_length, panel.in_flexure.plateau_length)
-    # Until it has yielded, a side unloads along its secant to the origin, and so has no plateau.
-    has_yielded = secant * (1 + _ROUNDING) < behind.unloading_stiffness
+    # A side that unloads along its secant, as it does until it has yielded, goes to the origin with no plateau.
+    leaves_secant = secant * (1 + _ROUNDING) < behind.unloading_stiffness
 
-    # These are sizes on the side behind. The three sways are where the plateau's shear meets the secant, where it
-    # meets the line of unloading, and c4 of the way from the second to the first.
-    on_secant = where(has_yielded, c3, 0.0) * start
-    plateau_start = start - (start - on_secant) * secant / behind.unloading_stiffness
-    plateau_end = plateau_start + c4 * (on_secant - plateau_start)
-    plateau_shear = secant * on_secant
+    # These four are sizes on the side behind, and so are positive. The plateau starts on the line of unloading, and
+    # would meet the secant at `sway_at_secant` if c4 were 1.
+    sway_at_secant = where(leaves_secant, c3, 0.0) * peak_sway
+    plateau_start = peak_sway - (peak_sway - sway_at_secant) * secant / behind.unloading_stiffness
+    plateau_end = plateau_start + c4 * (sway_at_secant - plateau_start)
+    plateau_shear = secant * sway_at_secant
 
     target_shear = ahead.secant_stiffness * ahead.target_sway
     ahead.plateau_shear = -plateau_shear
@@ -96,6 +103,7 @@ def _elastic_shear(state: State, backward: Mask, shear_before: Lanes, travel: La
     stiffness_ahead = where(backward, state.negative.unloading_stiffness, state.positive.unloading_stiffness)
     stiffness_behind = where(backward, state.positive.unloading_stiffness, state.negative.unloading_stiffness)
     unloaded = shear_before + stiffness_behind * travel
+    # Once the shear has passed zero, the travel that is left is `unloaded / stiffness_behind`.
     past_zero = unloaded * stiffness_ahead / stiffness_behind
     from_negative_shear = where(unloaded < 0.0, unloaded, past_zero)
     from_positive_shear = shear_before + stiffness_ahead * travel
@@ -104,7 +112,11 @@ def _elastic_shear(state: State, backward: Mask, shear_before: Lanes, travel: La
 
 @compiled
 def _path_shear(state: State, backward: Mask, sway: Lanes) -> Lanes:
-    """The shear at a sway on the path to the side ahead. The path is the highest of four lines."""
+    """The shear at a sway on the path to the side ahead.
+
+    It is the highest of four lines: the plateau, the line from its end to the target, the secants, and a line that
+    rises on from the target at the unloading stiffness. That last one leaves it to the backbone to limit a new sway.
+    """
     positive = state.positive
     negative = state.negative
     on_plateau = where(backward, negative.plateau_shear, positive.plateau_shear)
@@ -126,32 +138,32 @@ def _path_shear(state: State, backward: Mask, sway: Lanes) -> Lanes:
 
 
 @compiled
-def remember(panel: Panel, state: State, side: Side, sway: Lanes, worsened: Mask) -> None:
+def remember(panel: Panel, state: State, side: Side, sway: Lanes, memory_changes: Mask) -> None:
     """Bring a side's furthest point and unloading stiffness up to date. The sway is positive towards that side.
 
-    `worsened` marks the lanes in which the panel has gone further than ever on either side, or has lost strength.
+    `memory_changes` is true where the panel has gone further than ever on either side, or has lost strength.
     """
-    side.strength_at_reach = where(sway > side.reach, remembered_strength(panel, state), side.strength_at_reach)
+    side.strength_at_reach = where(sway > side.reach, strength_for_damage(panel, state), side.strength_at_reach)
     side.reach = maximum(maximum(sway, side.reach), TINY)
     peak_shear = backbone_shear(panel, side.strength_at_reach, state.strength_left, side.reach)
-    unloading = _unloading_stiffness(panel, state, side, peak_shear, worsened)
+    unloading = _unloading_stiffness(panel, state, side, peak_shear, memory_changes)
 
     # Damage never makes a panel stiffer, whatever its axial force does.
     unloading = clip(unloading, _LEAST_STIFFNESS * panel.stiffness, side.unloading_stiffness)
-    side.unloading_stiffness = where(worsened, unloading, side.unloading_stiffness)
+    side.unloading_stiffness = where(memory_changes, unloading, side.unloading_stiffness)
     # The secant to the peak is kept no steeper than the unloading stiffness, or a cycle would create energy.
     peak_shear = minimum(peak_shear, side.unloading_stiffness * side.reach)
-    side.peak_shear = where(worsened, peak_shear, side.peak_shear)
+    side.peak_shear = where(memory_changes, peak_shear, side.peak_shear)
 
 
 @compiled
-def _unloading_stiffness(panel: Panel, state: State, side: Side, peak_shear: Lanes, worsened: Mask) -> Lanes:
+def _unloading_stiffness(panel: Panel, state: State, side: Side, peak_shear: Lanes, memory_changes: Mask) -> Lanes:
     """The secant to the peak until the side has yielded. Then it is the degraded stiffness, if that is steeper."""
     secant_to_peak = peak_shear / side.reach
     ductility = side.reach * (panel.stiffness / panel.secant_ratio) / side.strength_at_reach
     has_yielded = ductility > 1.0
     # A power is slow, so it is worked out only if some lane needs it.
-    if not in_any_lane(worsened & has_yielded):
+    if not in_any_lane(memory_changes & has_yielded):
         return secant_to_peak
     degraded = _degraded_stiffness(panel, state, ductility)
     return where(has_yielded, maximum(secant_to_peak, degraded), secant_to_peak)
@@ -161,8 +173,9 @@ def _unloading_stiffness(panel: Panel, state: State, side: Side, peak_shear: Lan
 def _degraded_stiffness(panel: Panel, state: State, ductility: Lanes) -> Lanes:
     """ksec·μ^(−c1)·(1 − c2·(1 − β)), where ksec = kel/kr, and μ is the furthest sway over the sway at Vy.
 
-    The thesis prints μ^(+c1) and (1 + β), which would stiffen with damage and go negative. This is the form that fits
-    its own description, in which c1 = 0 is elastoplastic and c1 = 1 is secant.
+    Two signs differ from the equation in §2.1.1 of the thesis, which reads μ^(+c1) and (1 + β). With those, an intact
+    pier would have a negative stiffness. The text beside it says that c1 lowers the stiffness, down to the secant at
+    c1 = 1, and that c2 lowers it further as strength is lost. The signs here do that.
     """
     c1 = blend(state.flexure_share, panel.in_shear.unloading_exponent, panel.in_flexure.unloading_exponent)
     c2 = blend(state.flexure_share, panel.in_shear.unloading_loss, panel.in_flexure.unloading_loss)

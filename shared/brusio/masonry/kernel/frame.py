@@ -58,15 +58,18 @@ class Motion(NamedTuple):
 
 
 @compiled
-def renew_strengths(frame: Frame, motion: Motion, share: float) -> None:
-    """Begin a step in every panel. Its strength moves by `share` of the way to that under the latest forces."""
+def renew_strengths(frame: Frame, motion: Motion, relaxation: float) -> None:
+    """Call `begin_step` for every panel, with a strength moved towards that under the latest forces.
+
+    `relaxation` is the share of the way that the strength moves. The flexure share is always the latest.
+    """
     for index in range(len(frame.panels)):
         panel = frame.panels[index]
         state = record_at(motion.states, index)
         compression = panel.gravity_force + row_times(frame.compression, index, motion.displacement)
         moment = row_times(frame.moment, index, motion.displacement)
         latest, flexure_share = panel_strength(panel, compression, load(motion.shear, index), moment)
-        begin_step(panel, state, share * latest + (1 - share) * state.strength, flexure_share)
+        begin_step(panel, state, relaxation * latest + (1 - relaxation) * state.strength, flexure_share)
 
 
 @compiled

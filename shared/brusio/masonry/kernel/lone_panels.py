@@ -24,26 +24,26 @@ _FOUND_ROWS = 2
 _LARGE_SHEAR_N = 1e12
 
 
-def shears_along(panels: np.ndarray, sways_m: Floats, compressions_n: Floats, shear_span: float) -> Floats:
+def shears_along(panels: np.ndarray, sways_m: Floats, compressions_n: Floats, shear_span_ratio: float) -> Floats:
     """The shears in N of new panels, by step and panel, along sways that are by step and panel too.
 
-    `panels` is a table of `PANEL_LAW`. The compressions broadcast to the sways, and `shear_span` is H0/H.
+    `panels` is a table of `PANEL_LAW`. The compressions broadcast to the sways, and `shear_span_ratio` is H0/H.
     """
-    return _driven(panels, sways_m, compressions_n, shear_span)[:, :, _SHEAR]
+    return _driven(panels, sways_m, compressions_n, shear_span_ratio)[:, :, _SHEAR]
 
 
-def strengths_under_gravity(panels: np.ndarray, shear_span: float) -> Floats:
-    """Vy in N, by panel, for a table of `PANEL_LAW`. `shear_span` is H0/H."""
+def strengths_under_gravity(panels: np.ndarray, shear_span_ratio: float) -> Floats:
+    """Vy in N, by panel, for a table of `PANEL_LAW`. `shear_span_ratio` is H0/H."""
     at_rest = np.zeros((1, len(panels)))
-    return _driven(panels, at_rest, panels["gravity_force"], shear_span)[0, :, _STRENGTH]
+    return _driven(panels, at_rest, panels["gravity_force"], shear_span_ratio)[0, :, _STRENGTH]
 
 
-def _driven(panels: np.ndarray, sways_m: Floats, compressions_n: Floats, shear_span: float) -> Floats:
+def _driven(panels: np.ndarray, sways_m: Floats, compressions_n: Floats, shear_span_ratio: float) -> Floats:
     """What is found along one path, by step, panel and row. Every lane is given the same path."""
     path = np.empty((*sways_m.shape, _PATH_ROWS, WIDTH))
     path[:, :, _SWAY] = sways_m[..., None]
     path[:, :, _COMPRESSION] = compressions_n[..., None]
-    path[:, :, _EXTRA_SHEAR_SPAN] = shear_span - 0.5
+    path[:, :, _EXTRA_SHEAR_SPAN] = shear_span_ratio - 0.5
     found = np.zeros((*sways_m.shape, _FOUND_ROWS, WIDTH))
     drive_panels(panels, new_states(panels), path, found)
     return found[..., 0]

@@ -19,7 +19,7 @@ FAILURE_SET = np.dtype(
         # β3 and β4: the shares of the strength that are left at levels 3 and 4.
         ("level3_residual", float),
         ("level4_residual", float),
-        # c1: how fast the unloading stiffness falls with ductility. At 0 it does not, and at 1 it is the secant.
+        # c1: how fast the unloading stiffness falls with ductility. At 0 it stays kel/kr, and at 1 it is the secant.
         ("unloading_exponent", float),
         # c2: how much of the loss of strength the unloading stiffness suffers too.
         ("unloading_loss", float),
@@ -39,14 +39,15 @@ PANEL_LAW = np.dtype(
         ("length", float),
         ("height", float),
         ("area", float),
-        # fc, ft and fv0. Masonry with no cohesion is irregular, and does not slide.
+        # fc, ft and fv0, which `strength` defines. Masonry with no cohesion is irregular, and does not slide.
         ("compressive_strength", float),
         ("tensile_strength", float),
         ("cohesion", float),
         # A panel whose strength does not follow its axial force has it here, and the others have 0.
         ("fixed_strength", float),
         ("fixed_flexure_share", float),
-        # The compression under gravity alone, and the strength at that compression.
+        # The compression under gravity alone, and the strength at that compression, which is kept above zero. In a
+        # building that strength is for H0 = H/2.
         ("gravity_force", float),
         ("gravity_strength", float),
         # k0: the shear at which the panel cracks, over its strength.
@@ -66,7 +67,7 @@ _SIDE = np.dtype(
         # What lasts from step to step. All four are sizes, and so are positive on both sides.
         # The furthest sway that the panel has reached on this side.
         ("reach", LANES_FIELD),
-        # The strength that it had when it got there, and the backbone's shear there.
+        # The strength that it had when it got there, and the backbone's shear there at the present β.
         ("strength_at_reach", LANES_FIELD),
         ("peak_shear", LANES_FIELD),
         ("unloading_stiffness", LANES_FIELD),
@@ -87,12 +88,13 @@ STATE = np.dtype(
         # What lasts from step to step. First, the point at which the last step ended.
         ("sway", LANES_FIELD),
         ("shear", LANES_FIELD),
-        # β: the share of its strength that damage has left to the panel. It is one for both sides, and never rises.
+        # β: the share of its strength that damage has left to the panel. It never rises, and both sides share it.
+        # That departs from the thesis, whose unloading stiffness has a β for each side.
         ("strength_left", LANES_FIELD),
         # From 0 to 5. It never falls.
         ("damage_level", LANES_FIELD),
         # The flexure share that the panel had when its damage level last rose.
-        ("damaged_in_flexure", LANES_FIELD),
+        ("flexure_share_at_damage", LANES_FIELD),
         # What is fixed anew for each step. First Vy, and how far flexure sets it: 0 in shear and 1 in flexure.
         ("strength", LANES_FIELD),
         ("flexure_share", LANES_FIELD),
