@@ -171,7 +171,7 @@ def test_a_run_that_exits_or_hangs_fails_alone(client, tmp_path, fault, reason):
     engine = structure_of(client.model(write(tmp_path)).model).engine(RunOptions(time_limit_s=3))
     frame = engine._frame
     frame.script = frame.script.replace(
-        "    tags, roof, drift,", f"    if len(ground[0]) % 2:\n        {fault}\n    tags, roof, drift,"
+        "    _move_ground(ground,", f"    if len(ground[0]) % 2:\n        {fault}\n    _move_ground(ground,"
     )
     frame.step_s = 0.01
     motions = [replace(pulse(1), components=np.ones((1, count))) for count in (25, 50)]

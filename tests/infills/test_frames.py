@@ -65,12 +65,12 @@ def test_the_width_of_the_struts_comes_back():
 CYCLES = """
 def cycles(targets):
     roof, rows = build(nonlinear=True)["floors"][0], []
-    _load([(roof, [1e12, 0, 0, 0, 0, 0])])
+    _load_floors([roof], [1, 0, 0])
     _analysis("Static", "ProfileSPD", "Newton", ("DisplacementControl", roof, 1, 0.0))
     for target in targets:
         ops.integrator("DisplacementControl", roof, 1, target - ops.nodeDisp(roof, 1))
         assert _step("Newton")
-        rows.append((ops.nodeDisp(roof, 1), 1e12 * ops.getTime() / 2))
+        rows.append((ops.nodeDisp(roof, 1), PATTERN_SCALE * ops.getTime() / 2))
     return rows
 """
 

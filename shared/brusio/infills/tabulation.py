@@ -1,157 +1,228 @@
-"""From a frame's layout to the tables of its model."""
+"""From a frame's layout to the tables of its model. The three limits here are this project's choices."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from brusio.arrays import table_of
-from brusio.infills.layout import (
-    Crossing,
-    FrameLayout,
-    Infill,
-    Member,
-    Span,
-    crossing_name,
-    span_name,
-)
-from brusio.infills.members import yield_moment
+from brusio.infills.bay import Bay
+from brusio.infills.layout import FrameLayout, Infill, Member, Place, Span, crossing_name, line_name, span_name
+from brusio.infills.members import STRESS_BLOCK_SHARE, yield_moment
 from brusio.infills.model import FLOOR, INFILL, MEMBER, WALL, InfilledFrame, bay_of
 from brusio.infills.strut import decanini_width, failure_stresses
+from brusio.infills.weights import GravityLoads, gravity_loads, surveyed_storey
 from brusio.infills.widths import opening_factor
 from brusio.masses import Opening
 from brusio.problems import InputError
-from brusio.signals.units import GRAVITY
 from brusio.survey import Storey
 
+# However deep its joints are, this share of a member counts as clear, so that its hinges are at most twice as strong.
+_LEAST_CLEAR_SHARE = 0.5
+# A panel with a shorter side than this is taken for a mistake in the survey.
+_LEAST_PANEL_SIDE_M = 0.2
+# A strut of which an opening leaves nothing keeps a trace of area, so that every panel has its elements in OpenSees.
+_LEAST_OPENING_FACTOR = 1e-6
 
-def _line_name(span: Span) -> str:
-    return crossing_name(span[1])[0] if span[1][1] == span[2][1] else crossing_name(span[1])[1:]
+_ROUNDING_M = 1e-6
+_NO_OPENING = Opening(offset_m=0, width_m=0, sill_m=0, height_m=0)
 
-
-def floors_table(layout: FrameLayout, storeys: Sequence[Storey]) -> np.ndarray:
-    """A basement's roof weighs as the first floor does."""
-    wholes = {number: storeys[max(number, 1) - 1].whole for number in sorted(layout.heights_m)}
-    rows: list[dict[str, object]] = [
-        {
-            "storey": n,
-            "level": layout.level_m(n),
-            "mass": one.mass_kg,
-            "inertia": one.inertia_kg_m2,
-            "centre": one.centre_m,
-        }
-        for n, one in wholes.items()
-    ]
-    return table_of(FLOOR, rows)
+_Row = dict[str, object]
 
 
 def infilled_frame(layout: FrameLayout, storeys: Sequence[Storey]) -> InfilledFrame:
-    """`storeys` gives the masses, with those of `weighty_parts` in them."""
+    """The model of a layout. `storeys` gives the masses, with those of `weighty_parts` already in them."""
     floors = floors_table(layout, storeys)
-    weights, loads = _gravity(layout, storeys, floors)
-    members = [
-        _member(layout, column, (storey, at, at), loads[storey, at], _clear_share(layout, (storey, at, at)))
-        | {"is_column": 1, "weight": weights[storey, at]}
-        for (storey, at), column in layout.columns.items()
-    ]
-    for span, beam in layout.beams.items():
-        level = {
-            "ends": [(*layout.point(end), layout.level_m(span[0])) for end in span[1:]],
-            "is_column": 0,
-            "weight": 0,
-        }
-        members.append(_member(layout, beam, span, 0.0, _clear_share(layout, span)) | level)
-    walls: list[dict[str, object]] = [
-        {"storey": span[0], "ends": layout.ends(span), "thickness": thickness, "modulus": layout.concrete_modulus}
-        for span, thickness in layout.walls.items()
-    ]
-    lines = tuple(
-        sorted({_line_name(span) for span in layout.infills}, key=lambda name: (name.isdigit(), len(name), name))
-    )
-    classes = tuple(dict.fromkeys(infill.infill_class.name for infill in layout.infills.values()))
+    loads = gravity_loads(layout, storeys)
+    columns = [_column_row(layout, place, loads) for place in layout.columns]
+    beams = [_beam_row(layout, span) for span in layout.beams]
+    walls = [_wall_row(layout, span) for span in layout.walls]
+
+    line_names = _names_of_infilled_lines(layout)
+    class_names = tuple(dict.fromkeys(infill.infill_class.name for infill in layout.infills.values()))
     infills = np.zeros(len(layout.infills), INFILL)
     for row, (span, infill) in zip(infills, layout.infills.items(), strict=True):
-        row["line"], row["infill_class"] = lines.index(_line_name(span)), classes.index(infill.infill_class.name)
-        row["column_load"] = np.mean([loads[span[0], end] for end in span[1:] if (span[0], end) in loads])
-        _fill(row, layout, span, infill)
+        row["line"] = line_names.index(line_name(span))
+        row["infill_class"] = class_names.index(infill.infill_class.name)
+        _fill_surrounding_frame(row, layout, span, loads)
+        _fill_masonry(row, infill)
+        _fill_strut(row, span, infill)
     return InfilledFrame(
-        floors, table_of(MEMBER, members), table_of(WALL, walls), infills, lines, classes, layout.as_shells
+        floors=floors,
+        members=table_of(MEMBER, columns + beams),
+        walls=table_of(WALL, walls),
+        infills=infills,
+        line_names=line_names,
+        class_names=class_names,
+        as_shells=layout.as_shells,
     )
 
 
-Loads = dict[tuple[int, Crossing], float]
-
-
-def _gravity(layout: FrameLayout, storeys: Sequence[Storey], floors: np.ndarray) -> tuple[Loads, Loads]:
-    """What each column takes from its own floor, by the area nearest to it, and what it carries in all."""
-    weights: Loads = {}
-    loads: Loads = {}
-    for floor in floors[::-1]:
-        number = int(floor["storey"])
-        storey, supports = storeys[max(number, 1) - 1], sorted(layout.supports(number))
-        if not supports:
-            raise InputError(f"storey {number} has no column and no wall")
-        if loose := layout.supports(number + 1) - set(supports):
-            raise InputError(f"nothing in storey {number} stands under {crossing_name(min(loose))}")
-        shares = np.stack(np.meshgrid(*[(np.arange(60) + 0.5) / 60] * 2), axis=-1).reshape(-1, 2)
-        points = storey.corners_m.min(axis=0) + shares * np.ptp(storey.corners_m, axis=0)
-        points = points[storey.distances_m(points).min(axis=0) == 0]
-        nearest = np.linalg.norm(points[:, None] - np.array([layout.point(one) for one in supports]), axis=2).argmin(
-            axis=1
+def floors_table(layout: FrameLayout, storeys: Sequence[Storey]) -> np.ndarray:
+    """The table of `FLOOR`, from the lowest up. A basement's roof weighs as the first floor does."""
+    rows: list[_Row] = []
+    for number in sorted(layout.heights_m):
+        whole = surveyed_storey(storeys, number).whole
+        rows.append(
+            {
+                "storey": number,
+                "level": layout.level_m(number),
+                "mass": whole.mass_kg,
+                "inertia": whole.inertia_kg_m2,
+                "centre": whole.centre_m,
+            }
         )
-        for at, count in zip(supports, np.bincount(nearest, minlength=len(supports)), strict=True):
-            weights[number, at] = float(GRAVITY * floor["mass"] * count / len(points))
-            loads[number, at] = weights[number, at] + loads.get((number + 1, at), 0.0)
-    return weights, loads
+    return table_of(FLOOR, rows)
 
 
-def _clear_share(layout: FrameLayout, span: Span) -> float:
-    """Of a member's length, between the faces of its joints. A column's two crossings are the same."""
+def _column_row(layout: FrameLayout, place: Place, loads: GravityLoads) -> _Row:
+    storey, crossing = place
+    column = layout.columns[place]
+    section = column.section
+    load_n = loads.carried_n[place]
+    if load_n > STRESS_BLOCK_SHARE * layout.concrete_strength * section.width_m * section.depth_m:
+        raise InputError(f"column {crossing_name(crossing)} in storey {storey} is crushed by gravity alone")
+    clear_share = 1 - _deepest_beam_m(layout, place) / layout.heights_m[storey]
+    return {
+        "storey": storey,
+        "is_column": True,
+        "ends": [layout.position(storey - 1, crossing), layout.position(storey, crossing)],
+        "width": section.width_m,
+        "depth": section.depth_m,
+        "modulus": layout.concrete_modulus,
+        "moments": _hinge_moments(layout, column, clear_share, load_n),
+        "weight": loads.from_own_floor_n[place],
+    }
+
+
+def _deepest_beam_m(layout: FrameLayout, place: Place) -> float:
+    """The depth of the joint at a column's head."""
+    storey, crossing = place
+    depths_m = [
+        beam.section.depth_m
+        for (number, start, end), beam in layout.beams.items()
+        if number == storey and crossing in (start, end)
+    ]
+    return max(depths_m, default=0)
+
+
+def _beam_row(layout: FrameLayout, span: Span) -> _Row:
     storey, start, end = span
-    if start == end:
-        depths = [
-            one.section.depth_m for (number, *ends), one in layout.beams.items() if number == storey and start in ends
-        ]
-        return max(0.5, 1 - max(depths, default=0) / layout.heights_m[storey])
-    sections = [layout.columns[storey, at].section for at in (start, end) if (storey, at) in layout.columns]
-    taken = sum(one.depth_m if start[1] == end[1] else one.width_m for one in sections) / 2
-    return max(0.5, 1 - taken / math.dist(layout.point(start), layout.point(end)))
+    beam = layout.beams[span]
+    within_columns_m = sum(column.depth_m for column in layout.columns_beside(span)) / 2
+    clear_share = 1 - within_columns_m / layout.length_m(span)
+    return {
+        "storey": storey,
+        "is_column": False,
+        "ends": [layout.position(storey, start), layout.position(storey, end)],
+        "width": beam.section.width_m,
+        "depth": beam.section.depth_m,
+        "modulus": layout.concrete_modulus,
+        "moments": _hinge_moments(layout, beam, clear_share, compression_n=0.0),
+        "weight": 0.0,
+    }
 
 
-def _member(layout: FrameLayout, member: Member, span: Span, load_n: float, clear_share: float) -> dict[str, object]:
-    """It yields at the joints' faces, so its hinges, which lie on the centre lines, are stronger in proportion."""
-    width, depth = member.section.width_m, member.section.depth_m
-    if load_n > 0.85 * layout.concrete_strength * width * depth:
-        raise InputError(f"column {crossing_name(span[1])} in storey {span[0]} is crushed by gravity alone")
-    materials = member.reinforcement_ratio, layout.concrete_strength, layout.steel_strength, load_n
-    moments = [yield_moment(*sides, *materials) / clear_share for sides in ((width, depth), (depth, width))]
-    sizes = {"storey": span[0], "ends": layout.ends(span), "width": width, "depth": depth}
-    return sizes | {"modulus": layout.concrete_modulus, "moments": moments}
+def _hinge_moments(layout: FrameLayout, member: Member, clear_share: float, compression_n: float) -> list[float]:
+    """The moments in N·m at which a member's hinges yield, in the plane of its depth and in that of its width.
+
+    The member yields at the faces of its joints, and `clear_share` of its length lies between them. Its hinges lie on
+    the centre lines, so they are stronger in proportion.
+    """
+    section = member.section
+    moments = []
+    for across_m, in_plane_m in ((section.width_m, section.depth_m), (section.depth_m, section.width_m)):
+        at_face = yield_moment(
+            width_m=across_m,
+            depth_m=in_plane_m,
+            reinforcement_ratio=member.reinforcement_ratio,
+            concrete_strength=layout.concrete_strength,
+            steel_strength=layout.steel_strength,
+            compression_n=compression_n,
+        )
+        moments.append(at_face / max(_LEAST_CLEAR_SHARE, clear_share))
+    return moments
 
 
-def _fill(row: np.void, layout: FrameLayout, span: Span, infill: Infill) -> None:
-    kind, (column, beam), opening = infill.infill_class, layout.bounding(span), infill.opening or Opening(0, 0, 0, 0)
-    row["storey"], row["ends"], row["concrete_modulus"] = span[0], layout.ends(span), layout.concrete_modulus
-    row["column"], row["beam"] = (column.width_m, column.depth_m), (beam.width_m, beam.depth_m)
-    row["thickness"], row["density"], row["modulus"] = kind.thickness_m, kind.density_kg_m3, kind.modulus
-    row["opening"], bay = (opening.offset_m, opening.width_m, opening.sill_m, opening.height_m), bay_of(row)
-    spare = (
-        bay.clear_length_m - opening.offset_m - opening.width_m,
-        bay.clear_height_m - opening.sill_m - opening.height_m,
-    )
-    if min(opening.offset_m, *spare) < -1e-6 or min(bay.clear_length_m, bay.clear_height_m) < 0.2:
+def _wall_row(layout: FrameLayout, span: Span) -> _Row:
+    storey, _, _ = span
+    return {
+        "storey": storey,
+        "ends": layout.ends(span),
+        "thickness": layout.walls[span],
+        "modulus": layout.concrete_modulus,
+    }
+
+
+def _names_of_infilled_lines(layout: FrameLayout) -> tuple[str, ...]:
+    """The letters in order, and then the numbers, with 9 before 10."""
+    names = {line_name(span) for span in layout.infills}
+    return tuple(sorted(names, key=lambda name: (name.isdigit(), len(name), name)))
+
+
+def _fill_surrounding_frame(row: np.void, layout: FrameLayout, span: Span, loads: GravityLoads) -> None:
+    """Write where a panel is, and what stands around it, into its row of `INFILL`."""
+    storey, start, end = span
+    column, beam = layout.bounding(span)
+    places = [(storey, start), (storey, end)]
+    row["storey"] = storey
+    row["ends"] = layout.ends(span)
+    row["column"] = (column.width_m, column.depth_m)
+    row["beam"] = (beam.width_m, beam.depth_m)
+    row["concrete_modulus"] = layout.concrete_modulus
+    row["column_load"] = np.mean([loads.carried_n[place] for place in places if place in loads.carried_n])
+    # A wall in line with the panel can turn as far as the storey drifts. Its end then rises by that angle times half
+    # its length, while the storey sways by the same angle times its height.
+    row["lift"] = _longest_wall_in_line_m(layout, span) / (2 * bay_of(row).height_m)
+
+
+def _longest_wall_in_line_m(layout: FrameLayout, span: Span) -> float:
+    """The length of the longer concrete wall that continues a span at either end, or zero if there is none."""
+    storey, *crossings = span
+    longest_m = 0.0
+    for wall in layout.walls:
+        wall_storey, wall_start, wall_end = wall
+        touches = wall_storey == storey and (wall_start in crossings or wall_end in crossings)
+        if touches and line_name(wall) == line_name(span):
+            longest_m = max(longest_m, layout.length_m(wall))
+    return longest_m
+
+
+def _fill_masonry(row: np.void, infill: Infill) -> None:
+    """Write what a panel takes from its class into its row of `INFILL`."""
+    infill_class = infill.infill_class
+    row["thickness"] = infill_class.thickness_m
+    row["density"] = infill_class.density_kg_m3
+    row["modulus"] = infill_class.modulus
+    row["width_ratio"] = infill_class.width_ratio
+    row["peak_strain"] = infill_class.strut.peak_strain
+    row["ultimate_strain"] = infill_class.strut.ultimate_strain
+
+
+def _fill_strut(row: np.void, span: Span, infill: Infill) -> None:
+    """Write a panel's opening and strength into its row of `INFILL`. They depend on the bay, which it must hold."""
+    bay = bay_of(row)
+    opening = infill.opening or _NO_OPENING
+    if not _has_room(bay, opening):
         raise InputError(
             f"the infill {span_name(span)} has no room between its columns and beams, or none for its opening"
         )
-    share = opening.width_m * opening.height_m / (bay.clear_length_m * bay.clear_height_m)
-    row["opening_factor"] = max(1e-6, opening_factor(share) if infill.factor is None else infill.factor)
-    row["width_ratio"], row["strength_ratio"] = kind.width_ratio, decanini_width(bay)
-    row["strength"] = min(failure_stresses(bay, *kind.strengths).values()) if kind.strengths else kind.strut.strength
-    row["peak_strain"], row["ultimate_strain"] = kind.strut.peak_strain, kind.strut.ultimate_strain
-    # A wall in line with the panel can turn as far as the storey drifts, and so lift its end by half its length.
-    beside = [
-        one
-        for one in layout.walls
-        if one[0] == span[0] and _line_name(one) == _line_name(span) and set(one[1:]) & set(span[1:])
-    ]
-    row["lift"] = max((math.dist(*map(layout.point, one[1:])) for one in beside), default=0) / (2 * bay.height_m)
+    factor = infill.factor
+    if factor is None:
+        factor = opening_factor(opening.width_m * opening.height_m / (bay.clear_length_m * bay.clear_height_m))
+    row["opening"] = (opening.offset_m, opening.width_m, opening.sill_m, opening.height_m)
+    row["opening_factor"] = max(_LEAST_OPENING_FACTOR, factor)
+
+    infill_class = infill.infill_class
+    row["strength_ratio"] = decanini_width(bay)
+    if infill_class.strengths:
+        row["strength"] = min(failure_stresses(bay, *infill_class.strengths).values())
+    else:
+        row["strength"] = infill_class.strut.strength
+
+
+def _has_room(bay: Bay, opening: Opening) -> bool:
+    """Whether a bay leaves room for a panel, and the panel for its opening."""
+    beyond_opening_m = bay.clear_length_m - opening.offset_m - opening.width_m
+    above_opening_m = bay.clear_height_m - opening.sill_m - opening.height_m
+    opening_fits = min(opening.offset_m, beyond_opening_m, above_opening_m) >= -_ROUNDING_M
+    return opening_fits and min(bay.clear_length_m, bay.clear_height_m) >= _LEAST_PANEL_SIDE_M
