@@ -1,4 +1,8 @@
-"""Tuning a model to measured modes."""
+"""Tuning a model to measured modes.
+
+The files that are named for masonry or for infilled frames are theirs alone. The others serve any kind of structure,
+which takes part by giving a `Space`.
+"""
 
 import lazy_loader
 

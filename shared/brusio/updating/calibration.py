@@ -1,37 +1,52 @@
-"""Model updating: bounded least squares with priors, from several starts, with what the data can and cannot fix."""
+"""Model updating for any kind of structure: bounded least squares with priors, from several starts.
 
-from collections.abc import Iterator, Sequence
+A kind of structure takes part by giving a `Space`. Every number here is this project's choice.
+"""
+
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from brusio.arrays import Floats
 from brusio.catalogue.notices import Notice
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, Progress, listing, no_progress
+from brusio.problems import InputError, Progress, no_progress
 from brusio.survey import Sensor
-from brusio.updating.estimates import Estimate
-from brusio.updating.objective import LEAST_MAC, Objective, Pairing, objective_value, paired
+from brusio.updating.estimates import Estimate, estimate_notices, estimates_at
+from brusio.updating.fit import NOTHING_ALIKE, Fit, Solution
+from brusio.updating.measured import sideways_modes
+from brusio.updating.objective import Objective, Pairing
 from brusio.updating.parameters import Parameter, Quantity
+from brusio.updating.space import Space
 
-MOST_MODES = 6
-M = TypeVar("M")
-M_co = TypeVar("M_co", covariant=True)
-# What no identification gets under, for a frequency and for a shape's norm: weather, and errors of the sensors.
-_FREQUENCY_ERROR, _SHAPE_ERROR = 0.01, 0.05
-_TRADE_OFF, _POOR_FIT = 0.85, 0.05
-_NOTHING_ALIKE = "no mode of the model resembles a measured one; check the walls, and the sensors' directions"
+Model = TypeVar("Model")
+
+# A space first learns the model at this many deviations to either side of each parameter. With many parameters that
+# costs too much, and it learns only the lower side.
+_LEARNT_DEVIATIONS = 1.5
+_MANY_PARAMETERS = 6
+# A floor that is far too soft has many modes of its own, which can pass for the measured ones. So one search starts
+# from floors that are stiffer by this many deviations.
+_STIFF_FLOOR_DEVIATIONS = 3
+# A search starts at least this far inside the bounds.
+_INSIDE_BOUNDS = 1e-6
+# The best search is repeated so many times, each with the space made exact and the modes weighed where the last ended.
+_REFINEMENTS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration(Generic[M]):
-    """`measured` holds the indices of the modes that were compared, and `weights` their weights in H."""
+class Calibration(Generic[Model]):
+    """A calibrated `model`, and the `estimates` of the factors that are in it.
 
-    model: M
+    `measured` holds the indices of the modes that were compared, and `weights` their weights in H. `before` and `after`
+    pair them with the modes of the surveyed model and of the calibrated one, and `objective_before` and
+    `objective_after` are the H of those two pairings.
+    """
+
+    model: Model
     estimates: tuple[Estimate, ...]
     measured: tuple[int, ...]
     weights: Floats
@@ -42,31 +57,8 @@ class Calibration(Generic[M]):
     notices: tuple[Notice, ...]
 
 
-class Space(Protocol[M_co]):
-    """A model for any logarithms of its parameters' factors. `starts` is how many fits it can afford."""
-
-    starts: int
-
-    def learn(self, *points: Floats) -> None:
-        """Become exact at these points."""
-
-    def model(self, point: Floats) -> M_co: ...
-
-    def modes(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """Frequencies, shapes at the sensors, and each mode's participating mass along x and y together."""
-
-
-def sideways(sensors: Sequence[Sensor], modes: Sequence[Mode]) -> tuple[np.ndarray, list[int]]:
-    """Which sensors feel the floors move sideways, and the indices of the lowest modes that show mainly there."""
-    felt = np.array([sensor.storey > 0 and not sensor.is_vertical for sensor in sensors])
-    chosen = [n for n, mode in enumerate(modes) if np.nansum(mode.shape[felt] ** 2) > 0.5 * np.nansum(mode.shape**2)]
-    if not chosen:
-        raise InputError("no measured mode moves the floors sideways, so there is nothing to calibrate to")
-    return felt, chosen[:MOST_MODES]
-
-
 def fitted(
-    space: Space[M],
+    space: Space[Model],
     sensors: Sequence[Sensor],
     modes: Sequence[Mode],
     parameters: Sequence[Parameter],
@@ -75,166 +67,71 @@ def fitted(
     start: Floats | None = None,
     seed: int = 0,
     progress: Progress = no_progress,
-) -> Calibration[M]:
-    (felt, chosen), count = sideways(sensors, modes), len(parameters)
-    deviations, (lowest, highest) = (
-        np.array([p.deviation for p in parameters]),
-        np.transpose([p.log_bounds for p in parameters]),
-    )
-    space.learn(
-        np.zeros(count), *(sign * 1.5 * row for row in np.diag(deviations) for sign in (-1, 1)[: 2 if count < 6 else 1])
-    )
-    chosen = chosen[: len(space.modes(np.zeros(count))[0])]
-    fit = _Fit(space, [modes[n] for n in chosen], felt, deviations, objective)
-    # A floor that is far too soft has many modes of its own, which can pass for the measured ones.
-    stiff_floors = 3 * deviations * [p.quantity is Quantity.FLOOR_STIFFNESS for p in parameters]
+) -> Calibration[Model]:
+    """The calibration of a space's model to the lowest measured modes that move the floors sideways.
+
+    The space must have been made for these sensors and parameters. `start` holds the logarithms of the factors from
+    which the first search starts, by default zeros. `seed` draws the starts of later searches.
+    """
+    measured = sideways_modes(sensors, modes)
+    surveyed = np.zeros(len(parameters))
+    space.learn(surveyed, *_points_to_learn(parameters))
+    measured = measured.lowest(len(space.modes(surveyed).frequencies_hz))
+    fit = Fit(space, measured, parameters, objective)
+
+    stiff_floors = _with_stiff_floors(parameters)
     space.learn(stiff_floors)
-    others = np.random.default_rng(seed).normal(0, deviations, (space.starts, count))
-    starts, results = [np.zeros(count) if start is None else start, stiff_floors, *others][: space.starts], []
-    for number, point in enumerate(np.clip(starts, lowest + 1e-6, highest - 1e-6)):
+    from_priors = np.random.default_rng(seed).normal(0, fit.deviations, (space.starts, len(parameters)))
+    starts = [surveyed if start is None else start, stiff_floors, *from_priors]
+    best = _best_solution(fit, starts[: space.starts], progress)
+    for _ in range(_REFINEMENTS):
+        space.learn(best.point)
+        fit.weigh(best.point)
+        best = fit.solved(best.point)
+
+    before = fit.pairing(surveyed)
+    after = fit.pairing(best.point)
+    covariance = fit.covariance(best)
+    estimates = estimates_at(parameters, best.point, covariance)
+    return Calibration(
+        model=space.model(best.point),
+        estimates=estimates,
+        measured=measured.indices,
+        weights=fit.weights,
+        before=before,
+        after=after,
+        objective_before=fit.objective_of(before),
+        objective_after=fit.objective_of(after),
+        notices=(*estimate_notices(estimates, covariance), *fit.notices(best.point)),
+    )
+
+
+def _points_to_learn(parameters: Sequence[Parameter]) -> list[Floats]:
+    """Points that each move one parameter away from the surveyed model."""
+    signs = (-1, 1) if len(parameters) < _MANY_PARAMETERS else (-1,)
+    one_deviation_each = np.diag([parameter.deviation for parameter in parameters])
+    return [sign * _LEARNT_DEVIATIONS * step for step in one_deviation_each for sign in signs]
+
+
+def _with_stiff_floors(parameters: Sequence[Parameter]) -> Floats:
+    """The point that stiffens the floors and changes nothing else."""
+    point = np.zeros(len(parameters))
+    for index, parameter in enumerate(parameters):
+        if parameter.quantity is Quantity.FLOOR_STIFFNESS:
+            point[index] = _STIFF_FLOOR_DEVIATIONS * parameter.deviation
+    return point
+
+
+def _best_solution(fit: Fit, starts: Sequence[Floats], progress: Progress) -> Solution:
+    """The best end of a search from each start. A start at which no mode resembles a measured one is passed over."""
+    within_bounds = np.clip(starts, fit.lowest + _INSIDE_BOUNDS, fit.highest - _INSIDE_BOUNDS)
+    solutions = []
+    for number, start in enumerate(within_bounds):
+        # The refinements that follow count as one more search.
         progress(number / (len(starts) + 1))
         with suppress(InputError):
-            fit.weigh(point)
-            results.append(fit.solved(point, (lowest, highest)))
-    if not results:
-        raise InputError(_NOTHING_ALIKE)
-    best = min(results, key=lambda result: result.cost + fit.implausibility(result.x))
-    for _ in range(2):
-        space.learn(best.x)
-        fit.weigh(best.x)
-        best = fit.solved(best.x, (lowest, highest))
-    before, after, covariance = fit.pairing(np.zeros(count)), fit.pairing(best.x), fit.covariance(best.x, best.jac)
-    on_bound = np.minimum(best.x - lowest, highest - best.x) < 1e-3
-    estimates = tuple(
-        map(Estimate, parameters, np.exp(best.x).tolist(), np.sqrt(covariance.diagonal()).tolist(), on_bound.tolist())
-    )
-    values = [objective_value(one, fit.measured_hz, fit.weights, objective.shape_weight) for one in (before, after)]
-    notices = (*_of_estimates(estimates, covariance), *_of_fit(fit, after, fit.unseen_hz(best.x)))
-    return Calibration(
-        space.model(best.x),
-        estimates,
-        tuple(chosen),
-        fit.weights,
-        before,
-        after,
-        values[0],
-        values[1],
-        notices,
-    )
-
-
-class _Fit:
-    def __init__(
-        self, space: Space[Any], modes: list[Mode], felt: np.ndarray, deviations: Floats, objective: Objective
-    ) -> None:
-        self._space, self._deviations, self._objective = space, deviations, objective
-        self.measured_hz = np.array([mode.frequency_hz for mode in modes])
-        self._shapes = np.where(felt, [mode.shape for mode in modes], np.nan)
-        self._errors = np.hypot([(mode.frequency_std_hz or 0) / mode.frequency_hz for mode in modes], _FREQUENCY_ERROR)
-        self.weights = np.full(len(modes), 1 / len(modes))
-
-    def pairing(self, point: Floats) -> Pairing:
-        return paired(self.measured_hz, self._shapes, *self._space.modes(point)[:2])
-
-    def weigh(self, point: Floats) -> None:
-        """A measured mode that no mode of the model resembles is given no say."""
-        pairing = self.pairing(point)
-        weights = self._space.modes(point)[2][pairing.partners] ** (self._objective is not Objective.ALL_MODES)
-        weights = weights * (pairing.macs >= LEAST_MAC)
-        if not weights.any():
-            raise InputError(_NOTHING_ALIKE)
-        self.weights = weights / weights.sum()
-
-    def unseen_hz(self, point: Floats) -> Floats:
-        """The model's modes that carry mass and would have shown at the sensors, yet lie below all that were
-        measured.
-        """
-        frequencies, shapes, participation = self._space.modes(point)
-        powers = (shapes[:, np.isfinite(self._shapes).any(axis=0)] ** 2).sum(axis=1)
-        unseen = (frequencies < 0.9 * self.measured_hz.min()) & (participation > 0.05 * participation.sum())
-        unseen[self.pairing(point).partners] = False
-        return np.asarray(frequencies[unseen & (powers > 0.01 * np.median(powers))])
-
-    def implausibility(self, point: Floats) -> float:
-        """Each mode that is left without a partner counts as a misfit of ten deviations."""
-        return 50.0 * (len(self.unseen_hz(point)) + np.count_nonzero(self.pairing(point).macs < LEAST_MAC))
-
-    def _scales(self) -> Floats:
-        """By residual. The weightiest frequency counts as known to 1 %, which sets the data against the priors."""
-        scales = np.sqrt(self.weights / self.weights.max()) / _FREQUENCY_ERROR
-        return np.concatenate(
-            [scales, np.repeat(scales * np.sqrt(self._objective.shape_weight), self._shapes.shape[1])]
-        )
-
-    def _misfits(self, point: Floats) -> Floats:
-        pairing = self.pairing(point)
-        return np.concatenate([pairing.frequencies_hz / self.measured_hz - 1, pairing.differences.ravel()])
-
-    def solved(self, start: Floats, bounds: tuple[Floats, Floats]) -> Any:
-        def residuals(point: Floats) -> Floats:
-            return np.concatenate([self._scales() * self._misfits(point), point / self._deviations])
-
-        def slopes(point: Floats) -> Floats:
-            """The step is large enough to stand clear of a solver's rounding."""
-            return (
-                np.transpose([residuals(point + step) for step in 1e-4 * np.eye(len(point))] - residuals(point)) / 1e-4
-            )
-
-        return least_squares(residuals, start, bounds=bounds, jac=slopes, xtol=1e-4, ftol=1e-5, max_nfev=25)
-
-    def covariance(self, point: Floats, jacobian: Floats) -> Floats:
-        """H's weights are not the errors' inverses, so the errors are carried through the fit.
-
-        A poor fit enlarges them.
-        """
-        misfits, count = self._misfits(point), len(self.measured_hz)
-        norms = np.sqrt(self.weights @ (misfits[count:].reshape(count, -1) ** 2).sum(axis=1))
-        of_shapes = max(_SHAPE_ERROR, norms) / np.sqrt(np.isfinite(self._shapes).sum(axis=1))
-        errors = np.concatenate(
-            [np.maximum(self._errors, np.abs(misfits[:count])), np.repeat(of_shapes, self._shapes.shape[1])]
-        )
-        gain = np.linalg.solve(jacobian.T @ jacobian, jacobian.T) * np.append(
-            self._scales() * errors, np.ones(len(point))
-        )
-        return np.asarray(gain @ gain.T)
-
-
-def _of_estimates(estimates: Sequence[Estimate], covariance: Floats) -> Iterator[Notice]:
-    for estimate in estimates:
-        name = estimate.parameter.name
-        if estimate.on_bound:
-            yield Notice(
-                "parameter_on_bound",
-                f"The factor on {name} sits on its bound, {estimate.factor:.3g}; check the survey.",
-            )
-        elif not estimate.fixed_by_data:
-            yield Notice("parameter_not_fixed", f"The measured modes cannot fix {name}; its value rests on the prior.")
-    for (i, first), (j, second) in combinations(enumerate(estimates), 2):
-        quantities = {first.parameter.quantity, second.parameter.quantity}
-        with_mass = Quantity.MASS in quantities and bool(
-            quantities & {Quantity.MODULI, Quantity.STRUT_WIDTH, Quantity.INFILL_MODULUS}
-        )
-        if with_mass or abs(covariance[i, j]) > _TRADE_OFF * first.log_std * second.log_std:
-            message = (
-                f"The modes cannot tell {first.parameter.name} from {second.parameter.name}: "
-                "one trades off against the other."
-            )
-            yield Notice("parameters_trade_off", message)
-
-
-def _of_fit(fit: _Fit, pairing: Pairing, unseen_hz: Floats) -> Iterator[Notice]:
-    if len(unseen_hz):
-        message = f"The model has a mode at {unseen_hz[0]:.2f} Hz, below all that were measured; check the survey."
-        yield Notice("mode_unmatched", message)
-    errors = pairing.frequencies_hz / fit.measured_hz - 1
-    if len(unmatched := fit.measured_hz[pairing.macs < LEAST_MAC]):
-        yield Notice(
-            "mode_unmatched",
-            f"No mode of the model resembles that measured at {listing(f'{f:.2f}' for f in unmatched)} Hz.",
-        )
-    if len(poor := np.flatnonzero((fit.weights > 0.1) & (np.abs(errors) > _POOR_FIT))):
-        worst = poor[np.abs(errors[poor]).argmax()]
-        yield Notice(
-            "calibration_poor",
-            f"The calibrated model is still {errors[worst]:+.0%} off at {fit.measured_hz[worst]:.2f} Hz.",
-        )
+            fit.weigh(start)
+            solutions.append(fit.solved(start))
+    if not solutions:
+        raise InputError(NOTHING_ALIKE)
+    return min(solutions, key=fit.cost_with_unmatched)

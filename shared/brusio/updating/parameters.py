@@ -1,17 +1,23 @@
-"""What updating may change: factors on the moduli, on the floors' stiffness and on the mass."""
+"""What updating may change: factors on a structure's stiffness and mass, each with its prior."""
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from brusio.arrays import Floats
-from brusio.masonry.model import FrameModel
-from brusio.problems import InputError, suggestion
+
+if TYPE_CHECKING:
+    from brusio.masonry.model import FrameModel
 
 
 class Quantity(Enum):
-    """`MODULI` is the elastic and the shear modulus together. The last two are of infilled frames."""
+    """What a factor multiplies. Each kind of structure refuses those that it does not have.
+
+    `MODULI` is the elastic and the shear modulus together: of the masonry, or of an infilled frame's concrete.
+    `STRUT_WIDTH` and `INFILL_MODULUS` are of infilled frames alone.
+    """
 
     MODULI = "moduli"
     ELASTIC_MODULUS = "elastic_modulus"
@@ -22,14 +28,20 @@ class Quantity(Enum):
     INFILL_MODULUS = "infill_modulus"
 
 
+# The standard deviation of a factor's logarithm before anything is measured. These are this project's judgement: a
+# survey gives the mass far better than a modulus, and a floor's stiffness far worse.
+_USUAL_SPREAD = 0.5
 _SPREADS = {Quantity.FLOOR_STIFFNESS: 1.0, Quantity.MASS: 0.1}
+# Unless it has bounds of its own, a factor stays within this many deviations of 1.
+_BOUND_DEVIATIONS = 4
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A factor on all of a quantity, or on that of one material, one storey, or the walls along one axis (0 or 1).
+    """A factor on all of a `quantity`, or on that of one `material`, one `storey`, or the walls along one `axis`.
 
-    Its prior is log-normal about 1, with the deviation `spread`. It stays within `bounds`, by default four deviations.
+    The axis is 0 for x and 1 for y. The factor's prior is log-normal about 1, and `spread` is the standard deviation of
+    its logarithm. `bounds` are the least and the greatest factor, by default four such deviations from 1.
     """
 
     quantity: Quantity = Quantity.MODULI
@@ -41,43 +53,35 @@ class Parameter:
 
     @property
     def name(self) -> str:
-        parts = [f"of {self.material}" if self.material else "", f"of storey {self.storey}" if self.storey else ""]
-        parts.append("" if self.axis is None else f"along {'xy'[self.axis]}")
-        return " ".join(filter(None, [self.quantity.value.replace("_", " "), *parts]))
+        """The parameter in words, such as "shear modulus of stone of storey 2 along x"."""
+        parts = [self.quantity.value.replace("_", " ")]
+        if self.material:
+            parts.append(f"of {self.material}")
+        if self.storey:
+            parts.append(f"of storey {self.storey}")
+        if self.axis is not None:
+            parts.append(f"along {'xy'[self.axis]}")
+        return " ".join(parts)
 
     @property
     def deviation(self) -> float:
-        return self.spread or _SPREADS.get(self.quantity, 0.5)
+        """The prior's standard deviation of the factor's logarithm: the `spread`, or else the quantity's usual one."""
+        return self.spread or _SPREADS.get(self.quantity, _USUAL_SPREAD)
 
     @property
     def log_bounds(self) -> tuple[float, float]:
-        return (
-            (float(np.log(self.bounds[0])), float(np.log(self.bounds[1])))
-            if self.bounds
-            else (-4 * self.deviation, 4 * self.deviation)
-        )
+        """The logarithms of the least and the greatest factor."""
+        if self.bounds:
+            return float(np.log(self.bounds[0])), float(np.log(self.bounds[1]))
+        reach = _BOUND_DEVIATIONS * self.deviation
+        return -reach, reach
 
-    def shares(self, model: FrameModel) -> Floats:
-        """The power of the factor on each panel, membrane or mass. A skew wall belongs partly to each axis."""
-        if self.quantity in (Quantity.FLOOR_STIFFNESS, Quantity.MASS):
-            if self.material or self.axis is not None:
-                raise InputError(f"{self.quantity.value} can be updated by storey, not by material or direction")
-            levels = (
-                model.bodies["level"][model.masses["body"]]
-                if self.quantity is Quantity.MASS
-                else model.membranes["level"]
-            )
-            shares = np.ones(len(levels)) * (self.storey in (None, 0) or levels == self.storey)
-        else:
-            if self.material and self.material not in model.material_names:
-                raise InputError(f"no wall is of '{self.material}'; {suggestion(self.material, model.material_names)}")
-            shares = (
-                np.ones(len(model.panels))
-                if self.axis is None
-                else np.cos(model.panel_angles - self.axis * np.pi / 2) ** 2
-            )
-            shares *= not self.material or model.panels["material"] == model.material_names.index(self.material)
-            shares *= not self.storey or model.panels["storey"] == self.storey
-        if shares.max() < 1e-9 or self.quantity in (Quantity.STRUT_WIDTH, Quantity.INFILL_MODULUS):
-            raise InputError(f"the parameter '{self.name}' acts on nothing in the model")
-        return np.asarray(shares)
+    def shares(self, model: "FrameModel") -> Floats:
+        """The power of the factor on each panel, membrane or mass of a masonry model.
+
+        It raises `InputError` if the parameter acts on nothing there.
+        """
+        # This import is late because that module imports this one.
+        from brusio.updating.masonry import shares_of
+
+        return shares_of(self, model)
