@@ -113,7 +113,7 @@ class Fit:
             ftol=_COST_TOLERANCE,
             max_nfev=_MOST_TRIALS,
         )
-        return Solution(point=found.x, cost=found.cost, jacobian=found.jac)
+        return Solution(point=found.x, cost=found.cost, jacobian=np.asarray(found.jac))
 
     def cost_with_unmatched(self, solution: Solution) -> float:
         """A solution's cost, plus a price for each mode without a partner, which the cost itself leaves out."""
@@ -159,7 +159,8 @@ class Fit:
         """The residuals' slopes by forward differences, by residual and parameter."""
         steps = _DIFFERENCE_STEP * np.eye(len(point))
         stepped = np.array([self._residuals(point + step) for step in steps])
-        return np.transpose(stepped - self._residuals(point)) / _DIFFERENCE_STEP
+        changes = stepped - self._residuals(point)
+        return np.asarray(changes.T / _DIFFERENCE_STEP)
 
     def _by_residual(self, of_frequencies: Floats, of_shapes: Floats) -> Floats:
         """Values for the frequencies and for the shapes, in the residuals' order.

@@ -13,22 +13,17 @@ from brusio.masonry.assembly import Assembly, summed
 from brusio.masonry.model import RIGID_FLOOR_N_M, FrameModel
 from brusio.masonry.vibration import lowest_modes, sensor_readings
 from brusio.modal.modes import Mode
-from brusio.problems import InputError, Progress, no_progress, suggestion
+from brusio.problems import Progress, no_progress
 from brusio.survey import Sensor
 from brusio.updating.calibration import Calibration, fitted
 from brusio.updating.objective import Objective
 from brusio.updating.parameters import Parameter, Quantity
 from brusio.updating.space import SensedModes, combined_factor
 
-_OF_WALLS = (Quantity.MODULI, Quantity.ELASTIC_MODULUS, Quantity.SHEAR_MODULUS)
-_BY_STOREY_ALONE = (Quantity.FLOOR_STIFFNESS, Quantity.MASS)
-
 # The measured modes find their partners among this many of the model's, which leaves room for its local ones.
 _MODEL_MODES = 16
 # A floor that is softer than this is worth updating.
 _FLEXIBLE_BELOW_N_M = RIGID_FLOOR_N_M / 10
-# A wall across a parameter's axis has a share that rounding leaves just above zero.
-_NO_SHARE = 1e-9
 # A mixture of learnt vectors, each of unit strain energy, repeats the others if its own energy is less than this.
 _LEAST_NEW_ENERGY = 1e-7
 
@@ -65,7 +60,7 @@ def updated(model: FrameModel, parameters: Sequence[Parameter], point: Floats) -
     """The model with a factor for each parameter. The point holds their logarithms."""
 
     def factor_on(*quantities: Quantity) -> Floats:
-        return combined_factor(parameters, point, quantities, lambda parameter: shares_of(parameter, model))
+        return combined_factor(parameters, point, quantities, lambda parameter: parameter.shares(model))
 
     return model.scaled(
         elastic=factor_on(Quantity.MODULI, Quantity.ELASTIC_MODULUS),
@@ -73,48 +68,6 @@ def updated(model: FrameModel, parameters: Sequence[Parameter], point: Floats) -
         floors=factor_on(Quantity.FLOOR_STIFFNESS),
         mass=factor_on(Quantity.MASS),
     )
-
-
-def shares_of(parameter: Parameter, model: FrameModel) -> Floats:
-    """The power of a parameter's factor on each panel, membrane or mass, from 0 to 1.
-
-    It raises `InputError` if the parameter acts on nothing in the model.
-    """
-    if parameter.quantity in _BY_STOREY_ALONE:
-        shares = _shares_by_level(parameter, model)
-    else:
-        shares = _shares_of_panels(parameter, model)
-    if shares.max() < _NO_SHARE or parameter.quantity not in (*_OF_WALLS, *_BY_STOREY_ALONE):
-        raise InputError(f"the parameter '{parameter.name}' acts on nothing in the model")
-    return shares
-
-
-def _shares_by_level(parameter: Parameter, model: FrameModel) -> Floats:
-    if parameter.material or parameter.axis is not None:
-        raise InputError(f"{parameter.quantity.value} can be updated by storey, not by material or direction")
-    if parameter.quantity is Quantity.MASS:
-        levels = model.bodies["level"][model.masses["body"]]
-    else:
-        levels = model.membranes["level"]
-    shares = np.ones(len(levels))
-    if parameter.storey:
-        shares[levels != parameter.storey] = 0
-    return shares
-
-
-def _shares_of_panels(parameter: Parameter, model: FrameModel) -> Floats:
-    shares = np.ones(len(model.panels))
-    if parameter.axis is not None:
-        # A skew wall belongs partly to each axis, and its two shares sum to 1.
-        shares *= np.cos(model.panel_angles - parameter.axis * np.pi / 2) ** 2
-    if parameter.material:
-        names = model.material_names
-        if parameter.material not in names:
-            raise InputError(f"no wall is of '{parameter.material}'; {suggestion(parameter.material, names)}")
-        shares[model.panels["material"] != names.index(parameter.material)] = 0
-    if parameter.storey:
-        shares[model.panels["storey"] != parameter.storey] = 0
-    return shares
 
 
 class MasonrySpace:

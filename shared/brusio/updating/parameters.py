@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from brusio.arrays import Floats
-
-if TYPE_CHECKING:
-    from brusio.masonry.model import FrameModel
+from brusio.masonry.model import FrameModel
+from brusio.problems import InputError
+from brusio.updating import masonry_shares
 
 
 class Quantity(Enum):
-    """What a factor multiplies. Each kind of structure refuses those that it does not have.
+    """What a factor multiplies. Not every kind of structure has them all.
 
     `MODULI` is the elastic and the shear modulus together: of the masonry, or of an infilled frame's concrete.
     `STRUT_WIDTH` and `INFILL_MODULUS` are of infilled frames alone.
@@ -34,6 +33,11 @@ _USUAL_SPREAD = 0.5
 _SPREADS = {Quantity.FLOOR_STIFFNESS: 1.0, Quantity.MASS: 0.1}
 # Unless it has bounds of its own, a factor stays within this many deviations of 1.
 _BOUND_DEVIATIONS = 4
+
+_OF_MASONRY_WALLS = (Quantity.MODULI, Quantity.ELASTIC_MODULUS, Quantity.SHEAR_MODULUS)
+_OF_MASONRY_FLOORS = (Quantity.FLOOR_STIFFNESS, Quantity.MASS)
+# A wall across a parameter's axis has a share that rounding leaves just above zero.
+_NO_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,20 @@ class Parameter:
         reach = _BOUND_DEVIATIONS * self.deviation
         return -reach, reach
 
-    def shares(self, model: "FrameModel") -> Floats:
-        """The power of the factor on each panel, membrane or mass of a masonry model.
+    def shares(self, model: FrameModel) -> Floats:
+        """The power of the factor on each panel, membrane or mass of a masonry model, from 0 to 1.
 
-        It raises `InputError` if the parameter acts on nothing there.
+        It raises `InputError` if the parameter acts on nothing there. Other structures find their shares themselves.
         """
-        # This import is late because that module imports this one.
-        from brusio.updating.masonry import shares_of
-
-        return shares_of(self, model)
+        if self.quantity in _OF_MASONRY_FLOORS and (self.material or self.axis is not None):
+            raise InputError(f"{self.quantity.value} can be updated by storey, not by material or direction")
+        if self.quantity is Quantity.MASS:
+            shares = masonry_shares.of_masses(model, self.storey)
+        elif self.quantity is Quantity.FLOOR_STIFFNESS:
+            shares = masonry_shares.of_membranes(model, self.storey)
+        else:
+            shares = masonry_shares.of_panels(model, self.material, self.storey, self.axis)
+        is_of_masonry = self.quantity in _OF_MASONRY_WALLS + _OF_MASONRY_FLOORS
+        if not is_of_masonry or shares.max() < _NO_SHARE:
+            raise InputError(f"the parameter '{self.name}' acts on nothing in the model")
+        return shares
