@@ -40,12 +40,12 @@ GROUPS = {
         Target("hazard/spectra.py", ["hazard/test_spectral_shapes.py"]),
     ],
     "n2": [
-        Target("structures/n2.py", ["masonry/test_n2.py"]),
-        Target("structures/pushover.py", ["masonry/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
+        Target("structures/n2.py", ["structures/test_n2.py"]),
+        Target("structures/pushover.py", ["structures/test_n2.py"], only=["NEAR_COLLAPSE", "Pushover.roof_at"]),
         Target("steps/assessment/capacity.py", ["steps/test_capacity_verdicts.py"]),
     ],
     "grades": [
-        Target("masonry/grades.py", ["damage/test_grades.py"]),
+        Target("masonry/grades.py", ["masonry/test_grades.py"]),
         Target("steps/simulation/histories.py", ["steps/test_graded_runs.py"], only=["graded"]),
         Target("structures/damage.py", ["steps/test_graded_runs.py"], only=["COLLAPSE_GRADES"]),
         Target("masonry/structure.py", ["steps/test_graded_runs.py"], only=["grader_by"]),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from brusio.api import v1 as pb
@@ -32,41 +33,58 @@ def section_figures(model: pb.FrameModel, calibration: pb.Calibration) -> dict[s
 
 def elevations(model: pb.FrameModel, damage: Damage | None, caption: str) -> list[Picture]:
     """Each line of the grid that has infills, with the limit states that they have passed if there is damage."""
+    frame = frame_of(model)
     states = [] if damage is None else damage.levels.tolist()
-    return _elevations(frame_of(model), states, caption)
-
-
-def _elevations(model: InfilledFrame, states: Sequence[int], caption: str) -> list[Picture]:
-    pictures, lines = [], list(enumerate(model.line_names))
-    for group in (lines[start : start + _LINES_A_FIGURE] for start in range(0, len(lines), _LINES_A_FIGURE)):
-        figure, axes = panels(len(group), 2, 1.9)
-        for panel, (line, name) in zip(axes, group, strict=True):
-            along, own = int(name.isdigit()), np.flatnonzero(model.infills["line"] == line)
-            place = model.infills["ends"][own[0], 0, 1 - along]
-            walls, members = (
-                t["ends"][(t["ends"][:, :, 1 - along] == place).all(axis=1)][:, :, [along, 2]]
-                for t in (model.walls, model.members)
-            )
-            for low, high in walls:
-                panel.add_patch(Rectangle(low, *(high - low), facecolor=GREY))
-            for index in own.tolist():
-                infill, state = model.infills[index], states[index] if states else 0
-                (low, high), (offset, width, sill, height) = infill["ends"][:, [along, 2]], infill["opening"]
-                panel.add_patch(
-                    Rectangle(low, *(high - low), facecolor=_STATES[state][1], hatch=_STATES[state][2], edgecolor=GREY)
-                )
-                if width:
-                    corner = low + np.array([offset + infill["column"][1] / 2, sill])
-                    panel.add_patch(Rectangle(corner, width, height, facecolor="white", edgecolor=INK, linewidth=0.4))
-            panel.plot(*members.T, color=INK, linewidth=1.6)
-            panel.set(title=f"Line {name}", xlabel=f"{'xy'[along]} (m)", ylabel="Height (m)", aspect=1)
-        shown = _STATES if states else [("Infill", *_STATES[0][1:])]
-        handles = [Patch(facecolor=colour, hatch=hatch, edgecolor=GREY, label=label) for label, colour, hatch in shown]
-        figure.legend(
-            handles=[*handles, Patch(facecolor=GREY, label="Concrete wall")], loc="outside lower center", ncols=5
-        )
+    lines = range(len(frame.line_names))
+    pictures = []
+    for first in lines[::_LINES_A_FIGURE]:
+        drawn = lines[first : first + _LINES_A_FIGURE]
+        figure, axes = panels(len(drawn), 2, 1.9)
+        for panel, line in zip(axes, drawn, strict=True):
+            _draw_line(panel, frame, line, states)
+        figure.legend(handles=_legend(states), loc="outside lower center", ncols=5)
         pictures.append(picture(figure, caption))
     return pictures
+
+
+def _legend(states: Sequence[int]) -> list[Patch]:
+    _, plain_colour, no_hatch = _STATES[0]
+    shown = _STATES if states else [("Infill", plain_colour, no_hatch)]
+    infills = [Patch(facecolor=colour, hatch=hatch, edgecolor=GREY, label=label) for label, colour, hatch in shown]
+    return [*infills, Patch(facecolor=GREY, label="Concrete wall")]
+
+
+def _draw_line(axes: Axes, frame: InfilledFrame, line: int, states: Sequence[int]) -> None:
+    """One line of the grid in elevation. With no `states`, its infills are drawn plain."""
+    name = frame.line_names[line]
+    # Numbered lines run along y, and lettered ones along x.
+    along = 1 if name.isdigit() else 0
+    across = 1 - along
+    infills = np.flatnonzero(frame.infills["line"] == line)
+    place_m = frame.infills["ends"][infills[0], 0, across]
+
+    def in_elevation(table: np.ndarray) -> np.ndarray:
+        """The ends of the parts that lie on this line, by part, end and coordinate."""
+        is_on_line = (table["ends"][:, :, across] == place_m).all(axis=1)
+        return np.asarray(table["ends"][is_on_line][:, :, [along, 2]])
+
+    for low, high in in_elevation(frame.walls):
+        axes.add_patch(Rectangle(low, *(high - low), facecolor=GREY))
+    for index in infills.tolist():
+        _draw_infill(axes, frame.infills[index], along, states[index] if states else 0)
+    axes.plot(*in_elevation(frame.members).T, color=INK, linewidth=1.6)
+    axes.set(title=f"Line {name}", xlabel=f"{'xy'[along]} (m)", ylabel="Height (m)", aspect=1)
+
+
+def _draw_infill(axes: Axes, infill: np.ndarray, along: int, state: int) -> None:
+    _, colour, hatch = _STATES[state]
+    low, high = infill["ends"][:, [along, 2]]
+    axes.add_patch(Rectangle(low, *(high - low), facecolor=colour, hatch=hatch, edgecolor=GREY))
+    offset_m, width_m, sill_m, height_m = infill["opening"]
+    if width_m:
+        # An opening is measured from the column's face, and the infill's ends from its centre line.
+        corner = low + np.array([offset_m + infill["column"][1] / 2, sill_m])
+        axes.add_patch(Rectangle(corner, width_m, height_m, facecolor="white", edgecolor=INK, linewidth=0.4))
 
 
 def _sweep(found: pb.WidthSweep) -> Picture:
