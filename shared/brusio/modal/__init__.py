@@ -7,6 +7,8 @@ The files, in reading order:
     transform.py        the Fourier transform that those methods start from
     repetition.py       whether a shaker played one signal over and over
     tones.py            machine tones, which are taken out before any mode is sought
+    peaks.py            peaks that no mode explains
+    singular_values.py  the curves that a report draws
 
   Stochastic subspace identification (SSI), the default:
     ssi_modes.py        the search, octave by octave
@@ -19,8 +21,6 @@ The files, in reading order:
   The other output-only methods:
     fdd.py              frequency domain decomposition, on the spectra of welch.py, with damping from bells.py
     peak_picking.py     the peak of each window of time
-    peaks.py            peaks that no mode explains
-    singular_values.py  the curves that a report draws
     spectral_ratio.py   the horizontal-to-vertical ratio
 
   With a measured input:
@@ -39,8 +39,13 @@ The files, in reading order:
 Few thresholds here are published. The rest are this project's own, and their comments say what each guards against.
 SSI was tuned on simulated buildings with known modes; docs/accuracy.md scores it on other such buildings.
 
-Throughout, a *line* is one frequency of a Fourier transform, and a peak's *half-width* is its damping ratio times its
-frequency: the distance at which its power has fallen to half.
+Words used throughout:
+
+    sound       fit to analyse: free of gaps, clipping and other faults, as signals/selection.py judges
+    line        one frequency of a Fourier transform
+    half-width  a peak's damping ratio times its frequency: the distance at which its power has fallen to half
+    tone        the nearly pure sine of a running machine
+    band        as `band_hz`, a whole range of frequencies; as a `Band`, one octave of it with a margin at each end
 """
 
 import lazy_loader

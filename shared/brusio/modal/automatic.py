@@ -156,7 +156,7 @@ def _search(
 
 
 def _warnings_on_modes(modes: list[Mode], band_hz: tuple[float, float], duration_s: float) -> list[Notice]:
-    """A warning if there are no modes, or if the recording is short for the lowest."""
+    """A warning if there are no modes, if the lowest has few periods, or if a lower one could lie below the search."""
     lowest_hz, highest_hz = band_hz
     if not modes:
         return [warning("no_modes.ambient", lowest_hz=lowest_hz, highest_hz=highest_hz)]

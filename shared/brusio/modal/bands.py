@@ -1,7 +1,9 @@
 """Octave bands. Analysing each at its own rate suits the lags to the frequency, with nothing to tune.
 
-A band's spectral matrix is wrapped onto the unit circle, its edges cross-faded so that white noise stays white.
-Its inverse transform is then the correlation function of the band shifted to zero frequency and decimated.
+SSI needs the correlations of each octave, as if the recording had been band-pass filtered, shifted to zero frequency
+and decimated. They are had here straight from the transform. The spectrum of a sampled signal repeats, and so lies on
+a circle. A piece of the spectral matrix around the octave is therefore bent into a circle, and its inverse transform
+gives those correlations. The two ends are cross-faded, since SSI would spend poles on a step or a gap where they meet.
 
 In units of the octave's lowest frequency:
 
@@ -40,10 +42,11 @@ _BIN_MULTIPLE = 8
 # Correlations are never taken to have shrunk below this, since dividing by less would mostly magnify noise.
 _LEAST_SHRINKAGE = 0.2
 
-# Unsteadiness is judged over about this many stretches, each long enough for a mean.
-_STRETCH_COUNT = 200
-_FEWEST_STRETCH_LINES = 16
-_FEWEST_STRETCH_SAMPLES = 8
+# To judge unsteadiness, the spectrum is flattened and the power averaged in time. Each is done over about this many
+# windows, of lines or of samples, and each window must be long enough for a mean.
+_WINDOW_COUNT = 200
+_FEWEST_WINDOW_LINES = 16
+_FEWEST_WINDOW_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,16 +114,16 @@ class Band:
         lines = self.projection[0].astype(np.complex64) @ self.transform.coefficients[:, first:last]
 
         # The spectrum is flattened first, or the slow beating of a sharp mode would pass for uneven excitation.
-        smoothed_lines = max(_FEWEST_STRETCH_LINES, len(lines) // _STRETCH_COUNT)
+        smoothed_lines = max(_FEWEST_WINDOW_LINES, len(lines) // _WINDOW_COUNT)
         level = ndimage.uniform_filter1d(np.abs(lines).astype(float) ** 2, smoothed_lines)
         flattened = lines / np.sqrt(np.maximum(level, 1e-12 * level.max()))
         power_in_time = np.abs(fft.ifft(flattened)) ** 2
 
-        stretch_samples = max(_FEWEST_STRETCH_SAMPLES, len(power_in_time) // _STRETCH_COUNT)
-        whole = len(power_in_time) // stretch_samples * stretch_samples
-        stretch_power = power_in_time[:whole].reshape(-1, stretch_samples).mean(axis=1)
-        unevenness = np.mean(stretch_power**2) / np.mean(stretch_power) ** 2
-        of_steady_noise = 1 + 1 / stretch_samples
+        window_samples = max(_FEWEST_WINDOW_SAMPLES, len(power_in_time) // _WINDOW_COUNT)
+        whole = len(power_in_time) // window_samples * window_samples
+        window_power = power_in_time[:whole].reshape(-1, window_samples).mean(axis=1)
+        unevenness = np.mean(window_power**2) / np.mean(window_power) ** 2
+        of_steady_noise = 1 + 1 / window_samples
         return max(1.0, float(unevenness / of_steady_noise))
 
 

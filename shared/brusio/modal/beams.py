@@ -17,7 +17,7 @@ from brusio.modal.bands import Band
 _SUMMIT = (0, 1)
 _FLANKS = (3, 8)
 # For those averages a half-width is at least this many lines, so that they are steady, and at most this share of the
-# band, so that the flanks stay within it.
+# band's circle, so that the two flanks never meet. Near an end of the band, one of them wraps round to the other end.
 _FEWEST_HALF_WIDTH_LINES = 4
 _MOST_HALF_WIDTH_SHARE = 0.04
 
@@ -34,7 +34,10 @@ _NOTABLE_LEAK = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Resonance:
-    """A pole, with its shape of unit length in the band's directions."""
+    """A cluster of poles as one peak, with its shape of unit length in the band's directions.
+
+    The *candidate* is the one under test. Its *neighbours* are the modes and tones already accepted near it.
+    """
 
     frequency_hz: float
     damping_ratio: float
@@ -52,9 +55,11 @@ def beam_towards(band: Band, candidate: Resonance, neighbours: Sequence[Resonanc
     """
     unwanted = _mean_spectral_matrix(band, candidate, _FLANKS)
     for other in neighbours:
-        both_half_widths_hz = other.half_width_hz(band.transform.resolution_hz) + candidate.half_width_hz(0.0)
-        overlap = 1 / (1 + ((candidate.frequency_hz - other.frequency_hz) / both_half_widths_hz) ** 2)
-        power = _NEIGHBOUR_WEIGHT * overlap * _summit_power(band, other, other.shape)
+        # The sum is never zero: a neighbour is at least a line wide, and negative damping counts as none.
+        other_half_width_hz = other.half_width_hz(at_least=band.transform.resolution_hz)
+        both_half_widths_hz = other_half_width_hz + candidate.half_width_hz(at_least=0.0)
+        closeness = 1 / (1 + ((candidate.frequency_hz - other.frequency_hz) / both_half_widths_hz) ** 2)
+        power = _NEIGHBOUR_WEIGHT * closeness * _summit_power(band, other, other.shape)
         unwanted = unwanted + power * np.outer(other.shape, other.shape.conj())
     loading = _DIAGONAL_LOADING * np.trace(unwanted).real * np.eye(len(unwanted))
     weights = np.linalg.solve(unwanted + loading, candidate.shape)
@@ -71,6 +76,8 @@ def leaking_into(beam: Complexes, band: Band, candidate: Resonance, neighbours: 
     gain_on_channels = np.linalg.norm(beam.conj() @ band.projection) ** 2
     leaking = []
     for other in neighbours:
+        # Two shares of the neighbour's power pass: one by its shape as found, and one by that shape's wandering.
+        # A shape wanders on every channel, so that share is reckoned on the channels and not on the directions.
         through_shape = abs(np.vdot(beam, other.shape)) ** 2
         size_on_channels = np.linalg.norm(band.mixing @ other.shape) ** 2
         through_wander = _SHAPE_WANDER * gain_on_channels * size_on_channels

@@ -31,6 +31,8 @@ _NEIGHBOUR_MAC = 0.85
 _LEAST_SUPPORT = 0.5
 # A pole that recurs at fewer orders than this is a coincidence, and is not even listed as rejected.
 _FEWEST_ORDERS = 4
+# A pole is its own neighbour, so one with less support than this has too few neighbours to seed a cluster.
+_LEAST_SEED_SUPPORT = _FEWEST_ORDERS * _LEAST_SUPPORT
 # The diagram leaves out poles with more damping than this, which would only clutter it.
 _MOST_DRAWN_DAMPING = 0.2
 
@@ -54,8 +56,8 @@ class Cluster:
 def find_clusters(poles: Poles) -> list[Cluster]:
     """The clusters among the poles, the most persistent first.
 
-    The pole with most support from its neighbours seeds a cluster, and takes those neighbours out of the diagram.
-    That is repeated until no pole has enough support left.
+    The pole with most support from its neighbours seeds a cluster, which takes the nearest of them at each order.
+    All its neighbours are then used up. That is repeated until no pole has enough support left.
     """
     eligible = np.flatnonzero(np.abs(poles.damping_ratios) < _MOST_CLUSTERED_DAMPING)
     distances = _distances(poles, eligible)
@@ -64,14 +66,15 @@ def find_clusters(poles: Poles) -> list[Cluster]:
     support = support_from.sum(axis=1)
 
     clusters = []
-    while len(eligible) and support.max() >= _FEWEST_ORDERS * _LEAST_SUPPORT:
+    while len(eligible) and support.max() >= _LEAST_SEED_SUPPORT:
         seed = int(np.argmax(support))
         neighbours = np.flatnonzero(support_from[seed])
         neighbours = neighbours[np.argsort(distances[seed, neighbours])]
-        members = _first_of_each_order(poles, eligible[neighbours])
+        members = _nearest_of_each_order(poles, nearest_first=eligible[neighbours])
         if len(members) >= _FEWEST_ORDERS:
             clusters.append(_cluster_of(poles, members))
 
+        # Poles that are used up give no more support (columns), and get none (rows).
         support -= support_from[:, neighbours].sum(axis=1)
         support_from[:, neighbours] = 0
         taken = np.append(neighbours, seed)
@@ -111,10 +114,10 @@ def _are_alike(shapes: Complexes) -> Flags:
     return np.asarray(np.abs(unit_shapes.conj() @ unit_shapes.T) ** 2 > _NEIGHBOUR_MAC)
 
 
-def _first_of_each_order(poles: Poles, indices: Integers) -> Integers:
+def _nearest_of_each_order(poles: Poles, nearest_first: Integers) -> Integers:
     """One model has one pole for a mode, so no order may count twice towards a cluster's persistence."""
-    _, firsts = np.unique(poles.orders[indices], return_index=True)
-    return indices[firsts]
+    _, firsts = np.unique(poles.orders[nearest_first], return_index=True)
+    return nearest_first[firsts]
 
 
 def _cluster_of(poles: Poles, members: Integers) -> Cluster:

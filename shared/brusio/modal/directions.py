@@ -24,7 +24,7 @@ _FINER_PARTS = (24, 96)
 _FEWEST_PART_LINES = 4
 # The largest eigenvalue of noise scatters about its edge. This is added to the root of the channel count for that.
 _EDGE_MARGIN = 0.8
-# Plain power counts this little in the score, so that the strongest direction comes first when none stands out.
+# Plain power counts this little in the score, so that a combination with no motion comes last when none stands out.
 _POWER_WEIGHT = 1e-4
 
 # This is added to each eigenvalue in whitening, so that a combination with no motion at all is not blown up.

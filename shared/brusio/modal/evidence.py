@@ -35,8 +35,8 @@ _FEWEST_POINTS = 8
 
 # A peak's own lines are those within this many half-widths, which hold four fifths of its power.
 _PEAK_HALF_WIDTHS = 3
-# A line of a random signal exceeds this many times its expected power once in e¹⁶, or nine million, lines.
-_MACHINE_LINE_RATIO = 16.0
+# A line with more than this many times its fitted power is a tone. Chance gives one in e¹⁶, or nine million, lines.
+_TONE_RATIO = 16.0
 # Such a line is blanked with this many on each side, into which it leaks. The wider stretch gives the level to put in.
 _BLANKED_LINES = 2
 _LEVEL_LINES = 10
@@ -50,21 +50,23 @@ _FEWEST_KURTOSIS_LINES = 60
 class Evidence:
     """What the spectrum says of a candidate.
 
-    `significance` is twice the logarithm of the ratio of the likelihoods with the candidate and without it.
+    `significance` is twice the logarithm of the ratio of the likelihoods with the candidate and without it,
+    divided by the band's unsteadiness.
     `prominence` is the fitted power at its frequency over that of the floor and the other peaks there.
     `kurtosis` is the mean fourth power of its amplitude in time, over the squared mean square: 2 if the amplitude is
     random, as a mode's is, and 1 if it is steady, as a machine's is.
-    `line_hz` is set when the peak holds a line too sharp to belong to it. The significance and the prominence then
-    leave that line out.
+    `tone_hz` is set when the peak holds a line too high to belong to it. The significance and the prominence then
+    leave that line out, but the kurtosis does not: a peak that is nearly all tone must still show as steady.
     """
 
     significance: float
     prominence: float
     kurtosis: float
-    line_hz: float | None
+    tone_hz: float | None
 
 
-_NO_PEAK = Evidence(significance=0.0, prominence=1.0, kurtosis=_RANDOM_KURTOSIS, line_hz=None)
+# With no significance, such a candidate is rejected as an `insignificant_peak`.
+_NO_PEAK = Evidence(significance=0.0, prominence=1.0, kurtosis=_RANDOM_KURTOSIS, tone_hz=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,7 @@ def least_significance(band: Band) -> float:
 
 
 def is_featureless(band: Band) -> bool:
-    """Whether the band is so plainly noise that no pole in it could pass, and none need be sought."""
+    """Whether the band is so plainly noise that no poles need be sought in it."""
     # A band is given a second direction only if something stands out in it.
     if band.direction_count > 1:
         return False
@@ -116,6 +118,7 @@ def weigh(band: Band, candidate: Resonance, accepted: Sequence[Resonance]) -> Ev
     transform = band.transform
     half_width_hz = candidate.half_width_hz(at_least=transform.resolution_hz)
     reach_hz = _reach_hz(candidate.frequency_hz, half_width_hz, transform)
+    # A resonance outside the fitted range can still have a flank inside it, so neighbours count from twice as far.
     neighbours = [other for other in accepted if abs(other.frequency_hz - candidate.frequency_hz) < 2 * reach_hz]
 
     # Reduce the channels to one spectrum.
@@ -132,26 +135,27 @@ def weigh(band: Band, candidate: Resonance, accepted: Sequence[Resonance]) -> Ev
     all_curves = np.column_stack([background, peak])
     with_peak = fit_spectrum(all_curves, spectrum.point_power)
 
-    # A machine's line must not count as evidence for a mode. But if the excitation repeats, sharp lines are its own.
+    # A tone must not count as evidence for a mode. But if the excitation repeats, sharp lines are its own.
     in_peak = np.abs(spectrum.frequencies_hz - candidate.frequency_hz) < _PEAK_HALF_WIDTHS * half_width_hz
     excitation_repeats = transform.comb_lines > 1
-    line = None if excitation_repeats else _machine_line(spectrum, with_peak, in_peak)
-    line_hz = None
+    line = None if excitation_repeats else _line_of_tone(spectrum, with_peak, in_peak)
+    tone_hz = None
     if line is not None:
-        line_hz = float(spectrum.frequencies_hz[line])
+        tone_hz = float(spectrum.frequencies_hz[line])
         spectrum = _without_line(spectrum, line)
         with_peak = fit_spectrum(all_curves, spectrum.point_power)
 
     # Fit it without the peak, and compare.
     without_peak = fit_spectrum(background, spectrum.point_power)
-    improvement = without_peak.misfit - with_peak.misfit
+    # The misfits are sums over points, and each point stands for several lines.
+    log_likelihood_ratio = spectrum.lines_per_point * (without_peak.misfit - with_peak.misfit)
     peak_height = with_peak.weights[-1]
     under_peak = np.interp(candidate.frequency_hz, points_hz, background @ with_peak.weights[:-1])
     return Evidence(
-        significance=2 * spectrum.lines_per_point * improvement / band.unsteadiness,
+        significance=2 * log_likelihood_ratio / band.unsteadiness,
         prominence=1 + float(peak_height / max(under_peak, 1e-9)),
         kurtosis=_kurtosis(spectrum.coefficients[in_peak], transform.comb_lines),
-        line_hz=line_hz,
+        tone_hz=tone_hz,
     )
 
 
@@ -183,11 +187,12 @@ def _spectrum_through(beam: Complexes, band: Band, centre_hz: float, reach_hz: f
 
 
 def _is_flat(power: Floats, lines_per_point: int, band: Band) -> bool:
-    """Whether no stretch, of any width, stands above the mean by half of the significance that a mode needs.
+    """Whether no run of 1, 2, 4, 8… points stands above the mean by half of the significance that a mode needs.
 
-    This shortcut saves the fits. A stretch of n lines at r times the mean has the significance 2n(r − 1 − ln r).
+    This shortcut saves the fits. A run of n lines at r times the mean has the significance 2n(r − 1 − ln r).
     """
-    # The power is laid out twice, so that a stretch may wrap round its end.
+    # The power is laid out twice, so that a run may wrap round its end, as a band's circle does.
+    # Around a candidate the ends do not really meet, but the extra runs can only make the shortcut rarer.
     totals = np.cumsum(np.concatenate([[0], power, power])) / max(power.mean(), 1e-300)
     widths = 2 ** np.arange(int(np.log2(len(power))))
     highest_means = [(totals[width:] - totals[:-width]).max() / width for width in widths]
@@ -196,11 +201,11 @@ def _is_flat(power: Floats, lines_per_point: int, band: Band) -> bool:
     return bool(np.all(significances < least_significance(band) / 2))
 
 
-def _machine_line(spectrum: _Spectrum, fit: SpectrumFit, in_peak: Flags) -> int | None:
+def _line_of_tone(spectrum: _Spectrum, fit: SpectrumFit, in_peak: Flags) -> int | None:
     """The index of the peak's line that stands highest above the fit, if it is higher than chance allows."""
     expected = np.interp(spectrum.frequencies_hz, spectrum.points_hz, fit.power)
     ratios = np.where(in_peak, spectrum.power / expected, 0)
-    return int(np.argmax(ratios)) if ratios.max() > _MACHINE_LINE_RATIO else None
+    return int(np.argmax(ratios)) if ratios.max() > _TONE_RATIO else None
 
 
 def _without_line(spectrum: _Spectrum, line: int) -> _Spectrum:

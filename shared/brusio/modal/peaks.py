@@ -22,7 +22,7 @@ _FARTHEST_FLANK = 8
 # The search starts where the lower flank clears zero frequency by two half-windows.
 _LOWEST_LINE = (_FARTHEST_FLANK + 2) * _FEWEST_HALF_WINDOW_LINES
 # How far above its flanks a peak must stand: in standard deviations of chance, and as a ratio of power.
-# With these, about one simulated recording of white noise in fifty shows a peak.
+# With these, fewer than one simulated recording of white noise in fifty shows a peak.
 _LEAST_DEVIATIONS = 2.5
 _LEAST_PROMINENCE = 1.5
 # A peak within this share of a mode's frequency belongs to that mode.

@@ -15,7 +15,7 @@ One that passes all six is a mode. Tests 1 to 3 come first because they need onl
 of the spectrum, which evidence.py makes. The test for a tone is last because only a real peak can be one.
 
 The candidates take their turns from the most persistent down. The turn matters, since tests 3 to 5 weigh each against
-those accepted before it: of two that describe one peak, the more persistent becomes the mode.
+those accepted before it in its band, as modes or as tones. Of two that describe one peak, the more persistent wins.
 
 No threshold here is published, and none is exact. They are this project's own choices, and each comment below says what
 one guards against. The method was tuned as a whole on simulated buildings, and docs/accuracy.md scores it on others.
@@ -57,8 +57,8 @@ _LEAST_PROMINENCE = 2.0
 # of a peak's power and the rest is random. It falls below this when the sine holds more than about four fifths.
 _LEAST_KURTOSIS = 1.35
 
-# Candidates are tested a little way into the cross-fade at each end of the band, as factors on where it begins.
-# Those are never reported, but a peak there must be known if its flank is not to pass for a mode.
+# These factors widen the band's flat range a little way into each cross-fade, and all candidates within are tested.
+# Those well outside the octave are never reported, but a peak there must be known, or its flank could pass for a mode.
 _LOWEST_TESTED = 0.9
 _HIGHEST_TESTED = 1.07
 
@@ -76,7 +76,7 @@ class Screened:
     """A candidate and what became of it. `reason` is set only if it was rejected.
 
     `tone_hz` is the frequency of a machine's tone at its peak. A candidate that is a tone always has one. So may any
-    other that reached test 4, since a machine's line can stand on a mode's peak or on noise.
+    other that reached test 4, since a tone can stand on a mode's peak or on noise.
     """
 
     cluster: Cluster
@@ -115,11 +115,11 @@ def _put_to_the_tests(band: Band, cluster: Cluster, candidate: Resonance, accept
     evidence = weigh(band, candidate, accepted)
     reason = _fault_of_peak(evidence, band)
     if reason is not None:
-        return Screened(cluster, Outcome.REJECTED, reason, tone_hz=evidence.line_hz)
+        return Screened(cluster, Outcome.REJECTED, reason, tone_hz=evidence.tone_hz)
 
     if _is_tone(candidate, evidence):
-        return Screened(cluster, Outcome.TONE, tone_hz=evidence.line_hz or candidate.frequency_hz)
-    return Screened(cluster, Outcome.MODE, tone_hz=evidence.line_hz)
+        return Screened(cluster, Outcome.TONE, tone_hz=evidence.tone_hz or candidate.frequency_hz)
+    return Screened(cluster, Outcome.MODE, tone_hz=evidence.tone_hz)
 
 
 def _fault_of_pole(cluster: Cluster, candidate: Resonance, accepted: Sequence[Resonance]) -> Reason | None:

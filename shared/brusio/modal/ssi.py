@@ -1,10 +1,11 @@
-"""Covariance-driven stochastic subspace identification (Van Overschee and De Moor 1996; Nicoletti 2020, §3.2).
+"""Covariance-driven stochastic subspace identification (Van Overschee and De Moor 1996).
 
 The Hankel matrix holds the correlations between a signal's future and its past. Its leading singular vectors give the
 states of a model, and the same matrix one lag later gives the state matrix, whose eigenvalues are the poles.
 
-It has canonical-variate weights, so a weak mode beside a strong one is seen. One singular value decomposition serves
-all model orders: each state matrix is a leading block of the largest. The sizes here are this project's own.
+The future and the past are each whitened first (canonical-variate weights), so a weak mode beside a strong one is seen.
+One singular value decomposition serves all model orders: each state matrix is a leading block of the largest.
+Nicoletti (2020, §3.2) outlines the method, and uses it on ambient tests. The sizes here are this project's own.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from brusio.modal.bands import Band
 # leaves poles over for the noise and gives a mode many orders at which to recur.
 _MOST_ORDER = 24
 
-# A block row is one lag. The most span about 21 periods of the octave's lowest frequency.
+# A block row is one lag. At their most, they span about 21 periods of the octave's lowest frequency.
 _FEWEST_BLOCK_ROWS = 5
 _MOST_BLOCK_ROWS = 36
 # The rows are the block rows times the directions. Their number bounds the cost, and each needs samples to support it.

@@ -16,15 +16,17 @@ from brusio.problems import Progress
 
 # The values below are this project's own.
 # An octave also reports modes this share beyond its ends, so that a mode on the border of two is lost by neither.
-_OVERLAP = 0.025
+_MARGIN = 0.025
 # Two octaves have found the same mode if the frequencies differ by less than a fixed share plus a part of the
-# half-width, and the shapes are alike. The MAC is low, because each octave sees the shape in its own directions.
+# half-width, and the shapes are alike. The MAC is low, because each octave has estimated the shape on the channels
+# from its own directions.
 _TWIN_DISTANCE = 0.003
 _TWIN_HALF_WIDTHS = 0.7
 _TWIN_MAC = 0.6
 # A mode takes its shape and its sampling error from this many poles at the centre of its cluster.
 _CENTRAL_POLES = 3
-# The slope of the excitation under a broad peak bends it. This times the squared damping ratio allows for that.
+# An excitation that slopes under a broad peak shifts its summit. The frequency is not corrected, but this times the
+# squared damping ratio counts as one more error in it.
 _SLOPE_BIAS = 0.5
 
 
@@ -49,8 +51,8 @@ def _search_octave(band: Band, searched_hz: tuple[float, float]) -> Findings:
     """What one octave has to report. `searched_hz` is the range of the whole search, which may cut the octave."""
     start_hz = max(band.octave_hz[0], searched_hz[0])
     end_hz = band.octave_hz[1]
-    lowest_reported_hz = max(start_hz * (1 - _OVERLAP), searched_hz[0])
-    highest_reported_hz = min(end_hz * (1 + _OVERLAP), searched_hz[1])
+    lowest_reported_hz = max(start_hz * (1 - _MARGIN), searched_hz[0])
+    highest_reported_hz = min(end_hz * (1 + _MARGIN), searched_hz[1])
 
     poles = find_poles(band)
     clusters = find_clusters(poles)
@@ -61,8 +63,8 @@ def _search_octave(band: Band, searched_hz: tuple[float, float]) -> Findings:
             continue
         if result.outcome is Outcome.MODE:
             found.modes.append(_mode_of(cluster, band, poles))
-        # A rejected candidate with a machine's line in it is explained by the machine, and is listed only as a tone.
-        # Rejections in the overlap are left to the octave that they lie in.
+        # A tone is listed whatever became of its candidate. If that was rejected, the tone is explanation enough.
+        # Rejections in the margins are left to the octave that they lie in.
         if result.tone_hz is not None:
             found.tones_hz.append(result.tone_hz)
         elif result.reason is not None and start_hz <= cluster.frequency_hz < end_hz:
@@ -99,7 +101,11 @@ def _rejection_of(cluster: Cluster, reason: str, band: Band, poles: BandPoles) -
 
 
 def _joined(lower: Sequence[Mode], upper: Sequence[Mode], border_hz: float) -> list[Mode]:
-    """The modes below and above a border between octaves. One that both found is taken from the side it lies on."""
+    """The modes below and above a border between octaves, with each that both found given once.
+
+    The upper octave's estimate is kept unless it lies below the border. A mode that only one octave accepted is kept
+    too, so it may also be listed among the other's rejections.
+    """
     from_lower = list(lower)
     from_upper = []
     for mode in upper:

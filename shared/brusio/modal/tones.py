@@ -1,8 +1,12 @@
 """Machine tones: spectral lines far narrower than any building's resonance.
 
 A strong tone would take up poles and hide the modes beside it, so tones are subtracted before any mode is sought.
-A line is a suspect if it towers over the lines near it. It is a tone if it still does once the best sine has been
-taken out, with all that the sine leaks into those lines. Tones that this misses are caught by screening.py.
+A line is a suspect if it towers over the lines near it. A sine is fitted to it, and what that sine leaks into the near
+lines is taken out of them, to show their true level. The suspect is a tone if it stands far enough above that level:
+30 times on a flat spectrum, and 150 times on top of a peak.
+
+SSI has two more chances to catch a tone that this misses. evidence.py finds a single line that stands far above a
+candidate's fitted peak, and screening.py finds a whole peak that is too sharp or too steady for a mode.
 
 The values here are this project's own.
 """
@@ -17,23 +21,28 @@ from brusio.arrays import Complexes, Floats
 from brusio.modal.transform import Transform
 
 LEAST_DAMPING = 0.0015
-"""A sharper peak is taken for a machine whose speed wavers, since buildings have more damping than this.
+"""SSI and FDD take a peak with less damping than this for a tone that was missed here, since buildings have more.
 
 In a short recording, though, a lightly damped mode of a tall tower can look as sharp as a tone.
 """
 
 # A sine falls mostly into its lobe: the nearest line and one on each side.
 _LOBE_LINES = 3
-# The lobe is compared with the near lines. The far lines give the floor. Both are offsets from the tone's line.
+# The lobe is compared with the near lines, on both sides of it. These are offsets from the tone's line.
+_NEAR_START = 3
 _NEAR_REACH = 14
-_NEAR = np.r_[-_NEAR_REACH:-2, 3 : _NEAR_REACH + 1]
+_NEAR_ABOVE = np.arange(_NEAR_START, _NEAR_REACH + 1)
+_NEAR = np.concatenate([-_NEAR_ABOVE[::-1], _NEAR_ABOVE])
+# The far lines give the floor, from whichever side is higher.
+_FAR_START = 21
 _FAR_REACH = 60
-_FAR_BELOW = np.arange(-_FAR_REACH, -20)
-_FAR_ABOVE = np.arange(21, _FAR_REACH + 1)
+_FAR_ABOVE = np.arange(_FAR_START, _FAR_REACH + 1)
+_FAR_BELOW = -_FAR_ABOVE[::-1]
 # A spectrum with no more lines than this is too short to have a floor.
 _TOO_FEW_LINES = 160
 
-# A tone's lobe holds this many times the power of a near line. Noise does so less than once in ten million lines.
+# A tone's lobe holds this many times the power of a near line. Noise on one channel does so about once in ten
+# million lines, and on several more rarely still.
 _LEAST_RATIO_ON_FLOOR = 30.0
 # On top of a peak a lightly damped mode could do so too, so there a line must stand out much further.
 _LEAST_RATIO_ON_PEAK = 150.0
@@ -56,6 +65,8 @@ _WAVERING_RATIO = 4
 _NARROWEST_SKIRT = 3
 _WIDEST_SKIRT = 200
 _SKIRT_FALL = 1.7
+# The fall is judged between two runs of lines, each this much longer than the skirt, so that no mean rests on too few.
+_EXTRA_RUN_LINES = 4
 
 # Tones within this share of each other's frequency are one machine, found twice.
 _SAME_TONE = 0.004
@@ -180,8 +191,9 @@ def _skirt_reach(power: Floats, line: int) -> int:
     widest = min(_WIDEST_SKIRT, (line - 1) // 4, (len(power) - line - 2) // 4)
     reach = _NARROWEST_SKIRT
     while reach < widest:
-        just_beyond = np.arange(reach, 2 * reach + 4)
-        further_out = np.arange(3 * reach - 4, 4 * reach)
+        run_lines = reach + _EXTRA_RUN_LINES
+        just_beyond = np.arange(reach, reach + run_lines)
+        further_out = np.arange(4 * reach - run_lines, 4 * reach)
         just_beyond_power = np.mean(power[line - just_beyond] + power[line + just_beyond])
         further_out_power = np.mean(power[line - further_out] + power[line + further_out])
         if just_beyond_power < _SKIRT_FALL * further_out_power:

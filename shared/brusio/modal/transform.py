@@ -23,14 +23,15 @@ _FLOOR_LINES = 4096
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """Fourier `coefficients` by channel and line. Multiply a row by its `scales` to get back the channel's units.
+    """Fourier `coefficients` by channel and line.
 
+    A row times its `scales` is in the channel's units, or in those of acceleration if the quantities were mixed.
     The lines are `resolution_hz` apart. `stretches` holds the start and stop of each sound stretch, in samples from
     the start of the first, and `duration_s` is their total length.
 
     Unsound stretches enter as silence, at their true length, so no two samples are ever taken for neighbours that
-    were not. `taper` is the weight of each sample. `overlap` is the share of pairs of samples that the taper leaves,
-    at lags that evenly divide the whole, by which correlations are then divided.
+    were not. `taper` is the weight of each sample. `overlap` is the taper's correlation with itself, at evenly spaced
+    lags from none to its whole length. The tapering shrinks the recording's correlation at each lag by that factor.
 
     `repeat_s` is finite when a shaker played one signal over and over.
     """
