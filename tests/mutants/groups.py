@@ -32,7 +32,6 @@ GROUPS = {
         Target("smav/plausibility.py", ["smav/test_plausibility.py"]),
         Target("smav/first_modes.py", ["smav/test_first_modes.py"]),
         Target("steps/assessment/drift_limits.py", ["steps/test_criteria.py"]),
-        Target("steps/modelling/single_infill.py", ["steps/test_criteria.py"], only=["infill_drift_limit"]),
     ],
     "spectra": [
         Target("hazard/ntc.py", ["hazard/test_ntc.py"]),

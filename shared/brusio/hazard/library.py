@@ -86,6 +86,7 @@ def _horizontal_count(sources: Sequence[Source]) -> int:
     try:
         traces = [trace for source in sources for trace in traces_in([source])]
     except InputError as error:
+        # `traces_in` gives no error of its own type for this, so only its words tell.
         if "no signal" not in str(error):
             raise
         return 0

@@ -10,7 +10,7 @@ from brusio.smav.vulnerability import VulnerabilityClass
 
 # Damping in an earthquake, at which the codes draw their spectra. Ambient damping is far lower, and is not used.
 USUAL_DAMPING_RATIO = 0.05
-# This project's own choice; docs/accuracy.md has its test.
+# The margin that a pass needs. It is this project's own choice.
 USUAL_REQUIRED_PROBABILITY = 0.9
 
 

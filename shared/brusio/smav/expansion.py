@@ -155,7 +155,7 @@ def _readings_by_polygon(layout: Layout, shape: Floats) -> dict[int, _Readings]:
 
 def _dimensionless(design: Floats, polygon: Polygon) -> Floats:
     """The design for u, v and r·θ, with r the radius of gyration. All three are lengths, so they can be compared."""
-    return design / np.array([1, 1, polygon.gyration_m])
+    return np.asarray(design / np.array([1, 1, polygon.gyration_m]))
 
 
 def _rotation(readings: _Readings, polygon: Polygon) -> float:

@@ -20,7 +20,7 @@ from brusio.smav.mode_use import REPEATS, ModeUse, horizontal_share, mass_ratios
 from brusio.smav.model import AXES, ModalModel
 from brusio.smav.storeys import SECOND_MODE_RATIO, floor_ordinates, has_unmeasured_floor, measured_floors
 
-# Every threshold here is this project's own choice; docs/accuracy.md has their test.
+# Every threshold here is this project's own choice.
 # A mode moves a building along some direction if it carries this share of the mass that way.
 _MOVES_BUILDING = 0.25
 # A building's own axes may lie askew, so each axis answers for the directions up to 45° from it.
@@ -47,7 +47,7 @@ _LOWER_STEADY_PEAK_RATIOS = (2.3, 4.0)
 _LEAST_HORIZONTAL_SHARE = 0.02
 # In a first mode every floor above the one that moves most has at least this share of its motion.
 _LEAST_UPPER_MOTION = 0.6
-# One lesser sign of a second mode is common in sound buildings.
+# One lesser sign of a second mode is not enough, since a true first mode can show any one of them.
 _FEWEST_SIGNS = 2
 
 

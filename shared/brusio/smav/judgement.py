@@ -1,6 +1,10 @@
-"""One building under one action: its nominal drift, its probabilities and its doubts, brought to a verdict."""
+"""One building under one action: its nominal drift, its probabilities and its doubts, brought to a verdict.
 
-from collections.abc import Sequence
+`judge` finds the nominal responses, collects the doubts, and samples the directions that no doubt stands against.
+`rule.verdict_of` then decides each direction.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -43,6 +47,19 @@ class Knowledge:
 
 
 @dataclass(frozen=True, eq=False)
+class _Nominal:
+    """The nominal `responses` to one action, one for each profile, and the `failure` that explains any that is missing.
+
+    A curve that is generated for a typology softens later than the published one for simple stone. Naming a typology
+    must not turn a failure into a pass, so such a building has to pass in its `cross_checks` with that curve too.
+    """
+
+    responses: Sequence[Response] = ()
+    cross_checks: Sequence[Response] = ()
+    failure: Doubt | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class _Sampled:
     """SMAV's probabilities along the `axes` that no doubt stands against, by the least favourable `sampling`."""
 
@@ -65,7 +82,7 @@ class _Findings:
     knowledge: Knowledge
     limit: float
     doubts: list[Doubt]
-    responses: list[Response]
+    responses: Sequence[Response]
     by_class: float | None
     sampled: _Sampled | None
 
@@ -80,23 +97,23 @@ def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult
     limit = drift_limit_of(criteria, name)
     damage = class_damage(knowledge.classes, action) if knowledge.classes else None
     counted_damage = damage if knowledge.basis in BASES_WITH_CLASS else None
-    responses, cross_checks, failures = _responses(knowledge, name, action)
+    by_class = counted_damage.probability_operational if counted_damage else None
+    nominal = _nominal(knowledge, name, action)
+
     own_doubts = [
         *plausibility.of_action(name, action),
-        *failures,
-        *_of_responses(knowledge, responses, cross_checks, limit),
-        *_of_class(counted_damage),
+        *_doubts_of_nominal(knowledge, nominal, limit),
+        *_doubts_of_class(counted_damage),
     ]
     doubts = [doubt for doubt in (*knowledge.doubts, *own_doubts) if doubt.confirmation not in criteria.confirmed]
-    by_class = counted_damage.probability_operational if counted_damage else None
 
     clear_axes = tuple(axis for axis in BOTH_AXES if not any(axis in doubt.axes for doubt in doubts))
     sampled = None
-    if responses and clear_axes:
-        # The samples vary the shape up the height themselves, so they start from the linear one alone.
-        linear = [one for one in (*responses, *cross_checks) if one.model.profile is Profile.LINEAR]
-        sampled = _sample(_samplings(knowledge, linear, limit), clear_axes, criteria)
-    findings = _Findings(knowledge, limit, doubts, responses, by_class, sampled)
+    if nominal.responses and clear_axes:
+        sampled = _sample(_samplings(knowledge, nominal, limit), clear_axes, criteria)
+    findings = _Findings(
+        knowledge=knowledge, limit=limit, doubts=doubts, responses=nominal.responses, by_class=by_class, sampled=sampled
+    )
 
     by_smav = sampled.chance.both if sampled and not doubts else None
     probabilities = [probability for probability in (by_smav, by_class) if probability is not None]
@@ -114,14 +131,9 @@ def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult
     return _with_figures(result, findings), own_doubts
 
 
-def _responses(knowledge: Knowledge, name: str, action: Action) -> tuple[list[Response], list[Response], list[Doubt]]:
-    """The nominal response for each profile, the same with the published curve if needed, and why any is missing.
-
-    A curve that is generated for a typology softens later than the published one for simple stone. Naming a typology
-    must not turn a failure into a pass, so the building has to pass with both.
-    """
+def _nominal(knowledge: Knowledge, name: str, action: Action) -> _Nominal:
     if knowledge.unmeasured is None:
-        return [], [], []
+        return _Nominal()
     curve = knowledge.criteria.shift or ELASTIC
 
     def with_curve(chosen: ShiftCurve) -> list[Response | Doubt]:
@@ -129,43 +141,45 @@ def _responses(knowledge: Knowledge, name: str, action: Action) -> tuple[list[Re
 
     own = with_curve(curve)
     published = with_curve(SIMPLE_STONE) if is_generated_for_masonry(curve) else []
-    return (
-        [one for one in own if isinstance(one, Response)],
-        [one for one in published if isinstance(one, Response)],
-        [one for one in (*own, *published) if isinstance(one, Doubt)][:1],
+    failures = (one for one in (*own, *published) if isinstance(one, Doubt))
+    return _Nominal(
+        responses=[one for one in own if isinstance(one, Response)],
+        cross_checks=[one for one in published if isinstance(one, Response)],
+        failure=next(failures, None),
     )
 
 
-def _of_responses(
-    knowledge: Knowledge, responses: Sequence[Response], cross_checks: Sequence[Response], limit: float
-) -> list[Doubt]:
-    """The doubts that depend on how near the drift comes to the limit."""
-    doubts: list[Doubt] = []
+def _doubts_of_nominal(knowledge: Knowledge, nominal: _Nominal, limit: float) -> Iterator[Doubt]:
+    """Why a response is missing, and the doubts that depend on how near the drift comes to the limit."""
+    if nominal.failure:
+        yield nominal.failure
     for axis in BOTH_AXES:
-        for response in responses:
+        for response in nominal.responses:
             drift = float(response.storey_drifts[:, axis].max())
             if drift > 0:
-                doubts += of_flexible_floors(response.model, axis, knowledge.floors, margin=limit / drift - 1)
-    if responses and cross_checks:
-        own = max(float(response.storey_drifts.max()) for response in responses)
-        published = max(float(response.storey_drifts.max()) for response in cross_checks)
+                yield from of_flexible_floors(response.model, axis, knowledge.floors, margin=limit / drift - 1)
+    if nominal.responses and nominal.cross_checks:
+        own = max(float(response.storey_drifts.max()) for response in nominal.responses)
+        published = max(float(response.storey_drifts.max()) for response in nominal.cross_checks)
         if own <= limit < published:
             cause = because("published_curve_fails", drift_over_limit=published / limit)
-            doubts.append(Doubt(cause, notice=warning("shift_curves_disagree", cause=capitalised(cause))))
-    return doubts
+            yield Doubt(cause, notice=warning("shift_curves_disagree", cause=capitalised(cause)))
 
 
-def _of_class(damage: ClassDamage | None) -> list[Doubt]:
-    return [damage.doubt] if damage and damage.doubt else []
+def _doubts_of_class(damage: ClassDamage | None) -> Iterator[Doubt]:
+    if damage and damage.doubt:
+        yield damage.doubt
 
 
-def _samplings(knowledge: Knowledge, responses: Sequence[Response], limit: float) -> list[Sampling]:
-    """What to sample for each of these responses.
+def _samplings(knowledge: Knowledge, nominal: _Nominal, limit: float) -> list[Sampling]:
+    """What to sample: the building with each of its shift curves.
 
     Where unseen torsion skews the modes, each is sampled again with all of the mass shared among them.
     """
     criteria = knowledge.criteria
     assert knowledge.unmeasured is not None
+    # The samples vary the shape up the height themselves, so they start from the linear one alone.
+    responses = [one for one in (*nominal.responses, *nominal.cross_checks) if one.model.profile is Profile.LINEAR]
     samplings = [
         Sampling(
             model=response.model,
@@ -196,7 +210,7 @@ def _sample(samplings: Sequence[Sampling], axes: tuple[int, ...], criteria: Crit
         # The building must stay within the limit along both axes at once. The weaker one answers for that.
         weaker = min(axes, key=by_axis.__getitem__)
         by_axis[weaker] = chances[worst].both
-    return _Sampled(samplings[worst], chances[worst], axes, by_axis, criteria)
+    return _Sampled(sampling=samplings[worst], chance=chances[worst], axes=axes, by_axis=by_axis, criteria=criteria)
 
 
 def _direction(findings: _Findings, axis: int) -> DirectionResult:
@@ -243,13 +257,12 @@ def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
     knowledge = findings.knowledge
     is_failure = verdict is Verdict.NOT_OPERATIONAL
     needed = FAILING_PROBABILITY if is_failure else knowledge.criteria.required_probability
-    shortfalls = []
+    shortfalls: list[tuple[float, str]] = []
     by_class = findings.by_class
     if by_class is not None and by_class < needed:
         likelihood = reasons.shortfall(by_class, needed, is_failure=is_failure)
-        shortfalls.append(
-            (by_class, reasons.of_class(likelihood, knowledge.classes, knowledge.criteria, knowledge.basis))
-        )
+        reason = reasons.of_class(likelihood, knowledge.classes, knowledge.criteria, knowledge.basis)
+        shortfalls.append((by_class, reason))
     by_smav = findings.by_smav(axis)
     if findings.sampled and by_smav is not None and by_smav < needed:
         # Directions that share a verdict share one figure too, which is that of the whole building.
@@ -257,7 +270,8 @@ def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
         if is_failure or lowest >= FAILING_PROBABILITY:
             by_smav = lowest
         likelihood = reasons.shortfall(by_smav, needed, is_failure=is_failure)
-        shortfalls.append((by_smav, reasons.of_drift(likelihood, findings.sampled.greatest_unknown)))
+        reason = reasons.of_drift(likelihood, findings.sampled.greatest_unknown)
+        shortfalls.append((by_smav, reason))
     lowest_first = [reason for _, reason in sorted(shortfalls)]
     return phrase("reason_separator").join(lowest_first)
 
@@ -268,12 +282,21 @@ def _with_figures(result: ActionResult, findings: _Findings) -> ActionResult:
     if not responses:
         return result
     governing = max(responses, key=lambda response: float(response.storey_drifts.max()))
-    scales = [] if findings.doubts else [response.limit_scale(findings.limit) for response in responses]
-    known_scales = [scale for scale in scales if scale is not None]
     return replace(
         result,
         frequency_ratio=governing.frequency_ratio,
         roof_drift=max(response.roof_drift for response in responses),
         storey_drifts=np.max([response.storey_drifts for response in responses], axis=0),
-        limit_scale=min(known_scales) if len(known_scales) == len(responses) else None,
+        limit_scale=None if findings.doubts else _limit_scale(responses, findings.limit),
     )
+
+
+def _limit_scale(responses: Sequence[Response], limit: float) -> float | None:
+    """The least factor on the action at which any profile reaches the limit, or None unless each can tell its own."""
+    scales = []
+    for response in responses:
+        scale = response.limit_scale(limit)
+        if scale is None:
+            return None
+        scales.append(scale)
+    return min(scales)

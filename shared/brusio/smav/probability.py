@@ -104,6 +104,7 @@ class Sampling:
         periods_s = np.array([self._period_s(axis) for axis in BOTH_AXES])
         shaking_log_std = 0.0 if settled is Unknown.SHAKING else log_std_of(self.action, periods_s.max())
         at_first_mode = np.maximum(self.action.acceleration(periods_s), np.finfo(float).tiny)
+        # The spectrum at the second mode over that at the first, by axis.
         higher_gains = self.action.acceleration(periods_s / SECOND_MODE_RATIO) / at_first_mode
         exceedances = np.zeros((len(self.model.layout.survey.storeys), 2))
         within = []
@@ -126,6 +127,7 @@ class Sampling:
         open_unknowns.append(Unknown.BEHAVIOUR)
         if len(open_unknowns) == 1:
             return open_unknowns[0]
+        # One batch is enough to rank them.
         fewer = replace(self, spreads=replace(self.spreads, samples=min(self.spreads.samples, _BATCH)))
         return max(open_unknowns, key=lambda unknown: fewer.chance(unknown).by_axis[list(axes)].min())
 
@@ -156,7 +158,8 @@ class Sampling:
         scales = shaking[:, None] * roof_factors
         cases = replace(cases, participation=cases.participation * scales[:, None])
         ratios = shifted_ratios(self.demand, cases, c1, c2, _SCAN_STEPS)
-        drifts = self.demand.storey_drifts(cases, np.nan_to_num(ratios, nan=1.0)[:, None])[:, 0]
+        one_trial_each = np.nan_to_num(ratios, nan=1.0)[:, None]
+        drifts = self.demand.storey_drifts(cases, one_trial_each)[:, 0]
         # Only a drift that is known to be within the limit counts as within it.
         within = (drifts * storey_factors <= self.limit) & np.isfinite(ratios)[:, None, None]
         return np.asarray(~within)

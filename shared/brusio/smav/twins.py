@@ -54,6 +54,7 @@ def untangled(layout: Layout, identified: Sequence[Mode]) -> Untangled:
         return Untangled(tuple(identified), tuple(sources), ())
     lone = _lone_blend(layout, identified)
     if lone is not None:
+        # It is taken twice, and the two copies then become the two translations.
         sources.insert(lone, lone)
     modes = [identified[index] for index in sources]
     groups: list[tuple[int, ...]] = []
@@ -114,19 +115,33 @@ def _real_basis(layout: Layout, twins: Sequence[Mode]) -> Floats | None:
     unseen = np.isnan(shapes)
     if np.any(unseen != unseen[0]):
         return None
+    # The real parts of all the shapes come first, and then the imaginary ones.
     parts = np.vstack([shapes.real, shapes.imag])
     motions = np.array([mass_weighted(layout, expand(layout, part).motion) for part in parts])
     sizes = np.hypot(np.linalg.norm(motions[:count], axis=1), np.linalg.norm(motions[count:], axis=1))
     if not sizes.all():
         return None
-    parts /= np.tile(sizes, 2)[:, None]
-    motions /= np.tile(sizes, 2)[:, None]
-    coupling = np.abs(np.triu(motions[:count] @ motions[:count].T, 1)).max()
+    # Each complex mode is brought to unit modal mass.
+    part_sizes = np.tile(sizes, 2)[:, None]
+    parts /= part_sizes
+    motions /= part_sizes
+    real_motions = motions[:count]
+    coupling = np.abs(np.triu(real_motions @ real_motions.T, 1)).max()
     if is_real and coupling <= _MOST_COUPLING:
         return None
+    return _basis_of_span(parts, motions, count)
+
+
+def _basis_of_span(parts: Floats, motions: Floats, count: int) -> Floats | None:
+    """So many mass-orthogonal shapes that span the parts, or None if the parts span more directions or fewer.
+
+    `parts` are real shapes by part and sensor, and `motions` are the same over the building, weighted by mass.
+    """
     mixing, extents, directions = np.linalg.svd(motions, full_matrices=False)
     last = extents[count - 1]
-    if last < _LEAST_LAST_DIRECTION * extents[0] or extents[count:].max(initial=0) > _MOST_OUTSIDE_SPAN * last:
+    spans_fewer = last < _LEAST_LAST_DIRECTION * extents[0]
+    spans_more = extents[count:].max(initial=0) > _MOST_OUTSIDE_SPAN * last
+    if spans_fewer or spans_more:
         return None
     basis = (mixing[:, :count] / extents[:count]).T @ parts
     # The basis is turned so that each mode keeps as much of its own real shape as the ones before it leave.
