@@ -16,7 +16,7 @@ from brusio.hazard.motions import GroundMotion
 from brusio.hazard.oscillator import response_spectrum
 from brusio.problems import InputError, listing
 from brusio.readers.reading import traces_in
-from brusio.readers.source import Source
+from brusio.readers.source import Source, holds_no_signal
 from brusio.signals.units import Unit
 
 # The part of a file's name that tells its component.
@@ -86,8 +86,7 @@ def _horizontal_count(sources: Sequence[Source]) -> int:
     try:
         traces = [trace for source in sources for trace in traces_in([source])]
     except InputError as error:
-        # `traces_in` gives no error of its own type for this, so only its words tell.
-        if "no signal" not in str(error):
+        if not holds_no_signal(error):
             raise
         return 0
     return sum(not trace.vertical for trace in traces)

@@ -20,7 +20,7 @@ _LONGEST_OVER_FIRST = 3
 # Of two records that fit alike, the one that needs less scaling is the more natural. This weighs the scale's logarithm.
 _SCALING_PENALTY = 0.05
 # A weak record that is scaled up much further is no longer like a strong earthquake.
-_USUAL_MOST_SCALE = 8.0
+USUAL_MOST_SCALE = 8.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Selector:
     intensities: Floats
     period_s: float
     shape: Floats
-    most_scale: float = _USUAL_MOST_SCALE
+    most_scale: float = USUAL_MOST_SCALE
 
     def ranked(self, intensity: float) -> list[int]:
         """The indices of the records that can be scaled to an intensity, the best fit first."""

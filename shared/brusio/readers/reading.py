@@ -10,7 +10,7 @@ from brusio.disk import scratch_folder
 from brusio.problems import InputError, Progress, listing, naming, no_progress
 from brusio.readers.archives import Unpacker
 from brusio.readers.formats import is_station_xml, reader_for
-from brusio.readers.source import NoSignalError, Source, files_under, without_copies
+from brusio.readers.source import NoSignalError, Source, files_under, holds_no_signal, without_copies
 from brusio.readers.stationxml import Epoch, described, read_epochs
 from brusio.signals.trace import Trace
 
@@ -42,8 +42,8 @@ def traces_in(sources: list[Source], progress: Progress = no_progress) -> Iterat
     if latest is None:
         names = listing(dict.fromkeys(source.name for source in sources), most=3)
         if len(sources) == 1:
-            raise InputError(f"{names}: it holds no signal")
-        raise InputError(f"{names}: they hold no signal")
+            raise NoSignalError(f"{names}: it holds no signal")
+        raise NoSignalError(f"{names}: they hold no signal")
     yield replace(latest, notices=tuple(notices))
 
 
@@ -62,9 +62,7 @@ def _traces_and_warnings(sources: list[Source], progress: Progress) -> Iterator[
                 with naming(source.name):
                     yield from _read_file(source, epochs)
             except InputError as error:
-                # `naming` has wrapped the reader's own error.
-                holds_no_signal = isinstance(error.__cause__, NoSignalError)
-                if source.named or not holds_no_signal:
+                if source.named or not holds_no_signal(error):
                     raise
                 skipped_names.append(source.name)
         if skipped_names:

@@ -29,6 +29,11 @@ class NoSignalError(InputError):
     """A file that holds no signal: an error if the user named it, and a warning if it merely lay in a folder."""
 
 
+def holds_no_signal(error: InputError) -> bool:
+    """Whether an error is a `NoSignalError`, or one that `naming` has put a file's name in front of."""
+    return isinstance(error, NoSignalError) or isinstance(error.__cause__, NoSignalError)
+
+
 @dataclass(frozen=True)
 class Source:
     """A file, under the name by which its owner knows it. `named` is false if it was found in a folder or zip file."""

@@ -12,7 +12,7 @@ from brusio.documents.kinds import structure_of
 from brusio.documents.messages import optional, to_npy, warnings_of
 from brusio.hazard.library import paired_motions, prepared, spectra_of
 from brusio.hazard.motions import GroundMotion
-from brusio.hazard.selection import PERIODS_S, Scaled, Selector
+from brusio.hazard.selection import PERIODS_S, USUAL_MOST_SCALE, Scaled, Selector
 from brusio.hazard.spectra import CodeSpectrum
 from brusio.hazard.synthetic import simulated_motion
 from brusio.problems import InputError, Progress, no_progress
@@ -25,8 +25,7 @@ from brusio.structures.n2 import bilinear_of
 _USUAL_STRIPE_COUNT = 10
 _USUAL_RECORD_COUNT = 20
 
-# The rest are this project's choices. A record that must be scaled further than this is not used.
-_USUAL_MOST_SCALE = 8.0
+# The rest are this project's choices.
 _MOST_RUNS = 20_000
 # The stripes start under first cracking: at the lesser of a share of the yield acceleration and one of the capacity.
 _LOWEST_SHARE_OF_YIELD = 0.15
@@ -83,7 +82,7 @@ def plan_campaign(
         # Simulated records have no natural size, so they are made at that of the strongest stripe.
         peak_m_s2 = spectrum.peak_m_s2 * intensities[-1] / float(spectrum.acceleration(period_s))
         library = _simulated(replace(spectrum, peak_m_s2=peak_m_s2), record_count, task.seed)
-    motions, selector = _selector(library, spectrum, period_s, task.most_scale or _USUAL_MOST_SCALE, progress)
+    motions, selector = _selector(library, spectrum, period_s, task.most_scale or USUAL_MOST_SCALE, progress)
     runs = _chosen_runs(selector, task, intensities, record_count)
     notices = list(library.notices)
     if len(runs) < wanted_count:
