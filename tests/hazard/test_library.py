@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from brusio.hazard import GroundMotion, prepared, simulated_motion
-from brusio.hazard.library import spectra_of
+from brusio.hazard.library import paired_motions, spectra_of
 from brusio.hazard.selection import PERIODS_S, Selector
+from brusio.problems import InputError
+from brusio.readers.source import Source
+from brusio.signals.units import parse_unit
 from tests.support.masonry import SPECTRUM, real_motions
 
 
@@ -37,3 +40,19 @@ def test_records_are_chosen_by_shape_within_the_cap():
     assert [(one.record, round(one.scale, 1)) for one in selector.stripes([level], 3)] == [(1, 2.0), (0, 6.7)]
     assert {one.record for one in selector.incremental([level / 100, level], 1)} == {1}
     assert max(one.scale for one in selector.cloud([level / 100, level], 3)) <= 8
+
+
+def test_a_note_among_records_is_passed_over_but_a_broken_record_is_not_whatever_its_name(tmp_path):
+    for name in ("quake_x.txt", "quake_y.txt"):
+        np.savetxt(tmp_path / name, np.random.default_rng(len(name)).standard_normal(500) + (name == "quake_x.txt"))
+    (tmp_path / "notes.txt").write_text("These records were made up for a test.\n")
+
+    def paired():
+        return paired_motions([Source(path, path.name) for path in sorted(tmp_path.iterdir())], 100, parse_unit("m/s2"))
+
+    motions, notices = paired()
+    assert len(motions) == 1
+    assert [notice.name for notice in notices] == ["motions_skipped"]
+    (tmp_path / "no signal.AT2").write_text("PEER\nA title\nNo unit here\nNPTS= 4, DT= .01 SEC\n1 2 3 4\n")
+    with pytest.raises(InputError, match="does not state the unit"):
+        paired()

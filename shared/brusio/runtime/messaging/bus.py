@@ -26,6 +26,7 @@ STREAM = "BRUSIO"
 AUDIT_STREAM = "BRUSIO_AUDIT"
 _CONNECT_S = 15
 _ANSWER_S = 3
+_LISTING_TRIES = 5
 _ELECTION_S = 45
 _DAY_S = 86_400.0
 T = TypeVar("T")
@@ -154,19 +155,34 @@ class Bus:
         return self.run(write())
 
     def entries(self, bucket: str, pattern: str) -> dict[str, bytes]:
+        """The value of every key that matches a pattern, by key."""
+
         async def collect() -> dict[str, bytes]:
-            watcher, found = (
-                await (await self._bucket(bucket)).watch(pattern, ignore_deletes=True, inactive_threshold=5),
-                {},
-            )
-            try:
-                while (entry := await watcher.updates(_ANSWER_S)) is not None:  # type: ignore[no-untyped-call]
-                    found[entry.key] = entry.value or b""
-            finally:
-                await watcher.stop()  # type: ignore[no-untyped-call]
-            return found
+            for _ in range(_LISTING_TRIES):
+                latest = await self._latest_changes(bucket, pattern)
+                # A watcher can mark its end before its first entry arrives (nats.py #842), so "nothing" is checked.
+                if latest or not await self._has_changes(bucket, pattern):
+                    return {key: entry.value or b"" for key, entry in latest.items() if entry.operation is None}
+            raise TimeoutError("it lists none of the entries that it holds")
 
         return self.run(collect())
+
+    async def _latest_changes(self, bucket: str, pattern: str) -> dict[str, KeyValue.Entry]:
+        """The last change to each key that matches, deletions included."""
+        watcher = await (await self._bucket(bucket)).watch(pattern, inactive_threshold=5)
+        latest = {}
+        try:
+            while (entry := await watcher.updates(_ANSWER_S)) is not None:  # type: ignore[no-untyped-call]
+                latest[entry.key] = entry
+        finally:
+            await watcher.stop()  # type: ignore[no-untyped-call]
+        return latest
+
+    async def _has_changes(self, bucket: str, pattern: str) -> bool:
+        """Whether the bucket's stream holds anything for the keys that match."""
+        subjects = f"$KV.brusio-{bucket}.{pattern}"
+        stream = await self.jetstream.stream_info(f"KV_brusio-{bucket}", subjects_filter=subjects)
+        return bool(stream.state.subjects)
 
     async def _bucket(self, name: str) -> KeyValue:
         if name not in self._buckets:
