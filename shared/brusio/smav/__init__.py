@@ -1,12 +1,20 @@
 """SMAV, the Seismic Model from Ambient Vibrations: does a building stay operational in an earthquake?
 
-The method (Sivori 2021, §2.1.2 and chapter 5) needs no structural model, only measured modes and a rough survey. Each
-floor is taken as rigid, so a few sensors give its whole motion in each mode, and the floors' masses give the mode's
-participation. An earthquake's spectrum or records then give the drift of each storey. A building softens as it drifts,
-so all frequencies are lowered along a curve until they agree with the drift that they bring. That is the nominal drift,
-which is compared with a limit. Beyond the thesis, Brusio samples what was not measured to get the probability that the
-drift stays within the limit, takes a second probability from the building's vulnerability class, and lets any doubt
-about the input stop a pass. Each of the axes x and y gets a verdict, and the building has the worse of the two.
+The method (Sivori 2021, §2.1.2, §2.2.2 and chapter 5) needs no structural model, only measured modes and a rough
+survey. Each floor is taken as rigid, so a few sensors give its whole motion in each mode, and the surveyed masses give
+the mode's participation. An earthquake's spectrum or records then give the drift of each storey. A building softens as
+it drifts, so all frequencies are lowered along a curve until they agree with the drift that they bring. That is the
+*nominal* drift, which is compared with a limit.
+
+Brusio adds three things to the thesis:
+
+- It samples what was not measured, to get the probability that the drift stays within the limit.
+- For most masonry it takes a second probability from the building's EMS-98 vulnerability *class*. The lower counts.
+- It looks for *doubts*: signs that the input is incomplete or mistaken, such as a missed mode or a wrong unit.
+
+Each of the axes x and y gets a verdict, and the building has the worse of the two. An axis is not operational if its
+nominal drift exceeds the limit, or its probability is under a half. It is operational if it has no doubt and the
+required probability, by default 90 %. Otherwise the verdict is that one cannot tell.
 
 The files, in reading order:
 
@@ -30,7 +38,11 @@ The files, in reading order:
 
 Throughout, units are SI and a drift is a fraction of a height. Axis 0 is x and axis 1 is y. Floor n lies on top of
 storey n, and floor 0 is the ground. "By mode and axis" gives the dimensions of an array, in order. The words of every
-warning and reason are in `brusio/catalogue/en/verdict.toml`.
+warning and reason are in `brusio/catalogue/en/verdict.toml`, under the name given to `warning`, `because` or `phrase`.
+
+The MAC (modal assurance criterion) of two shapes is 1 if they are proportional and 0 if they are orthogonal. The phase
+collinearity of a shape is 1 if it is real, with all sensors in phase or in opposition. CQC is the complete quadratic
+combination of modes. A survey has `shapes_assumed` if only frequencies were measured.
 """
 
 import lazy_loader

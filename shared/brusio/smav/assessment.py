@@ -1,4 +1,4 @@
-"""SMAV: from measured modes and a rough survey to a verdict for each seismic action (Sivori 2021, chapter 5)."""
+"""SMAV: from measured modes and a rough survey to a verdict for each seismic action (Sivori 2021, §2.2.2)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -41,8 +41,8 @@ def assess(
     """
     _check_shapes(survey, [*modes, *peaks])
     layout = Layout(survey)
-    real = untangled(layout, sorted(modes, key=lambda mode: mode.frequency_hz))
-    knowledge = _knowledge_of(layout, real.modes, criteria, floors, peaks)
+    with_real_twins = untangled(layout, sorted(modes, key=lambda mode: mode.frequency_hz))
+    knowledge = _knowledge_of(layout, with_real_twins.modes, criteria, floors, peaks)
 
     results = []
     every_doubt = list(knowledge.doubts)
@@ -54,7 +54,7 @@ def assess(
 
     notices = [
         *caveats.of_doubts(every_doubt, criteria),
-        *caveats.of_knowledge(knowledge, real.twins),
+        *caveats.of_knowledge(knowledge, with_real_twins.twins),
         *caveats.of_results(results, criteria),
     ]
     return Assessment(
@@ -63,7 +63,7 @@ def assess(
         assumptions=tuple(assumptions_of(knowledge, actions)),
         # Several profiles or actions can raise the very same warning.
         notices=tuple(dict.fromkeys(notices)),
-        mode_sources=real.sources,
+        mode_sources=with_real_twins.sources,
     )
 
 
@@ -97,7 +97,10 @@ def _knowledge_of(
 def _doubts(
     models: Sequence[ModalModel], criteria: Criteria, floors: FloorStudy | None, peaks: Sequence[Peak]
 ) -> Iterator[Doubt]:
-    """What stands in the way of a pass under any action. Slips come first, since they can cause the others."""
+    """What stands in the way of a pass under any action.
+
+    A result's reason gives only the first. So implausible values lead, since a wrong unit can cause the other doubts.
+    """
     linear = models[0]
     survey = linear.layout.survey
     if not survey.sensors:

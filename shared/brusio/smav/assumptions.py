@@ -28,7 +28,7 @@ def assumptions_of(knowledge: Knowledge, actions: Mapping[str, Action]) -> Itera
             yield f"The shaking of '{name}' has a log deviation of {log_std:.2f} at {CLASS_PERIOD_S:g} s."
         else:
             yield f"The shaking of '{name}' is taken as certain."
-    if knowledge.unmeasured is not None:
+    if knowledge.has_modes_that_count:
         yield from _of_response(knowledge, actions)
         yield from _of_samples(knowledge)
 

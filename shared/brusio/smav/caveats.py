@@ -13,7 +13,8 @@ from brusio.smav.verdict import ActionResult, Basis, Verdict, chance
 
 # About the mean roof drift at damage grade 2, up to which Sivori (2021) finds SMAV conservative for masonry.
 _MOST_MASONRY_ROOF_DRIFT = 1e-3
-# A pass is narrow within one standard deviation of a normal variable. This project's own choice.
+# A pass is narrow below this probability, that of a margin of one standard deviation. This project's own choice. Only a
+# required probability that was set lower still lets such a building pass.
 _CLEAR_PASS = 0.84
 
 

@@ -1,4 +1,4 @@
-"""Doubts: what stands in the way of a pass whatever the drift. Those here are about what the sensors cover."""
+"""Doubts: what stands in the way of a pass, even within the limit. Those here are about the sensors and the floors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def covered_ratios(model: ModalModel) -> Floats:
 
 
 def of_coverage(model: ModalModel, axis: int) -> Iterator[Doubt]:
-    """The doubt, if any, that the modes kept and the sensors cover the whole building along an axis."""
+    """A doubt if the modes kept, or the sensors, do not cover the whole building along an axis."""
     if cause := _gap_in_coverage(model, axis):
         yield Doubt(cause, axes=(axis,))
 
@@ -81,13 +81,17 @@ def _gap_in_coverage(model: ModalModel, axis: int) -> Reason | None:
 
 
 def of_sensors(floors: FloorStudy | None) -> Iterator[Doubt]:
-    """The doubt, if any, that each sensor points the way that the survey says."""
+    """A doubt if some sensor seems to point against the way that the survey says."""
     if floors is not None and floors.reversed_sensors:
         yield Doubt(because("sensor_seems_reversed", sensors=listing(floors.reversed_sensors)))
 
 
 def of_flexible_floors(model: ModalModel, axis: int, floors: FloorStudy | None, margin: float) -> Iterator[Doubt]:
-    """The doubt, if any, that a floor's own deformation fits within `margin`, the limit over the drift less 1."""
+    """A doubt if a floor's own deformation could use up the `margin`, which is the limit over the drift, less 1.
+
+    The deformation is the share of the floor's motion that no rigid motion explains, in a mode that carries mass. It
+    counts only for a floor that is modelled as one polygon.
+    """
     deformation = 0.0
     for reading in floors.readings if floors else ():
         is_one_polygon = len(model.layout.survey.storeys[reading.storey - 1].polygons) == 1

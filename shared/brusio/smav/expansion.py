@@ -19,7 +19,8 @@ ROTATION = 2
 """The index of θ among a polygon's coordinates. Those of u and v are those of their axes."""
 
 # These three are this project's own choices.
-# Below this, a lever arm over the radius of gyration or an angle in radians would only amplify errors.
+# The sensors do not see a motion that they read more weakly than this, since to fit it would amplify their errors. For
+# two sensors it is about their spacing over the radius of gyration, or the angle between them in radians.
 _LEAST_SINGULAR_VALUE = 0.07
 # The sensors fix a coordinate if this share of it, squared, lies among the motions that they can tell apart.
 _LEAST_SHARE_SEEN = 0.99
@@ -30,12 +31,13 @@ _RANK_TOLERANCE = 1e-3
 class Layout:
     """The polygons of a survey in one list, storey after storey, and how they stand on each other.
 
-    A *level* is the index of a storey and of the floor on top of it, from 0.
+    A *level* is the index of a storey and of the floor on top of it, from 0. (The survey's `levels_m` are the floors'
+    heights above the ground.) A polygon's *stack* is the polygons above and below its centre, one on each level.
 
     - `first` is the index of each level's first polygon, and ends with the count of all polygons.
     - `storeys` is the level of each polygon, and `centres_m` its centre of mass.
     - `masses` is the diagonal of the mass matrix, by polygon and coordinate: m and m in kg, and J in kg·m².
-    - `columns` is, by polygon and level, the polygon of that level which lies above or below this one's centre.
+    - `stacks` is, by polygon and level, the polygon of that level in this one's stack.
     - `sensors` lists, for each polygon, the indices of the horizontal sensors on it.
     """
 
@@ -47,7 +49,7 @@ class Layout:
         self.storeys = np.repeat(np.arange(len(survey.storeys)), polygon_counts)
         self.centres_m = np.array([polygon.centre_m for polygon in self.polygons])
         self.masses = np.array([[one.mass_kg, one.mass_kg, one.inertia_kg_m2] for one in self.polygons])
-        self.columns = self._columns()
+        self.stacks = self._stacks()
         self.sensors = self._sensors_by_polygon()
 
     def nearest(self, level: int, points_m: Floats) -> Integers:
@@ -68,13 +70,13 @@ class Layout:
         rotations = motion[..., polygons, ROTATION:]
         return np.asarray(translations + rotations * lever_arms_m)
 
-    def _columns(self) -> Integers:
+    def _stacks(self) -> Integers:
         levels = range(len(self.survey.storeys))
-        columns = np.array([self.nearest(level, self.centres_m) for level in levels]).T
+        stacks = np.array([self.nearest(level, self.centres_m) for level in levels]).T
         # The centre of an L-shaped polygon can lie in its neighbour, yet on its own level a polygon stands for itself.
         every_polygon = np.arange(len(self.polygons))
-        columns[every_polygon, self.storeys] = every_polygon
-        return columns
+        stacks[every_polygon, self.storeys] = every_polygon
+        return stacks
 
     def _sensors_by_polygon(self) -> list[list[int]]:
         sensors: list[list[int]] = [[] for _ in self.polygons]
@@ -123,13 +125,13 @@ def expand(layout: Layout, shape: Floats, profile: Profile = Profile.LINEAR) -> 
 
     for index, readings in measured.items():
         motion[index, ROTATION] = _rotation(readings, layout.polygons[index])
-    motion[:, ROTATION], known[:, ROTATION] = _interpolated(layout, motion[layout.columns, ROTATION], ordinates)
+    motion[:, ROTATION], known[:, ROTATION] = _interpolated(layout, motion[layout.stacks, ROTATION], ordinates)
 
     for index, readings in measured.items():
         of_rotation = readings.design[:, ROTATION] * motion[index, ROTATION]
         motion[index, :ROTATION] = _least_squares(readings.design[:, :ROTATION], readings.values - of_rotation)
     for axis in (0, 1):
-        motion[:, axis], known[:, axis] = _interpolated(layout, _column_translations(layout, motion, axis), ordinates)
+        motion[:, axis], known[:, axis] = _interpolated(layout, _stack_translations(layout, motion, axis), ordinates)
 
     return Expansion(motion, known, _rigid_mac(layout, measured))
 
@@ -153,14 +155,14 @@ def _readings_by_polygon(layout: Layout, shape: Floats) -> dict[int, _Readings]:
     return found
 
 
-def _dimensionless(design: Floats, polygon: Polygon) -> Floats:
+def _design_in_lengths(design: Floats, polygon: Polygon) -> Floats:
     """The design for u, v and r·θ, with r the radius of gyration. All three are lengths, so they can be compared."""
     return np.asarray(design / np.array([1, 1, polygon.gyration_m]))
 
 
 def _rotation(readings: _Readings, polygon: Polygon) -> float:
     """θ by least squares, or NaN if the sensors do not fix it."""
-    lengths = _least_squares(_dimensionless(readings.design, polygon), readings.values)
+    lengths = _least_squares(_design_in_lengths(readings.design, polygon), readings.values)
     return float(lengths[ROTATION] / polygon.gyration_m)
 
 
@@ -173,29 +175,29 @@ def _least_squares(design: Floats, values: Floats) -> Floats:
     return np.where(shares_seen > _LEAST_SHARE_SEEN, solution, np.nan)
 
 
-def _column_translations(layout: Layout, motion: Floats, axis: int) -> Floats:
+def _stack_translations(layout: Layout, motion: Floats, axis: int) -> Floats:
     """By polygon and level, how far that level moves along an axis, straight above or below the polygon's centre."""
     across = 1 - axis
-    offsets_m = layout.centres_m[:, None, across] - layout.centres_m[layout.columns, across]
+    offsets_m = layout.centres_m[:, None, across] - layout.centres_m[layout.stacks, across]
     lever_arms_m = -offsets_m if axis == 0 else offsets_m
-    return np.asarray(motion[layout.columns, axis] + motion[layout.columns, ROTATION] * lever_arms_m)
+    return np.asarray(motion[layout.stacks, axis] + motion[layout.stacks, ROTATION] * lever_arms_m)
 
 
-def _interpolated(layout: Layout, columns: Floats, ordinates: Floats) -> tuple[list[float], list[bool]]:
-    """One coordinate of every polygon, and whether anything in its column was measured.
+def _interpolated(layout: Layout, in_stacks: Floats, ordinates: Floats) -> tuple[list[float], list[bool]]:
+    """One coordinate of every polygon, and whether anything in its stack was measured.
 
-    `columns` is that coordinate by polygon and level, with NaN where it was not measured. `ordinates` are the
-    profile's by level, and the coordinate is taken as linear in them.
+    `in_stacks` is that coordinate by polygon and level, with NaN where it was not measured. `ordinates` are the
+    profile's by level. The coordinate is linear in them between measured levels, and proportional above the highest.
     """
     # Plain lists are several times faster than arrays this small.
     by_level = ordinates.tolist()
     values = []
     known = []
-    for column, own_level in zip(columns.tolist(), layout.storeys.tolist(), strict=True):
-        measured_levels = [level for level, value in enumerate(column) if not math.isnan(value)]
+    for stack, own_level in zip(in_stacks.tolist(), layout.storeys.tolist(), strict=True):
+        measured_levels = [level for level, value in enumerate(stack) if not math.isnan(value)]
         # The ground does not move.
         measured_ordinates = [0.0] + [by_level[level] for level in measured_levels]
-        measured_values = [0.0] + [column[level] for level in measured_levels]
+        measured_values = [0.0] + [stack[level] for level in measured_levels]
         own_ordinate = by_level[own_level]
         if measured_levels and own_ordinate > measured_ordinates[-1]:
             values.append(measured_values[-1] * own_ordinate / measured_ordinates[-1])
@@ -210,7 +212,7 @@ def _rigid_mac(layout: Layout, measured: Mapping[int, _Readings]) -> float | Non
     fits = []
     spare_sensors = 0
     for index, readings in measured.items():
-        design = _dimensionless(readings.design, layout.polygons[index])
+        design = _design_in_lengths(readings.design, layout.polygons[index])
         coordinates, _, rank, _ = np.linalg.lstsq(design, readings.values, rcond=_RANK_TOLERANCE)
         fits.append(design @ coordinates)
         spare_sensors += len(readings.values) - int(rank)

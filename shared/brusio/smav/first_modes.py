@@ -26,8 +26,9 @@ _MOVES_BUILDING = 0.25
 # A building's own axes may lie askew, so each axis answers for the directions up to 45° from it.
 _ANGLES_FROM_AXIS = np.radians(np.arange(-45, 46, 15))
 
-# Ambient periods are about 0.015 s for each metre of height in masonry and infilled frames, with a log deviation of
-# about 0.3. The shortest is 2.5 deviations below that, and a usual building's second mode lies at 0.005.
+# First periods, in s for each metre of height. The usual one is that of masonry and infilled frames under ambient
+# vibration, from secondary sources, and its log deviation is taken as 0.3. A short one is one deviation below it. The
+# shortest is 2.5 below, which is still above the 0.005 s/m of a usual building's second mode.
 USUAL_PERIOD_S_M = 0.015
 _SHORTEST_PERIOD_S_M = 0.007
 _SHORT_PERIOD_S_M = 0.011
@@ -39,8 +40,10 @@ _FARTHEST_APART = 2.5
 _FAR_APART = 1.6
 # A shear building's third mode lies near 1.6 times its second.
 _NEXT_MODE_RATIOS = (1.3, 2.0)
-# A lower peak matters between these ratios of the mode's frequency to its own. A cantilever's second mode is at 6.3.
-_LOWER_PEAK_RATIOS = (1.15, 7.0)
+# A mode or a peak is lower than the supposed first mode if that has over this many times its frequency.
+_CLEARLY_LOWER = 1.15
+# A lower peak matters between these ratios, which reach past a cantilever's second mode at 6.3 times its first.
+_LOWER_PEAK_RATIOS = (_CLEARLY_LOWER, 7.0)
 # A steady peak is most likely a machine, so it matters only where the first mode of a second one would lie.
 _LOWER_STEADY_PEAK_RATIOS = (2.3, 4.0)
 # A mode with less of its power than this in the horizontal sensors is vertical, and has only noise along an axis.
@@ -52,7 +55,11 @@ _FEWEST_SIGNS = 2
 
 
 def first_mode(model: ModalModel, axis: int) -> ModeUse | None:
-    """The kept mode by which every direction near an axis has been moved, or None if the axis itself never is."""
+    """The mode that is taken as the first along an axis, or None if the kept modes hardly move the building that way.
+
+    Along each direction near the axis, the modes' mass ratios are summed from the lowest mode up. The one that brings
+    the sum to `_MOVES_BUILDING` is that direction's first, and the highest of these is returned.
+    """
     if model.mass_ratios[axis] < _MOVES_BUILDING:
         return None
     angles = axis * np.pi / 2 + _ANGLES_FROM_AXIS
@@ -60,6 +67,7 @@ def first_mode(model: ModalModel, axis: int) -> ModeUse | None:
     # By mode and direction.
     mass_ratios = (model.modal_loads @ directions) ** 2 / model.layout.survey.mass_kg
     has_been_moved = np.cumsum(mass_ratios, axis=0) >= _MOVES_BUILDING
+    # A direction that is never moved gets mode 0, so it plays no part.
     first_by_direction = has_been_moved.argmax(axis=0)
     return model.kept[int(first_by_direction.max())]
 
@@ -72,7 +80,7 @@ def doubts_of(model: ModalModel, axis: int, structure: Structure, peaks: Sequenc
     yield from _lower_modes(model, axis, first)
     yield from _lower_peaks(model, axis, first, structure, peaks)
     yield from _falling_shape(model, axis)
-    # Each of these is the stronger form of the next, so only the first that applies is told.
+    # These three question the same frequency, from the strongest evidence to the weakest, so only one is told.
     doubt = (
         _implausible_period(model, axis, first, structure)
         or _far_from_the_first_across(model, axis, first)
@@ -100,7 +108,7 @@ def _lower_modes(model: ModalModel, axis: int, first: ModeUse) -> Iterator[Doubt
         # A mode that repeats a lower one's shape adds no direction.
         if use.is_kept or use.is_repeat or horizontal_share(model.layout, use.mode) < _LEAST_HORIZONTAL_SHARE:
             continue
-        is_lower = first.mode.frequency_hz > _LOWER_PEAK_RATIOS[0] * use.mode.frequency_hz
+        is_lower = first.mode.frequency_hz > _CLEARLY_LOWER * use.mode.frequency_hz
         if is_lower and use.mass_ratios[axis] >= _MOVES_BUILDING:
             cause = because(
                 "lower_mode_left_out", lower_hz=use.mode.frequency_hz, axis=AXES[axis], first_hz=first.mode.frequency_hz

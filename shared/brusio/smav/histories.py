@@ -1,4 +1,4 @@
-"""The drift of a modal model under accelerograms, with each mode integrated exactly (Sivori 2021, §2.1.2)."""
+"""The drift of a modal model under accelerograms, each mode integrated exactly (Sivori 2021, eq. 2.12 and 2.13)."""
 
 import numpy as np
 
@@ -57,6 +57,7 @@ class HistoryDemand:
         nominal = self._nominal
         nominal_hz = nominal.frequencies_hz[0]
         nominal_participation = np.linalg.norm(nominal.participation[0], axis=1)
+        # Each mode's roof drift if all had the same spectral acceleration, up to a common factor.
         roof_drifts = nominal_participation * np.abs(self._model.roof).max(axis=1) / nominal_hz**2
         leading = int(np.argmax(roof_drifts))
 
@@ -123,8 +124,10 @@ class HistoryDemand:
 
 def _oscillator_histories(motion: GroundMotion, frequencies_hz: Floats, damping_ratio: float) -> Floats:
     """The displacement in m of an oscillator at each frequency, by component of the record, mode and instant."""
+    # This loads SciPy, which is slow, and which an assessment under a spectrum does not need.
     from brusio.hazard.oscillator import displacement_history, refined
 
+    # The lowest mode sets the step. Higher ones are exact at each instant too, but may peak between two of them.
     first_hz = frequencies_hz[0]
     by_component = []
     for component in motion.components:

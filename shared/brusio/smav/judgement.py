@@ -20,7 +20,7 @@ from brusio.smav.criteria import Criteria, drift_limit_of
 from brusio.smav.doubts import Doubt, of_flexible_floors
 from brusio.smav.model import AXES, BOTH_AXES, MOST_COVERED, SHOWS_DRIFT, ModalModel
 from brusio.smav.nominal import Response, demand_on, respond
-from brusio.smav.probability import Chance, Sampling, Unmeasured
+from brusio.smav.probability import Sampling, Tally, Unmeasured
 from brusio.smav.profiles import Profile
 from brusio.smav.response import Action, nominal_case
 from brusio.smav.rule import FAILING_PROBABILITY, Evidence, exceeds_limit, verdict_of
@@ -45,13 +45,19 @@ class Knowledge:
     floors: FloorStudy | None
     doubts: tuple[Doubt, ...]
 
+    @property
+    def has_modes_that_count(self) -> bool:
+        """Whether some mode is kept with every profile, so that there is a drift to compute."""
+        return self.unmeasured is not None
+
 
 @dataclass(frozen=True, eq=False)
 class _Nominal:
     """The nominal `responses` to one action, one for each profile, and the `failure` that explains any that is missing.
 
     A curve that is generated for a typology softens later than the published one for simple stone. Naming a typology
-    must not turn a failure into a pass, so such a building has to pass in its `cross_checks` with that curve too.
+    must not turn a failure into a pass, so such a building has to pass with the published curve too. Its responses with
+    that curve are the `cross_checks`.
     """
 
     responses: Sequence[Response] = ()
@@ -64,7 +70,7 @@ class _Sampled:
     """SMAV's probabilities along the `axes` that no doubt stands against, by the least favourable `sampling`."""
 
     sampling: Sampling
-    chance: Chance
+    tally: Tally
     axes: tuple[int, ...]
     by_axis: dict[int, float]
     criteria: Criteria
@@ -72,7 +78,7 @@ class _Sampled:
     @cached_property
     def greatest_unknown(self) -> Reason:
         """Which unknown matters most and what would settle it. It takes more samples, so it is found only if asked."""
-        return reasons.greatest_unknown(self.sampling, self.chance, self.axes, self.criteria)
+        return reasons.greatest_unknown(self.sampling, self.tally, self.axes, self.criteria)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,7 @@ def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult
         knowledge=knowledge, limit=limit, doubts=doubts, responses=nominal.responses, by_class=by_class, sampled=sampled
     )
 
-    by_smav = sampled.chance.both if sampled and not doubts else None
+    by_smav = sampled.tally.both if sampled and not doubts else None
     probabilities = [probability for probability in (by_smav, by_class) if probability is not None]
     result = ActionResult(
         name,
@@ -132,7 +138,7 @@ def judge(knowledge: Knowledge, name: str, action: Action) -> tuple[ActionResult
 
 
 def _nominal(knowledge: Knowledge, name: str, action: Action) -> _Nominal:
-    if knowledge.unmeasured is None:
+    if not knowledge.has_modes_that_count:
         return _Nominal()
     curve = knowledge.criteria.shift or ELASTIC
 
@@ -203,14 +209,15 @@ def _samplings(knowledge: Knowledge, nominal: _Nominal, limit: float) -> list[Sa
 
 def _sample(samplings: Sequence[Sampling], axes: tuple[int, ...], criteria: Criteria) -> _Sampled:
     """The lowest probability that any of these samplings gives along each of some axes."""
-    chances = [one.chance() for one in samplings]
-    by_axis = {axis: min(float(one.by_axis[axis]) for one in chances) for axis in axes}
-    worst = int(np.argmin([one.both for one in chances]))
+    tallies = [one.tally() for one in samplings]
+    by_axis = {axis: min(float(one.by_axis[axis]) for one in tallies) for axis in axes}
+    worst = int(np.argmin([one.both for one in tallies]))
     if axes == BOTH_AXES:
-        # The building must stay within the limit along both axes at once. The weaker one answers for that.
+        # The building must stay within the limit along both axes at once, which is no likelier than along either. Its
+        # verdict is that of its worse axis, so that axis takes the joint probability in place of its own.
         weaker = min(axes, key=by_axis.__getitem__)
-        by_axis[weaker] = chances[worst].both
-    return _Sampled(sampling=samplings[worst], chance=chances[worst], axes=axes, by_axis=by_axis, criteria=criteria)
+        by_axis[weaker] = tallies[worst].both
+    return _Sampled(sampling=samplings[worst], tally=tallies[worst], axes=axes, by_axis=by_axis, criteria=criteria)
 
 
 def _direction(findings: _Findings, axis: int) -> DirectionResult:
@@ -238,7 +245,8 @@ def _direction(findings: _Findings, axis: int) -> DirectionResult:
 def _trusted_drifts(findings: _Findings, axis: int) -> Floats | None:
     """The nominal drifts along an axis, by storey, if an excess in them would be a finding.
 
-    Missing modes can only add to a drift, so an excess stands without them. Too much mass may have inflated it.
+    A mode that is missing would seldom lower a drift, so an excess stands without it. But modes that carry more mass
+    than there is may have inflated it, so their drifts are left out.
     """
     if any(doubt.voids_drift for doubt in findings.doubts):
         return None
@@ -267,7 +275,8 @@ def _too_unlikely(findings: _Findings, axis: int, verdict: Verdict) -> str:
     if findings.sampled and by_smav is not None and by_smav < needed:
         # Directions that share a verdict share one figure too, which is that of the whole building.
         lowest = min(findings.sampled.by_axis.values())
-        if is_failure or lowest >= FAILING_PROBABILITY:
+        shares_verdict_of_lowest = is_failure or lowest >= FAILING_PROBABILITY
+        if shares_verdict_of_lowest:
             by_smav = lowest
         likelihood = reasons.shortfall(by_smav, needed, is_failure=is_failure)
         reason = reasons.of_drift(likelihood, findings.sampled.greatest_unknown)

@@ -32,7 +32,8 @@ _AT_DAMAGE = {
 def code_drift_limit(structure: Structure, *, operational: bool = True) -> float | None:
     """The limit as a fraction, or None for a structure for which the code has none.
 
-    It is that of the operational limit state (SLO), which is two thirds of that of damage; or else that of damage.
+    With `operational` it is that of the operational limit state (SLO), two thirds of that of the damage limit state
+    (SLD). Without, it is that of the damage limit state.
     """
     if structure not in _AT_DAMAGE:
         return None

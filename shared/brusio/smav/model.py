@@ -17,9 +17,9 @@ from brusio.smav.profiles import Profile
 AXES = ("x", "y")
 BOTH_AXES = (0, 1)
 
-# Shares of the building's mass along an axis. The thesis checks that the kept modes' sum lies between these two.
+# Shares of the building's mass along an axis. The thesis asks that the kept modes' sum lie between 85 and 100 %.
 ENOUGH_MASS = 0.85
-"""What the codes ask the modes to carry together."""
+"""What the modes should carry together."""
 WHOLE_MASS = 1.005
 """All of the mass, with room for a sum that still rounds to 100 %."""
 # Real tests are incomplete, so this project chose wider bounds for what can be judged at all.
@@ -44,7 +44,8 @@ class ModalModel:
     - `drifts` is the interstorey drift of those motions by mode, corner and axis, at every corner of every polygon.
     - `corner_storeys` is the storey of each corner, from 0.
     - `roof` is their roof drift by mode and axis: the displacement of the roof's centre of mass over the height.
-    - With `oblique`, the modes share the ground's motion by least squares, and are not taken to be orthogonal.
+    - With `oblique`, the modes are not taken to be orthogonal, and their participations are those whose sum ΣΓφ comes
+      nearest to b. Only samples use this, and only where `torsion.skews_modes`.
     """
 
     layout: Layout
@@ -75,7 +76,10 @@ class ModalModel:
 
     @property
     def spanned_mass_ratios(self) -> Floats:
-        """The share of the mass that the modes can move together, by axis. If they are orthogonal, it is their sum."""
+        """The share of the mass that the best blend of the kept modes carries, by axis.
+
+        It is Lᵀ(ΦᵀMΦ)⁻¹L over the total mass, with L the `modal_loads`. For orthogonal modes it equals `mass_ratios`.
+        """
         loads = self.modal_loads
         shares = np.linalg.pinv(self.orthogonality) @ loads
         return np.asarray((loads * shares).sum(axis=0) / self.layout.survey.mass_kg)

@@ -1,4 +1,4 @@
-"""The nominal response of a modal model to one action, with nothing sampled (Sivori 2021, §2.1.2 and §5.2)."""
+"""The nominal response of a modal model to one action, with nothing sampled (Sivori 2021, §2.2.2)."""
 
 from dataclasses import dataclass
 
@@ -80,7 +80,10 @@ def demand_on(model: ModalModel, action: Action, nominal: Cases) -> Demand:
 
 
 def _beyond_table(model: ModalModel, action: Action, frequency_ratio: float) -> Doubt | None:
-    """The doubt, if a mode that matters lies outside the periods of a spectrum table."""
+    """The doubt, if a kept mode's shifted period is beyond a spectrum table's last, or before its first.
+
+    The second is no doubt for a mode of negligible mass.
+    """
     if isinstance(action, Accelerograms):
         return None
     shortest_s, longest_s = action.period_range_s

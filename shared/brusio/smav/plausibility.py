@@ -20,9 +20,9 @@ from brusio.smav.shift import ELASTIC, ShiftCurve
 from brusio.survey import Survey
 
 # Every bound here is this project's own choice.
-# A low storey of 2.2 m is 7.2 feet.
+# The upper bound catches heights in feet, since even a low storey of 2.2 m is then 7.2.
 _STOREY_HEIGHTS_M = (1.8, 7.0)
-# A timber roof on a vaulted floor can have a tenth of its mass for each square metre.
+# For each square metre, a vaulted floor can truly weigh ten times a timber roof. Tonnes for kilograms give a thousand.
 _MOST_MASS_CONTRAST = 30.0
 # Three times the usual damping.
 _MOST_DAMPING_RATIO = 0.15

@@ -10,7 +10,7 @@ from brusio.smav import torsion
 from brusio.smav.criteria import Criteria, Uncertainty
 from brusio.smav.model import BOTH_AXES, SHOWS_DRIFT, ModalModel
 from brusio.smav.response import Action, Cases, Demand, log_std_of
-from brusio.smav.shift import ShiftCurve
+from brusio.smav.shift import ShiftCurve, never_softens
 from brusio.smav.softening import shifted_ratios
 from brusio.smav.storeys import SECOND_MODE_RATIO, StoreyShapes, has_unmeasured_floor, random_patterns, storey_shapes
 
@@ -36,8 +36,9 @@ class Unmeasured:
     """What the sensors left open, whatever the action.
 
     `shapes` is by axis, with None where there is one storey or no mode.
-    `reach` is set if no floor's rotation was measured, and `gathered_twist` if only that of some floors was. They are
-    what `torsion.reaches` and `torsion.gathered_twist` return.
+    `reach` is set if the rotation was not measured. It is the corners' lever arm, from `torsion.reaches`.
+    `gathered_twist` can be set if it was measured on some floors only. It is the factor on the drift of a storey that
+    takes all the twist between them, from `torsion.gathered_twist`. A building stated regular in plan has neither.
     """
 
     shapes: tuple[StoreyShapes | None, ...]
@@ -51,7 +52,7 @@ class Unmeasured:
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class Tally:
     """The shares of the samples that stay within the limit: along each axis, and along both.
 
     `exceedances` counts, by storey and axis, the samples in which that drift is beyond the limit.
@@ -94,10 +95,10 @@ class Sampling:
     damping_ratio: float
     spreads: Uncertainty
 
-    def chance(self, settled: Unknown | None = None) -> Chance:
+    def tally(self, settled: Unknown | None = None) -> Tally:
         """The shares of seeded samples within the limit. A `settled` unknown is held at its typical value.
 
-        A sample whose frequency shift has no fixed point counts as beyond the limit.
+        For torsion, that is to add none. A sample whose frequency shift has no fixed point counts as beyond the limit.
         """
         random = np.random.default_rng(self.spreads.seed)
         counts = [min(_BATCH, self.spreads.samples - start) for start in range(0, self.spreads.samples, _BATCH)]
@@ -113,7 +114,7 @@ class Sampling:
             exceedances += beyond.sum(axis=0)
             within.append(~beyond.any(axis=1))
         by_sample = np.concatenate(within)
-        return Chance(by_sample.mean(axis=0), float(by_sample.all(axis=1).mean()), exceedances)
+        return Tally(by_sample.mean(axis=0), float(by_sample.all(axis=1).mean()), exceedances)
 
     def greatest_unknown(self, axes: tuple[int, ...]) -> Unknown:
         """The unknown that, if it were settled, would leave fewest samples beyond the limit along these axes."""
@@ -129,7 +130,7 @@ class Sampling:
             return open_unknowns[0]
         # One batch is enough to rank them.
         fewer = replace(self, spreads=replace(self.spreads, samples=min(self.spreads.samples, _BATCH)))
-        return max(open_unknowns, key=lambda unknown: fewer.chance(unknown).by_axis[list(axes)].min())
+        return max(open_unknowns, key=lambda unknown: fewer.tally(unknown).by_axis[list(axes)].min())
 
     def _period_s(self, axis: int) -> float:
         """The shifted period of the mode that carries most mass along an axis."""
@@ -148,13 +149,14 @@ class Sampling:
         Every unknown is drawn whether it is settled or not, so that the others keep their values.
         """
         cases, c1, c2 = self._behaviours(count, random, is_settled=settled is Unknown.BEHAVIOUR)
-        quantiles = random.random(count)
-        roof_factors, storey_factors = self._shapes(quantiles, higher_gains, is_settled=settled is Unknown.STOREYS)
+        severities = random.random(count)
+        roof_factors, storey_factors = self._shapes(severities, higher_gains, is_settled=settled is Unknown.STOREYS)
         shaking = np.exp(shaking_log_std * random.standard_normal(count))
         edge_factors = self._torsion(count, random)
         if settled is not Unknown.TORSION:
             storey_factors *= edge_factors
-        # The response is linear in the participation, so a stronger earthquake and a taller shape can both scale it.
+        # The response is linear in the participation. So the factors that change the roof drift, and with it the shift
+        # of frequency, are put there. Those that only move drift among storeys and corners are applied afterwards.
         scales = shaking[:, None] * roof_factors
         cases = replace(cases, participation=cases.participation * scales[:, None])
         ratios = shifted_ratios(self.demand, cases, c1, c2, _SCAN_STEPS)
@@ -173,12 +175,16 @@ class Sampling:
             deviates = random.standard_normal(shape)
             return np.ones(shape) if is_settled else np.asarray(np.exp(log_std * deviates))
 
-        errors = np.array([(use.mode.frequency_std_hz or 0) / use.mode.frequency_hz for use in model.kept])
+        identification_log_stds = np.array(
+            [(use.mode.frequency_std_hz or 0) / use.mode.frequency_hz for use in model.kept]
+        )
         weather = factors(spreads.frequency, count, 1)
-        frequencies_hz = model.frequencies_hz * weather * factors(errors, count, len(errors))
+        frequencies_hz = (
+            model.frequencies_hz * weather * factors(identification_log_stds, count, len(identification_log_stds))
+        )
         damping_ratios = np.minimum(self.damping_ratio * factors(spreads.damping, count), _MOST_DAMPING)
         participation = model.participation(factors(spreads.mass, count, len(model.layout.survey.storeys)))
-        is_elastic = self.curve.c1 == 1
+        is_elastic = never_softens(self.curve)
         c1 = np.minimum(self.curve.c1 * factors(0.0 if is_elastic else spreads.shift_c1, count), 1.0)
         c2 = self.curve.c2 * factors(spreads.shift_c2, count)
         return Cases(frequencies_hz, damping_ratios, participation), c1, c2
@@ -192,17 +198,19 @@ class Sampling:
             return np.where(is_gathered, self.unmeasured.gathered_twist, 1.0)
         return 1.0
 
-    def _shapes(self, quantiles: Floats, higher_gains: Floats, *, is_settled: bool) -> tuple[Floats, Floats]:
+    def _shapes(self, severities: Floats, higher_gains: Floats, *, is_settled: bool) -> tuple[Floats, Floats]:
         """Factors on the roof drift by sample and axis, and further ones on the drifts by sample, storey and axis.
 
-        `higher_gains` is, by axis, the spectral acceleration of the higher modes over that of the first.
+        `severities` is each sample's quantile among the shapes. Both axes share it, so a sample that is irregular along
+        one is so along the other. `higher_gains` is, by axis, the spectral acceleration of the higher modes over that
+        of the first.
         """
-        roof_factors = np.ones((len(quantiles), 2))
-        storey_factors = np.ones((len(quantiles), len(self.model.layout.survey.storeys), 2))
+        roof_factors = np.ones((len(severities), 2))
+        storey_factors = np.ones((len(severities), len(self.model.layout.survey.storeys), 2))
         for axis, shapes in enumerate(self.unmeasured.shapes):
             if shapes is None:
                 continue
-            drawn = np.full(len(quantiles), shapes.typical) if is_settled else shapes.drawn(quantiles)
+            drawn = np.full(len(severities), shapes.typical) if is_settled else shapes.drawn(severities)
             with_higher_modes = np.hypot(1, higher_gains[axis] * shapes.higher[drawn])
             roof_factors[:, axis] = shapes.roof[drawn]
             storey_factors[:, :, axis] = shapes.gathering[drawn] * with_higher_modes

@@ -4,7 +4,8 @@ import math
 
 from brusio.catalogue.reasons import Reason, because, phrase
 from brusio.smav.criteria import Criteria, structure_of
-from brusio.smav.probability import Chance, Sampling, Unknown
+from brusio.smav.probability import Sampling, Tally, Unknown
+from brusio.smav.shift import never_softens
 from brusio.smav.storeys import measured_floors
 from brusio.smav.verdict import MOST_STATED, Basis, chance
 from brusio.smav.vulnerability import VulnerabilityClass
@@ -51,30 +52,30 @@ def of_drift(likelihood: str, unknown: Reason) -> str:
     return f"{cause}: {unknown}; {unknown.remedy}"
 
 
-def greatest_unknown(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> Reason:
+def greatest_unknown(sampling: Sampling, tally: Tally, axes: tuple[int, ...], criteria: Criteria) -> Reason:
     """The unknown that matters most along some axes. Its remedy is what to measure or to state to settle it."""
     unknown = sampling.greatest_unknown(axes)
     if unknown is Unknown.STOREYS:
-        return _unmeasured_storey(sampling, found, axes, criteria)
+        return _unmeasured_storey(sampling, tally, axes, criteria)
     if unknown is Unknown.TORSION:
-        return _unmeasured_torsion(sampling, found)
+        return _unmeasured_torsion(sampling, tally)
     if unknown is Unknown.SHAKING:
         return because("shaking_matters_most")
-    if sampling.curve.c1 == 1:
+    if never_softens(sampling.curve):
         return because("damping_matters_most")
     return because("shift_matters_most")
 
 
-def _unmeasured_storey(sampling: Sampling, found: Chance, axes: tuple[int, ...], criteria: Criteria) -> Reason:
+def _unmeasured_storey(sampling: Sampling, tally: Tally, axes: tuple[int, ...], criteria: Criteria) -> Reason:
     """Names the unmeasured storey that most often exceeds the limit, and a floor of it that lacks a sensor."""
-    storey_count = len(found.exceedances)
+    storey_count = len(tally.exceedances)
     candidates = []
     for axis in axes:
         measured = {0, *measured_floors(sampling.model, axis)}
         for storey in range(1, storey_count + 1):
             lacking = [floor for floor in (storey, storey - 1) if floor not in measured]
             if lacking:
-                candidates.append((found.exceedances[storey - 1, axis], storey, lacking[0]))
+                candidates.append((tally.exceedances[storey - 1, axis], storey, lacking[0]))
     _, storey, floor = max(candidates, key=lambda candidate: candidate[0])
     if any(shapes is not None and shapes.shows_soft_storey for shapes in sampling.unmeasured.shapes):
         return because("storey_matters_most.seems_soft", storey=storey, floor=floor)
@@ -83,13 +84,13 @@ def _unmeasured_storey(sampling: Sampling, found: Chance, axes: tuple[int, ...],
     return because("storey_matters_most", storey=storey, floor=floor)
 
 
-def _unmeasured_torsion(sampling: Sampling, found: Chance) -> Reason:
+def _unmeasured_torsion(sampling: Sampling, tally: Tally) -> Reason:
     """Where some floors' rotation was measured, names the storey that may twist and most often exceeds the limit."""
     if sampling.unmeasured.gathered_twist is None:
         return because("torsion_matters_most")
     may_twist = sampling.unmeasured.gathered_twist > 1
     # With the 1, a storey that may twist and never exceeds the limit still outranks those that cannot twist.
-    ranks = may_twist * (1 + found.exceedances)
+    ranks = may_twist * (1 + tally.exceedances)
     storey = int(ranks.max(axis=1).argmax()) + 1
     if storey == 1:
         return because("twist_matters_most.lowest_storey", storey=storey)

@@ -1,4 +1,4 @@
-"""The drift of a modal model under a spectrum, at given frequencies (Sivori 2021, §2.1.2, eq. 2.12–2.14).
+"""The drift of a modal model under a spectrum, at given frequencies (Sivori 2021, §2.2.2, eq. 2.14 and 2.15).
 
 Everything is computed for many *cases* at once, which are the nominal building or samples of it, and for several
 *trials* of each, which are ratios by which all of its frequencies are lowered.
@@ -122,7 +122,7 @@ class SpectrumDemand:
         return both_directions(shaken_along_x, shaken_along_y).reshape(-1, trial_count, case_count).T
 
     def _spectral_displacements_m(self, cases: Cases, ratios: Floats) -> Floats:
-        """Sd = Sa/ω² by mode, trial and case (eq. 2.14, which misprints the quotient as a product)."""
+        """Sd = Sa/ω² by mode, trial and case (the thesis misprints it as a product, under eq. 2.14)."""
         circular_frequencies = (2 * np.pi * cases.frequencies_hz.T[:, None]) * ratios.T
         accelerations_m_s2 = self._spectrum.acceleration(2 * np.pi / circular_frequencies, cases.damping_ratios)
         return np.asarray(accelerations_m_s2 / circular_frequencies**2)

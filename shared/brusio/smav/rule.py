@@ -29,7 +29,10 @@ def exceeds_limit(evidence: Evidence) -> bool:
 
 
 def verdict_of(evidence: Evidence, required_probability: float) -> Verdict:
-    """The verdict on one direction. The lowest probability counts, and a doubt never hides a failure."""
+    """The verdict on one direction. The lowest probability counts, and a failure outweighs a doubt.
+
+    A doubted direction is not sampled, though, so it can fail only by its nominal drift or by its class.
+    """
     if exceeds_limit(evidence):
         return Verdict.NOT_OPERATIONAL
     if not evidence.probabilities:

@@ -1,4 +1,4 @@
-"""Shift curves: how a building's frequencies fall as its roof drifts (Sivori 2021, §2.2.2 and §5.2)."""
+"""Shift curves: how a building's frequencies fall as its roof drifts (Sivori 2021, eq. 2.16 and table 5.2)."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -15,8 +15,8 @@ class ShiftCurve:
     """f/f0 = (c1·ϑ + c2)/(ϑ + c2), with f0 an ambient frequency and ϑ the roof drift.
 
     `c1` is the ratio that the frequency tends to, and `c2` the drift at which it has fallen half of the way.
-    `origin` says where the curve came from, in words that a result quotes. `made_for` is the kind of structure that a
-    published curve describes, or one that was `generated` from random piers or frames.
+    `origin` says where the curve came from, in words that a result quotes. `made_for` is the kind of structure that it
+    describes, if that is known. It is `generated` if it was fitted here to random piers or frames.
     """
 
     c1: float
@@ -50,6 +50,11 @@ PIZZOLI_Y = ShiftCurve(
 def frequency_ratio(roof_drift: Floats | float, c1: Floats | float, c2: Floats | float) -> Floats:
     """The ratio f/f0 of a `ShiftCurve`. Its coefficients may be arrays, to stand for many curves at once."""
     return np.asarray((c1 * roof_drift + c2) / (roof_drift + c2))
+
+
+def never_softens(curve: ShiftCurve) -> bool:
+    """Whether the frequencies stay as measured at any drift, as they do along `ELASTIC`."""
+    return curve.c1 == 1
 
 
 def is_generated_for_masonry(curve: ShiftCurve) -> bool:

@@ -1,7 +1,8 @@
 """The frequency ratio that agrees with the drift which it brings, and the intensity at which the limit is reached.
 
-Lower frequencies change the roof drift, and by the shift curve the drift lowers the frequencies (Sivori 2021, §5.2).
-The building settles at the first ratio below 1 at which the two agree: a fixed point.
+Lower frequencies change the roof drift, and by the shift curve the drift lowers the frequencies (Sivori 2021, §2.2.2).
+The building settles at the first ratio below 1 at which the two agree: a fixed point. The thesis iterates towards it.
+Here it is found as a root, by `first_fixed_point`.
 """
 
 from collections.abc import Callable
@@ -11,12 +12,12 @@ import numpy as np
 
 from brusio.arrays import Floats
 from brusio.smav.response import Cases, Demand
-from brusio.smav.shift import ShiftCurve, frequency_ratio
+from brusio.smav.shift import ShiftCurve, frequency_ratio, never_softens
 
 # These are this project's own choices. The search ends at this ratio, since periods grow without bound towards 0.
 _LOWEST_RATIO = 0.02
 _REFINEMENTS = 2
-# No storey drifts less than the roof does on average, so a limit is reached well before a roof drift of twice it.
+# The roof drift is a mean of the storeys' drifts, so some storey reaches a limit well before the roof drifts twice it.
 _MOST_ROOF_DRIFT_OVER_LIMIT = 2
 # These only guard against rounding in a comparison with zero, and against a division by zero.
 _ROUNDING = 1e-12
@@ -28,10 +29,12 @@ def shifted_ratios(demand: Demand, cases: Cases, c1: Floats, c2: Floats, steps: 
 
     `c1` and `c2` are those of each case's shift curve, and `steps` is the number of steps in the scan for the ratio.
     """
-    if np.all(c1 == 1):
+    none_softens = np.all(c1 == 1)
+    if none_softens:
         return np.ones(len(c1))
 
     def excess(ratios: Floats) -> Floats:
+        """The ratio that the curve calls for, less the one tried. It is negative while the building must soften."""
         called_for = frequency_ratio(demand.roof_drift(cases, ratios), c1[:, None], c2[:, None])
         return called_for - ratios
 
@@ -45,11 +48,12 @@ def scale_at_limit(
 
     Each ratio is the fixed point for just one factor, so the ratios are followed down instead of the factors up.
     """
-    if curve.c1 == 1:
+    if never_softens(curve):
         drift = float(demand.storey_drifts(nominal, np.ones((1, 1))).max())
         return (limit / drift, 1.0) if drift > 0 else None
 
     def scales_at(ratios: Floats) -> Floats:
+        """The factor on the action that makes each ratio a fixed point."""
         return np.asarray(curve.roof_drift(ratios) / np.maximum(demand.roof_drift(nominal, ratios), _TINY))
 
     def drift_beyond_limit(ratios: Floats) -> Floats:
@@ -60,7 +64,8 @@ def scale_at_limit(
     ratio = first_fixed_point(drift_beyond_limit, np.array([lowest]), steps)[0]
     if np.isnan(ratio):
         return None
-    # Where the factor falls for a while, the building jumps past those ratios at the highest factor so far.
+    # The factor need not grow steadily as the ratio falls. To get down to this ratio, the action must pass every factor
+    # on the way, so the highest of them counts.
     on_the_way = np.linspace(1, ratio, steps)[None]
     return float(scales_at(on_the_way).max()), float(ratio)
 
@@ -68,8 +73,9 @@ def scale_at_limit(
 def first_fixed_point(excess: Callable[[Floats], Floats], lowest: Floats, steps: int) -> Floats:
     """For each case, the highest ratio from 1 down to its `lowest` at which `excess` is not negative; or else NaN.
 
-    `excess` takes and returns arrays by case and trial. Plain iteration can swing, or skip past the first root. So the
-    ratios are scanned from the top, and the step that holds the root is then narrowed by false position.
+    `excess` is the function whose root is sought. It takes and returns arrays by case and trial. Plain iteration can
+    swing, or skip past the first root. So the ratios are scanned from the top, and the step that holds the root is then
+    narrowed by false position.
     """
     spans = 1 - np.maximum(lowest, _LOWEST_RATIO)
     ratios = 1 - np.linspace(0, 1, steps + 1) * spans[:, None]
@@ -102,8 +108,8 @@ class _Bracket:
     def crossing(self) -> Floats:
         """The ratios at which the straight line between the two ends crosses zero."""
         widths = self.upper_ratios - self.lower_ratios
-        falls = np.maximum(self.lower_excesses - self.upper_excesses, _TINY)
-        return np.asarray(self.lower_ratios + widths * self.lower_excesses / falls)
+        excess_spans = np.maximum(self.lower_excesses - self.upper_excesses, _TINY)
+        return np.asarray(self.lower_ratios + widths * self.lower_excesses / excess_spans)
 
     def narrowed(self, excess: Callable[[Floats], Floats]) -> "_Bracket":
         """The bracket with the crossing in place of the end whose excess has the same sign."""

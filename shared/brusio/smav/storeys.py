@@ -2,7 +2,10 @@
 
 The building is taken as a chain of shear storeys whose stiffnesses are drawn at random. Their common scale is fixed by
 the measured frequency, so only their pattern matters. Each pattern is weighed by how well its first mode agrees with
-the measured floors, and then stretched to pass through them exactly.
+the measured floors, and then adjusted to pass through them exactly.
+
+A storey's *rise* is its floor's displacement less that of the floor below, and its *slope* is that over its height. A
+*stretch* is the storeys between two measured floors, or between the ground and the lowest of them.
 """
 
 from collections.abc import Sequence
@@ -66,7 +69,7 @@ class StoreyShapes:
     shows_soft_storey: bool
 
     def drawn(self, quantiles: Floats) -> Integers:
-        """The pattern at each quantile. They rise in order of severity, so both axes can share their quantiles."""
+        """The pattern at each quantile. The patterns are in rising order of their largest drift."""
         return np.minimum(np.searchsorted(np.cumsum(self.weights), quantiles), len(self.weights) - 1)
 
 
@@ -112,11 +115,12 @@ def storey_shapes(model: ModalModel, axis: int, patterns: Patterns, *, regular: 
     gathering = _gathering(patterns.slopes, heights, floors)
     shapes = np.cumsum(gathering * linear_rises, axis=1)
     participation = _participation(shapes, masses)
-    # The roof is the floor that moves most, unless a sensor is at fault. The linear shape's largest ordinate is 1.
+    # The roof moves by Γ times the largest ordinate, which is its own unless a sensor is at fault.
     largest = np.abs(shapes).max(axis=1)
     roof = np.abs(participation * largest)
+    # The linear shape's largest ordinate is 1, so its roof moves by Γ alone.
     linear_participation = float(_participation(linear[None], masses)[0])
-    # The roof's factor comes through the shift of frequency, so it is taken out of the storeys'.
+    # The factor on the roof scales every storey too, so it is taken out of theirs.
     gathering = gathering / largest[:, None]
     higher = np.zeros_like(gathering)
     if not _has_higher_mode(model, leading, axis):
@@ -125,12 +129,14 @@ def storey_shapes(model: ModalModel, axis: int, patterns: Patterns, *, regular: 
     soft_share = _SOFT_SHARE_IF_REGULAR if regular else SOFT_SHARE
     prior = np.where(patterns.has_soft_storey, soft_share, 1 - soft_share)
     weights = _posterior(prior, _log_likelihood(patterns.slopes * heights, linear_rises, floors))
-    order = np.argsort(np.abs(gathering * linear_rises / heights).max(axis=1) * roof)
+    largest_drifts = np.abs(gathering * linear_rises / heights).max(axis=1) * roof
+    order = np.argsort(largest_drifts)
     return StoreyShapes(
         roof=roof[order] / abs(linear_participation),
         gathering=gathering[order],
         higher=higher[order],
         weights=weights[order],
+        # The typical pattern was number 0 before the sorting.
         typical=int(np.argmin(order)),
         shows_soft_storey=bool(weights[patterns.has_soft_storey].sum() > _LIKELY_SOFT),
     )

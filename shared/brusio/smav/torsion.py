@@ -20,7 +20,7 @@ ECCENTRICITY = (0.10, 0.30)
 """The range of their eccentricity, over the size of the plan."""
 GATHERED_SHARE = 0.3
 """The share of buildings whose twist between two floors that show their rotation all lies in one storey."""
-# The twist of the most eccentric storey moves its edge by about this many times its translation.
+# However much twist gathers in a storey, it moves the edge by at most this many times the storey's translation.
 _MOST_TWIST = 1.2
 # A gathered drift no more than this over the nominal one differs from it only by rounding.
 _ROUNDING = 1.001
@@ -64,18 +64,19 @@ def gathered_twist(model: ModalModel) -> Floats | None:
         whole_twist = np.bincount(stretches, twist * heights)[stretches] / heights
         gathered = translation + np.minimum(whole_twist, _MOST_TWIST * translation)
         floors = [0, *measured_floors(model, axis)]
-        is_open = np.isin(storeys, floors) & np.isin(storeys - 1, floors) & (gathered > _ROUNDING * at_corners)
-        factors[is_open, axis] = gathered[is_open] / at_corners[is_open]
+        is_translation_measured = np.isin(storeys, floors) & np.isin(storeys - 1, floors)
+        may_gather = is_translation_measured & (gathered > _ROUNDING * at_corners)
+        factors[may_gather, axis] = gathered[may_gather] / at_corners[may_gather]
     return factors if np.any(factors > 1) else None
 
 
 def _floors_showing_rotation(survey: Survey, use: ModeUse) -> list[int]:
     """The floors, from 1, whose own sensors show their rotation in a mode."""
     floors = []
-    for level, storey in enumerate(survey.storeys, 1):
-        sensors = [survey.sensors[row] for row in survey.horizontal_on(level) if not np.isnan(use.mode.shape[row])]
+    for floor, storey in enumerate(survey.storeys, 1):
+        sensors = [survey.sensors[row] for row in survey.horizontal_on(floor) if not np.isnan(use.mode.shape[row])]
         if shows_rotation(sensors, storey.whole):
-            floors.append(level)
+            floors.append(floor)
     return floors
 
 
@@ -91,9 +92,9 @@ def skews_modes(model: ModalModel) -> bool:
     survey = model.layout.survey
     offsets = [
         np.linalg.norm(sensor.position_m - storey.whole.centre_m) / storey.whole.gyration_m
-        for level, storey in enumerate(survey.storeys, 1)
+        for floor, storey in enumerate(survey.storeys, 1)
         for sensor in survey.sensors
-        if sensor.storey == level
+        if sensor.storey == floor
     ]
     return bool(max(offsets) > _OFF_CENTRE and model.spanned_mass_ratios.min() >= LEAST_COVERED)
 
@@ -116,6 +117,7 @@ def random_edge_factors(reach: Floats, count: int, damping_ratio: float, random:
     is_eccentric = random.random((count, 1)) < ECCENTRIC_SHARE
     plain = random.uniform(*ECCENTRICITY, (count, 2))
     accidental = np.abs(random.normal(0, _ACCIDENTAL_ECCENTRICITY_STD, (count, 2)))
+    # The plan is twice the reach across, so this is the eccentricity over the radius of gyration.
     eccentricity = 2 * reach * np.where(is_eccentric, plain, accidental)
     frequency_ratio = _FREQUENCY_RATIO_MEDIAN * random.lognormal(0, _FREQUENCY_RATIO_LOG_STD, (count, 1))
     edge, rotation = coupled_response(eccentricity, frequency_ratio, reach, damping_ratio)
@@ -129,8 +131,9 @@ def coupled_response(
     """The peak displacement of the worse edge, and the peak rotation times the radius of gyration r.
 
     Both are over the displacement of a pure translation at the frequency of the mode that translates most.
-    `eccentricity` e and `reach` are over r, and `frequency_ratio` is Ω. The stiffness matrix in u and rθ is then
-    [[1, e], [e, Ω² + e²]], with unit masses. The two modes take one spectral acceleration and combine by CQC.
+    `eccentricity` e and `reach` are over r, and `frequency_ratio` Ω is that of pure torsion to pure translation. The
+    stiffness matrix in u and rθ is then [[1, e], [e, Ω² + e²]], with unit masses. The two modes take one spectral
+    acceleration and combine by CQC.
     """
     torsional_stiffness = frequency_ratio**2 + eccentricity**2
     # The modes are (cos, −sin) and (sin, cos) of this angle. The first is the lower.
@@ -141,7 +144,8 @@ def coupled_response(
     lower_eigenvalue = (1 + torsional_stiffness) / 2 - half_gap
     upper_eigenvalue = (1 + torsional_stiffness) / 2 + half_gap
     measured_eigenvalue = np.where(cosine >= sine, lower_eigenvalue, upper_eigenvalue)
-    # Each mode's participation times its spectral displacement. A sensor that sees a lower mode has it as nominal.
+    # Each mode's participation times its spectral displacement over the measured mode's. That ratio is held to 1, since
+    # a lower mode that the sensor saw would be in the nominal drift already.
     lower = cosine * np.minimum(1, measured_eigenvalue / lower_eigenvalue)
     upper = sine * np.minimum(1, measured_eigenvalue / upper_eigenvalue)
     correlation = cqc_correlation(np.sqrt(lower_eigenvalue / upper_eigenvalue), damping_ratio)

@@ -23,9 +23,10 @@ _REAL_COLLINEARITY = 0.9
 # Real shapes can be blends too, if their frequencies all but coincide and they are far from orthogonal.
 _SAME_FREQUENCY_RATIO = 1.02
 _MOST_COUPLING = 0.3
-# Against the span's first direction, its last must be this large, or the modes are one peak found twice.
+# Blends of n modes span n directions. The weakest must be this large against the strongest, or the modes are one peak
+# found twice.
 _LEAST_LAST_DIRECTION = 0.3
-# Against its last direction, what lies outside the span must be this small, or they are not blends of so few modes.
+# Any further direction must be this small against that weakest one, or they are blends of more than n modes.
 _MOST_OUTSIDE_SPAN = 0.35
 # Two translations, or those and the torsion.
 _GROUP_SIZES = (2, 3)
@@ -89,7 +90,10 @@ def _lone_blend(layout: Layout, modes: Sequence[Mode]) -> int | None:
     blend = modes[lowest]
     is_alone = all(modes[index].frequency_hz > _SECOND_MODE_RATIO * blend.frequency_hz for index in others)
     is_complex = blend.phase_collinearity < LEAST_COLLINEARITY and not blend.accepted
-    return lowest if is_alone and is_complex and translates(mostly_real(blend.complex_shape).imag) else None
+    if not (is_alone and is_complex):
+        return None
+    # Its real part is one translation, so its imaginary part must be the other.
+    return lowest if translates(mostly_real(blend.complex_shape).imag) else None
 
 
 def _close_groups(modes: Sequence[Mode], size: int) -> list[tuple[int, ...]]:
@@ -137,6 +141,8 @@ def _basis_of_span(parts: Floats, motions: Floats, count: int) -> Floats | None:
 
     `parts` are real shapes by part and sensor, and `motions` are the same over the building, weighted by mass.
     """
+    # The directions are mass-orthogonal motions, in falling order of how far the parts extend along them. Each column
+    # of the mixing, over its extent, is the sum of parts that gives one direction.
     mixing, extents, directions = np.linalg.svd(motions, full_matrices=False)
     last = extents[count - 1]
     spans_fewer = last < _LEAST_LAST_DIRECTION * extents[0]

@@ -25,7 +25,8 @@ class Basis(Enum):
     """What a verdict rests on.
 
     - `SMAV`: the modes alone, for a structure that is not masonry and states no class.
-    - `SMAV_AND_BOX_BEHAVIOUR`: the modes alone, on the engineer's word that the masonry walls are tied.
+    - `SMAV_AND_BOX_BEHAVIOUR`: the modes alone, on the engineer's word that the masonry walls are tied. A stated class
+      then has its damage reported, but does not count.
     - `SMAV_AND_CLASS`: the lower of the probabilities by the modes and by the vulnerability class.
     - `CLASS`: the class alone, for a building with no sensors.
     """
@@ -117,8 +118,8 @@ class Assessment:
     """The `results`, one for each action, with the `assumptions` and the warnings (`notices`) that go with them.
 
     `models` holds one modal model for each profile up the height that was tried, the linear one first.
-    `mode_sources` is, for each mode of those models, the index in rising order of the given mode that it came from.
-    Twins that were identified as one mode share an index.
+    `mode_sources` tells which of the given modes each mode of those models came from, as an index into the given modes
+    once they are sorted by frequency. Twins that were identified as one mode share an index.
     """
 
     results: tuple[ActionResult, ...]
