@@ -6,11 +6,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from brusio.catalogue.entries import Entry, topics
+from brusio.catalogue.reasons import capitalised
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "warnings.md"
 
 # The topics in the order in which a building meets them. Any other follows, by the name of its file.
-ORDER = ["files", "recordings", "identification", "floors", "actions", "verdict", "masonry", "infills", "calibration"]
+ORDER = [
+    *("files", "recordings", "identification", "floors", "verdict"),
+    *("masonry", "infills", "calibration", "actions", "analyses", "damage", "monitoring", "fleets"),
+]
 
 INTRODUCTION = """\
 # Warnings and reasons
@@ -22,23 +26,31 @@ change. The report and the terminal print its remedy too, which is also `Notice.
 in the API.
 
 A **reason** says why something was rejected, left out or not passed. A result holds its words only, so programs should
-match on the verdict beside it. Below, `<words in brackets>` stand for a message's values."""
+match on the verdict beside it. Below, `<words in brackets>` stand for a message's values.
+
+**What is unknown is not safe**: neither `cannot_tell`, nor an unknown grade, nor a building that could not be assessed.
+Brusio takes your word for `confirmed`, `review`, `box_behaviour`, `regular_in_elevation`, `regular_in_plan` and
+`elastic`. Each can turn a doubt into a pass, so state only what you have checked."""
 
 
 def page() -> str:
     """The text of the page."""
     every = topics()
     names = [*ORDER, *(name for name in every if name not in ORDER)]
-    blocks = [INTRODUCTION]
-    for name in names:
-        topic = every[name]
-        if topic.warnings or topic.reasons:
-            blocks.append(f"## {topic.title}")
+    shown = [every[name] for name in names if every[name].warnings or every[name].reasons]
+    blocks = [INTRODUCTION, " · ".join(_link(topic.title) for topic in shown)]
+    for topic in shown:
+        blocks.append(f"## {topic.title}")
         if topic.warnings:
             blocks.append("\n".join(_warning_table(topic.warnings.values())))
         if topic.reasons:
             blocks.append("\n".join(_reason_table(topic.reasons.values())))
     return "\n\n".join(blocks) + "\n"
+
+
+def _link(title: str) -> str:
+    anchor = title.lower().replace(",", "").replace(" ", "-")
+    return f"[{title}](#{anchor})"
 
 
 def _warning_table(entries: Iterable[Entry]) -> Iterator[str]:
@@ -53,8 +65,13 @@ def _reason_table(entries: Iterable[Entry]) -> Iterator[str]:
     yield "|---|---|---|"
     for entry in entries:
         messages = _lines(entry.messages.values())
-        remedies = _lines(entry.remedy_in(case) for case in entry.messages)
-        yield f"| {messages} | {_cell(entry.meaning)} | {remedies} |"
+        remedies = _lines(_sentence(entry.remedy_in(case)) for case in entry.messages)
+        yield f"| `{entry.name}`<br>{messages} | {_cell(entry.meaning)} | {remedies} |"
+
+
+def _sentence(remedy: str) -> str:
+    """The verdict's remedies are clauses, since results join them to their reasons."""
+    return capitalised(remedy).removesuffix(".") + "."
 
 
 def _lines(templates: Iterable[str]) -> str:
