@@ -10,7 +10,7 @@ test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
 
 quick: .venv/ready
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not server' $(TESTS)
+	BRUSIO_FUZZ_ROUNDS=30 $(BIN)/pytest -n 2 --dist loadfile -m 'not server and not study' $(TESTS)
 
 lint: .venv/ready
 	$(BIN)/ruff check .

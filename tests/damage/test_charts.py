@@ -107,6 +107,7 @@ def test_generated_curves_are_ordered_and_near_the_published_one():
     assert middle == pytest.approx(SIMPLE_STONE.ratio(np.array([1e-3, 3e-3])), abs=0.1)
 
 
+@pytest.mark.study
 def test_the_two_ways_of_finding_the_decay_agree():
     motion = simulated_motion(SPECTRUM, 2)
     motions = [scaled(replace(motion, components=motion.components[:, :800]), scale) for scale in (0.01, 0.2, 0.4, 0.6)]

@@ -43,8 +43,8 @@ def test_records_are_chosen_by_shape_within_the_cap():
 
 
 def test_a_note_among_records_is_passed_over_but_a_broken_record_is_not_whatever_its_name(tmp_path):
-    for name in ("quake_x.txt", "quake_y.txt"):
-        np.savetxt(tmp_path / name, np.random.default_rng(len(name)).standard_normal(500) + (name == "quake_x.txt"))
+    for seed, name in enumerate(("quake_NS.txt", "quake_EW.txt")):
+        np.savetxt(tmp_path / name, np.random.default_rng(seed).standard_normal(500))
     (tmp_path / "notes.txt").write_text("These records were made up for a test.\n")
 
     def paired():

@@ -67,6 +67,7 @@ def test_energy_balances_in_a_damaging_run(shaker):
     assert damped + in_panels == pytest.approx(supplied, rel=0.01)
 
 
+@pytest.mark.study
 def test_halving_the_step_hardly_moves_a_stripe(shaker, data):
     period = np.array([1 / shaker.modes.frequencies_hz[0]])
     stripe = [scaled(one, 0.9 * 9.81 / spectra_of(one, period)[0]) for one in real_motions(data)[::4][:20]]

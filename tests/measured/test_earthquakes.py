@@ -1,11 +1,13 @@
 """Against recorded earthquakes, and against another program's runs."""
 
 import numpy as np
+import pytest
 
 from tests.support.san_bernardino import predicted_over_measured
 from tests.support.tremuri import peaks_mm
 
 
+@pytest.mark.study
 def test_smav_predicts_san_bernardinos_stronger_events(data):
     shifted, _, fitted = predicted_over_measured(data)
     assert abs(fitted["ambient_hz"] / 4.58 - 1) < 0.01

@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 
 from tests.support import tracked
 
 
+@pytest.mark.study
 def test_two_years_raise_at_most_two_alerts(data):
     assert len(tracked.alert_days(tracked.load(data))) <= 2
 

@@ -74,6 +74,7 @@ def test_noise_of_any_colour_has_no_modes(seed, method):
     assert (found.modes, [notice.name for notice in found.notices]) == ((), ["no_modes"])
 
 
+@pytest.mark.study
 def test_a_sample_of_the_seeded_suite():
     found = score(range(5000, 5016))
     assert found["found"] >= 0.95

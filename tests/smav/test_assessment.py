@@ -143,6 +143,16 @@ def test_a_mode_that_repeats_a_lower_one_is_left_out():
     assert (result.max_interstorey_drift, "mode_repeats" in notices) == (plain.max_interstorey_drift, True)
 
 
+def test_a_program_can_still_read_why_a_mode_was_left_out_as_a_name_and_words():
+    survey = house.survey()
+    first, *_ = modes = house.modes(house.SHAPES)
+    found = assess(survey, [*modes, replace(first, frequency_hz=30.0)], {}, Criteria(0.002))
+    kept, *_, repeat = found.models[0].uses
+    name, words = repeat.left_out
+    assert (kept.left_out, name) == (None, "mode_repeats")
+    assert "lower mode" in words
+
+
 def test_a_reversed_sensor_stops_a_pass():
     modes = house.modes(house.SHAPES * [1, 1, 1, 1, 1, 1, -1, 1])
     result, _ = result_of(house.survey(), modes, floors=study_floors(house.survey(), modes))

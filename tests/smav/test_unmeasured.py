@@ -169,6 +169,7 @@ def test_one_peak_that_was_found_twice_is_no_pair_of_twins():
 
 
 @pytest.mark.parametrize("layout", verdicts.LAYOUTS)
+@pytest.mark.study
 def test_simulated_records_of_each_kind_of_building_pass_only_when_they_should(layout):
     trials = verdicts.suite(range(2000, 2006), layout)
     assert verdicts.failing_that_pass(trials) == 0

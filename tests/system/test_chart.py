@@ -49,6 +49,7 @@ def test_bad_values_are_refused(values):
         chart.rendered(values)
 
 
+@pytest.mark.server
 def test_the_files_for_images_and_for_one_server():
     subprocess.run([TOOLS / "hadolint", chart.ROOT / "docker" / "Dockerfile"], check=True)
     subprocess.run(

@@ -35,6 +35,7 @@ def simulated_modes(model, random=None, count=4):
 
 
 @pytest.mark.parametrize("objective", list(Objective))
+@pytest.mark.study
 def test_known_parameters_lie_within_their_intervals(objective):
     random, parameters, held = np.random.default_rng(0), (*BOTH_AXES, Parameter(Quantity.FLOOR_STIFFNESS)), []
     for _ in range(12):
@@ -71,6 +72,7 @@ def test_a_parameter_that_acts_on_nothing_is_refused():
         names_of(box(), Parameter(material="stones"))
 
 
+@pytest.mark.study
 def test_calibration_narrows_the_sensitivity_study():
     modes = simulated_modes(box())
     variants = sensitivity_study(box(), SPECTRUM, lambda model: calibrate(model, SENSORS, modes).model)

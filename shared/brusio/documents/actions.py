@@ -107,7 +107,9 @@ def _named_action(action: pb.Action, site: pb.Site, grid: HazardGrid | None, fil
         return _eurocode8(action.name, action.eurocode8, site)
     if action.HasField("spectrum"):
         return _table(action.name, action.spectrum, files)
-    return _records(action.name, action.accelerograms, files)
+    if action.HasField("accelerograms"):
+        return _records(action.name, action.accelerograms, files)
+    raise InputError("it is not a kind of action that this release knows")
 
 
 def _ntc(name: str, action: pb.NtcAction, site: pb.Site, grid: HazardGrid | None) -> NamedAction:

@@ -29,7 +29,7 @@ class ModeUse:
     """What became of one mode.
 
     `motion`, `known` and `rigid_mac` are those of its `Expansion`, with the motion scaled so that φᵀMφ = 1 (Sivori
-    2021, eq. 2.3). `mass_ratios` are the shares of the building's mass that it carries along x and y. `left_out` is
+    2021, eq. 2.3). `mass_ratios` are the shares of the building's mass that it carries along x and y. `why_left_out` is
     why it does not count in the response, or None if it does.
     """
 
@@ -38,22 +38,27 @@ class ModeUse:
     known: Flags
     rigid_mac: float | None
     mass_ratios: tuple[float, float]
-    left_out: Reason | None
+    why_left_out: Reason | None
+
+    @property
+    def left_out(self) -> tuple[str, str] | None:
+        """The name and the words of `why_left_out`, as programs that read an assessment's models know them."""
+        return None if self.why_left_out is None else (self.why_left_out.name, str(self.why_left_out))
 
     @property
     def is_kept(self) -> bool:
         """Whether it counts in the response."""
-        return self.left_out is None
+        return self.why_left_out is None
 
     @property
     def is_not_rigid(self) -> bool:
         """Whether it is left out because it does not fit rigid floors."""
-        return self.left_out is not None and self.left_out.name == "mode_not_rigid"
+        return self.why_left_out is not None and self.why_left_out.name == "mode_not_rigid"
 
     @property
     def is_repeat(self) -> bool:
         """Whether it is left out because the sensors cannot tell it from lower modes."""
-        return self.left_out is not None and self.left_out.name == "mode_repeats"
+        return self.why_left_out is not None and self.why_left_out.name == "mode_repeats"
 
 
 def uses_of(layout: Layout, modes: Sequence[Mode], profile: Profile) -> tuple[ModeUse, ...]:
@@ -64,17 +69,17 @@ def uses_of(layout: Layout, modes: Sequence[Mode], profile: Profile) -> tuple[Mo
         modal_mass = _modal_mass(layout, expansion.motion)
         if modal_mass == 0:
             motion = expansion.motion
-            left_out: Reason | None = because("mode_not_horizontal")
+            why_left_out: Reason | None = because("mode_not_horizontal")
         else:
             motion = expansion.motion / np.sqrt(modal_mass)
-            left_out = _reason_to_leave_out(layout, mode, motion, expansion.rigid_mac, lower=uses)
+            why_left_out = _reason_to_leave_out(layout, mode, motion, expansion.rigid_mac, lower=uses)
         use = ModeUse(
             mode=mode,
             motion=motion,
             known=expansion.known,
             rigid_mac=expansion.rigid_mac,
             mass_ratios=mass_ratios_of(layout, motion),
-            left_out=left_out,
+            why_left_out=why_left_out,
         )
         uses.append(use)
     return tuple(uses)

@@ -61,7 +61,7 @@ class ModalModel:
     @property
     def kept(self) -> list[ModeUse]:
         """The modes that count, in rising order of frequency."""
-        return [use for use in self.uses if use.left_out is None]
+        return [use for use in self.uses if use.why_left_out is None]
 
     @property
     def mass_ratios(self) -> Floats:

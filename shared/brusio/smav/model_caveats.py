@@ -74,13 +74,13 @@ def _of_modes_left_out(model: ModalModel) -> Iterator[Notice]:
     """Each of the lowest modes has its own warning, and the higher ones share one for each kind of reason."""
     higher: dict[str, list[tuple[str, Reason]]] = defaultdict(list)
     for number, use in enumerate(model.uses, 1):
-        if use.left_out is None:
+        if use.why_left_out is None:
             continue
         label = f"{number} ({use.mode.frequency_hz:.3f} Hz)"
         if number <= _LOWEST_MODES:
-            yield _one_left_out(label, use.left_out)
+            yield _one_left_out(label, use.why_left_out)
         else:
-            higher[use.left_out.name].append((label, use.left_out))
+            higher[use.why_left_out.name].append((label, use.why_left_out))
     for alike in higher.values():
         first_label, reason = alike[0]
         if len(alike) == 1:

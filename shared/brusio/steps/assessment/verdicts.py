@@ -9,7 +9,7 @@ from brusio.diaphragm.verdicts import study_floors
 from brusio.documents.actions import Files, NamedAction, actions_of
 from brusio.documents.measured_modes import mode_of, open_peaks
 from brusio.documents.messages import enum_number, to_npy, warnings_of
-from brusio.documents.surveys import each_storey, survey_of
+from brusio.documents.surveys import each_storey, survey_of, weighty_parts_of
 from brusio.problems import Progress, no_progress
 from brusio.signals.units import GRAVITY
 from brusio.smav.assessment import assess
@@ -87,7 +87,7 @@ def _mode_use(found: Assessment, index: int) -> pb.ModeUse:
     along_x, along_y = np.sum([use.mass_ratios for use in shown], axis=0).round(_MASS_RATIO_DECIMALS)
     return pb.ModeUse(
         used=shown[0].is_kept,
-        left_out_because=shown[0].left_out,
+        left_out_because=shown[0].why_left_out,
         rigid_mac=shown[0].rigid_mac,
         mass_ratio_x=along_x,
         mass_ratio_y=along_y,
@@ -103,7 +103,7 @@ def _mass_assumptions(building: pb.Building, mass_kg: float) -> Iterator[str]:
         for _, storey in each_storey(building)
     ]
     origin = "that of the floors alone, since no walls are listed"
-    if building.walls or building.HasField("frame"):
+    if weighty_parts_of(building):
         origin = "summed from the floors and what stands on them"
     if all(given):
         origin = "as given, spread evenly"
