@@ -114,9 +114,12 @@ def test_a_tremuri_model_becomes_a_building(tmp_path):
 
 @pytest.mark.server
 def test_shift_curves_from_a_typology_and_from_earthquakes(data, tmp_path):
-    generated = run("shift-curve", "--typology", "rubble").stdout.splitlines()[-1]
+    generated = run("shift-curve", "--typology", "rubble").stdout
+    # The line to copy names the typology, since bare figures would skip the cross-check with the published curve.
+    assert generated.splitlines()[-1] == "frequency_shift: {typology: rubble}"
+    assert run("shift-curve", "--infill", "unreinforced").stdout.endswith("frequency_shift: {infill: unreinforced}\n")
     assumed = run_json("assess", house.write(tmp_path, frequency_shift={"typology": "rubble"}))["assumptions"]
-    assert any(re.search(r"c1: (0\.\d\d)", generated)[1] in text and "rubble" in text for text in assumed)
+    assert any(re.search(r"50 % +(0\.\d\d)", generated)[1] in text and "rubble" in text for text in assumed)
     channels = "--ground", "ground_displacement", "--roof", "roof_displacement", "--unit", "cm"
     found = run_json(
         "shift-curve", *(data / "san-bernardino").glob("*.csv"), *channels, "--height-m", 18, "--band", 1.5, 10

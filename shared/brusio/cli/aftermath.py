@@ -1,6 +1,7 @@
 """Commands that read a building's frequencies as damage."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -119,7 +120,7 @@ def shift_curve(
 ) -> None:
     """Make a curve of frequency shift, for a typology or from recorded earthquakes."""
     from brusio.api import v1 as pb
-    from brusio.documents.messages import to_json
+    from brusio.documents.messages import short_name, to_json
     from brusio.documents.rules import check_rules
     from brusio.readers.source import files_under
     from brusio.steps.acquisition.recordings import acquire_recording
@@ -128,9 +129,14 @@ def shift_curve(
     if bool(files) + bool(typology) + bool(infill) != 1:
         raise InputError("give the files of recorded earthquakes, or --typology, or --infill")
     if not files:
-        found = generated_shift(
-            choice("--typology", pb.Typology, typology), choice("--infill", pb.InfillPreset, infill)
-        )
+        typology_number = choice("--typology", pb.Typology, typology)
+        infill_number = choice("--infill", pb.InfillPreset, infill)
+        found = generated_shift(typology_number, infill_number)
+        # Its c1 and c2, typed into a building file, would escape the checks that go with a generated curve.
+        if typology_number:
+            setting = f"typology: {short_name(pb.Typology, typology_number)}"
+        else:
+            setting = f"infill: {short_name(pb.InfillPreset, infill_number)}"
     else:
         facts = {
             "ambient_frequency_hz": ambient_frequency,
@@ -144,13 +150,13 @@ def shift_curve(
         recordings = [acquire_recording(how, files_under(path, str(path))) for path in files or []]
         with naming(str((files or [])[0])):
             found = recorded_curve(recordings, request)
-    finish(to_json(found), as_json, _curves)
+        (curve,) = found.curves
+        setting = f'c1: {curve.c1:.4f}, c2: {curve.c2:.3e}, origin: "{found.origin}"'
+    finish(to_json(found), as_json, partial(_curves, setting))
 
 
-def _curves(found: dict[str, Any]) -> Iterator[str]:
-    yield from table(
-        ("Curve", "c1", "c2"),
-        ((one["name"], shown(one["c1"], ".4f"), shown(one["c2"], ".3e")) for one in found["curves"]),
-    )
-    middle = found["curves"][len(found["curves"]) // 2]
-    yield f'frequency_shift: {{c1: {middle["c1"]:.4f}, c2: {middle["c2"]:.3e}, origin: "{found["origin"]}"}}'
+def _curves(setting: str, found: dict[str, Any]) -> Iterator[str]:
+    """The table of curves, and the line that uses them in a building file."""
+    rows = ((one["name"], shown(one["c1"], ".4f"), shown(one["c2"], ".3e")) for one in found["curves"])
+    yield from table(("Curve", "c1", "c2"), rows)
+    yield f"frequency_shift: {{{setting}}}"
