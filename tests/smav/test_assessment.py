@@ -150,7 +150,7 @@ def test_a_program_can_still_read_why_a_mode_was_left_out_as_a_name_and_words():
     kept, *_, repeat = found.models[0].uses
     name, words = repeat.left_out
     assert (kept.left_out, name) == (None, "mode_repeats")
-    assert "lower mode" in words
+    assert words == "at these sensors it repeats the shape of mode 1"
 
 
 def test_a_reversed_sensor_stops_a_pass():
