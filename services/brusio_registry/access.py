@@ -9,7 +9,7 @@ from brusio.api import v1 as pb
 from brusio.api.v1.access_service_pb2_grpc import AccessServiceServicer
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
-from brusio.runtime.messaging.bus import AUDIT_STREAM
+from brusio.runtime.messaging.streams import AUDIT_STREAM
 from brusio.runtime.names import audit_subject
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.access import hashed, new_secret

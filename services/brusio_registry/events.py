@@ -22,7 +22,7 @@ from brusio.problems import suggestion
 from brusio.runtime import tls
 from brusio.runtime.errors import ExpiredError, NotFoundError, ServiceError, UnavailableError
 from brusio.runtime.messaging import tables
-from brusio.runtime.messaging.bus import STREAM
+from brusio.runtime.messaging.streams import STREAM
 from brusio.runtime.names import TOPICS, subject_of
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of

@@ -10,7 +10,7 @@ from brusio.runtime.errors import UnavailableError
 @pytest.fixture(scope="module")
 def bus(servers, tmp_path_factory):
     async def fill(bus):
-        bucket = await bus._bucket("listed")
+        bucket = await bus.buckets._bucket("listed")
         await bucket.put("north.kept", b"1")
         await bucket.put("north.deleted", b"2")
         await bucket.delete("north.deleted")
@@ -34,17 +34,17 @@ def end_early(monkeypatch, times):
 
 
 def test_deleted_keys_and_other_tenants_are_left_out(bus):
-    assert bus.entries("listed", "north.*") == {"north.kept": b"1"}
-    assert bus.entries("listed", "south.*") == {}
-    assert bus.entries("listed", "west.*") == {}
+    assert bus.buckets.entries("listed", "north.*") == {"north.kept": b"1"}
+    assert bus.buckets.entries("listed", "south.*") == {}
+    assert bus.buckets.entries("listed", "west.*") == {}
 
 
 def test_an_early_end_does_not_empty_the_list(bus, monkeypatch):
     end_early(monkeypatch, times=2)
-    assert bus.entries("listed", "north.*") == {"north.kept": b"1"}
+    assert bus.buckets.entries("listed", "north.*") == {"north.kept": b"1"}
 
 
 def test_a_list_that_cannot_be_had_is_an_error_and_not_an_empty_one(bus, monkeypatch):
     end_early(monkeypatch, times=100)
     with pytest.raises(UnavailableError):
-        bus.entries("listed", "north.*")
+        bus.buckets.entries("listed", "north.*")

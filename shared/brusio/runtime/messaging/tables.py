@@ -66,7 +66,7 @@ class Table(Generic[M]):
         self._bus, self._artifacts, self._bucket = bus, artifacts, bucket
 
     def get(self, name: str) -> M | None:
-        content, _ = self._bus.entry(self._bucket.name, key_of(self._artifacts.tenant, name))
+        content, _ = self._bus.buckets.entry(self._bucket.name, key_of(self._artifacts.tenant, name))
         return None if content is None else unsealed(content, self._bucket.kind)
 
     def change(self, name: str, changed: Callable[[M | None], M | None]) -> M | None:
@@ -76,10 +76,10 @@ class Table(Generic[M]):
         """
         key, bucket = key_of(self._artifacts.tenant, name), self._bucket
         while True:
-            before, revision = self._bus.entry(bucket.name, key)
+            before, revision = self._bus.buckets.entry(bucket.name, key)
             wanted = changed(None if before is None else unsealed(before, bucket.kind))
             after = None if wanted is None else sealed(wanted)
-            if after == before or self._bus.swap(bucket.name, key, after, revision):
+            if after == before or self._bus.buckets.swap(bucket.name, key, after, revision):
                 break
         if bucket.copied and (wanted is None or bucket.copied(wanted)):
             self._copy(key, after)
@@ -95,7 +95,7 @@ class Table(Generic[M]):
                 self._artifacts.objects.put(
                     place, sealed(pb.IndexCopy(bucket=self._bucket.name, key=key, content=content))
                 )
-            if (latest := self._bus.entry(self._bucket.name, key)[0]) == content:
+            if (latest := self._bus.buckets.entry(self._bucket.name, key)[0]) == content:
                 return
             content = latest
 
@@ -117,7 +117,7 @@ def entries_of(bus: Bus, bucket: Bucket[M], tenant: str = "*") -> list[tuple[str
             bytes.fromhex(key.partition(".")[2]).decode(errors="replace"),
             unsealed(content, bucket.kind),
         )
-        for key, content in sorted(bus.entries(bucket.name, f"{tenant}.*").items())
+        for key, content in sorted(bus.buckets.entries(bucket.name, f"{tenant}.*").items())
     ]
 
 

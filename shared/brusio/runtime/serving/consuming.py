@@ -19,7 +19,7 @@ from brusio.problems import InputError
 from brusio.runtime import telemetry
 from brusio.runtime.errors import CancelledError, CorruptError, ServiceError, UnavailableError, is_disk_full
 from brusio.runtime.messaging import tables
-from brusio.runtime.messaging.bus import STREAM
+from brusio.runtime.messaging.streams import STREAM
 from brusio.runtime.names import checked_tenant, subject_of
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.service import Consumer, Job, StoppingError

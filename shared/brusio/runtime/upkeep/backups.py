@@ -12,7 +12,7 @@ from brusio.api import v1 as pb
 from brusio.problems import InputError, listing
 from brusio.readers.source import Source
 from brusio.runtime.errors import CorruptError
-from brusio.runtime.messaging.bus import AUDIT_STREAM
+from brusio.runtime.messaging.streams import AUDIT_STREAM
 from brusio.runtime.names import audit_subject, checked_hash
 from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import FORMAT_VERSION, kind_of, unsealed

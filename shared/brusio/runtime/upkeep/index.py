@@ -16,7 +16,7 @@ def rebuild_index(platform: Platform) -> int:
     for key, _ in platform.store.listed(""):
         if kind_of(key) == "index" and (content := platform.store.get(key)) is not None:
             copy = unsealed(content, pb.IndexCopy)
-            if platform.bus.entry(copy.bucket, copy.key)[0] is None and platform.bus.swap(
+            if platform.bus.buckets.entry(copy.bucket, copy.key)[0] is None and platform.bus.buckets.swap(
                 copy.bucket, copy.key, copy.content, 0
             ):
                 count += 1
