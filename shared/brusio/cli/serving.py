@@ -77,7 +77,7 @@ def up(
     listen = flag_or(listen, settings().listen)
     with (
         observed("ensemble", logging.WARNING),
-        ensemble(workspace or outer.get("workspace"), listen) as address,
+        ensemble(workspace or outer.get("workspace"), listen, lasting=True) as address,
         gateway_to(address, http, secure=bool(http) and not is_loopback(http or "")) as url,
     ):
         until_stopped(
@@ -108,7 +108,8 @@ def serve(
             from brusio.runtime.serving.host import hosting, load_services
 
             services = load_services([name])
-            address = stack.enter_context(hosting(stack.enter_context(platform_at(nats, store)), services, listen))
+            platform = stack.enter_context(platform_at(nats, store))
+            address = stack.enter_context(hosting(platform, services, listen, lasting=True))
         elif server:
             address = stack.enter_context(gateway_to(server, listen, secure=True))
         else:

@@ -41,13 +41,20 @@ def _check_room(root: Path) -> None:
 
 @contextmanager
 def ensemble(
-    workspace: str | os.PathLike[str] | None = None, address: str = "127.0.0.1:0", finishing: bool = False
+    workspace: str | os.PathLike[str] | None = None,
+    address: str = "127.0.0.1:0",
+    finishing: bool = False,
+    *,
+    lasting: bool = False,
 ) -> Iterator[str]:
-    """Gives the address at which the services answer. If `finishing`, it ends only when no event is waiting."""
+    """Gives the address at which the services answer. If `finishing`, it ends only when no event is waiting.
+
+    It is `lasting` if it serves other programs until it is stopped.
+    """
     check_listening(address)
     with (
         workspace_platform(workspace) as platform,
-        hosting(platform, load_services(), address, secure=not is_loopback(address)) as bound,
+        hosting(platform, load_services(), address, secure=not is_loopback(address), lasting=lasting) as bound,
     ):
         yield bound
         while finishing and (_has_late_data(platform) or not platform.bus.is_idle()):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health
 from grpc_reflection.v1alpha import reflection
 
 from brusio.problems import InputError, suggestion
@@ -23,6 +23,7 @@ from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import message_options
 from brusio.runtime.serving.consuming import consume, declare
 from brusio.runtime.serving.guard import Guard
+from brusio.runtime.serving.health import Health
 from brusio.runtime.serving.service import Consumer, Service
 
 _MOST_CALLS = 512
@@ -40,27 +41,30 @@ def load_services(names: Sequence[str] = ()) -> list[Service]:
 
 
 @contextmanager
-def hosting(platform: Platform, services: Sequence[Service], address: str, *, secure: bool = True) -> Iterator[str]:
+def hosting(
+    platform: Platform, services: Sequence[Service], address: str, *, secure: bool = True, lasting: bool = False
+) -> Iterator[str]:
     """Run services until the block ends, and then drain them.
 
-    Gives the address, with the port that was chosen if it was 0.
+    Gives the address, with the port that was chosen if it was 0. A `lasting` host, unlike that of one command,
+    prepares its services and keeps its readiness up to date.
     """
     check_listening(address)
     # Callers look a service up again only when a connection ends, so without an age they would miss new replicas.
     options = (*message_options(), ("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", 300_000))
     pool = ThreadPoolExecutor(_MOST_CALLS, "brusio-call")
     server = grpc.server(pool, interceptors=[Guard(platform)], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
-    status, apis = health.HealthServicer(), [api for service in services for api in service.apis]
-    health_pb2_grpc.add_HealthServicer_to_server(status, server)
+    status = Health(platform, services, server)
     for service in services:
         service.attach(platform, server)
-    for api in apis:
-        status.set(api, health_pb2.HealthCheckResponse.SERVING)
+    apis = [api for service in services for api in service.apis]
     reflection.enable_server_reflection([*apis, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
     bound = _bound(server, address, tls.identity() if secure else None)
     consumers = [consumer for service in services for consumer in service.consumers]
     platform.bus.set_up(lambda: _declare(platform, consumers))
     workers = platform.bus.run(_start(platform, consumers))
+    if lasting:
+        status.watch()
     server.start()
     rounds = [threading.Thread(target=_rounds, args=(platform, s.round), daemon=True) for s in services if s.round]
     for thread in rounds:
@@ -69,7 +73,7 @@ def hosting(platform: Platform, services: Sequence[Service], address: str, *, se
         yield bound
     finally:
         platform.draining.set()
-        status.enter_graceful_shutdown()
+        status.drain()
         stopped = server.stop(platform.drain_s)
         platform.bus.run(_stop(platform, workers))
         stopped.wait()

@@ -109,9 +109,13 @@ class Service:
     """What an entry point in the group `brusio.services` names.
 
     `apis` are the full names of its gRPC services. Every replica makes its `round` about once a second.
+
+    A host that runs until it is stopped calls `prepare` in the background as it starts, and again after each failure,
+    and is not ready until it has returned. Calls may arrive before that, and the host of one command never calls it.
     """
 
     apis: tuple[str, ...]
     attach: Callable[[Platform, grpc.Server], None]
     consumers: tuple[Consumer, ...]
     round: Callable[[Platform], None] | None = None
+    prepare: Callable[[Platform], None] | None = None
