@@ -39,11 +39,11 @@ def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesRec
 
 def make_round(platform: Platform) -> None:
     """Publish what the passing of time has made due in any building. Silence brings no packet, so it is looked for."""
-    monitors = tables.entries_of(platform.bus, tables.MONITORS)
+    monitors = platform.lists.recent(tables.MONITORS)
     if not monitors:
         return
-    states = {(tenant, name): state for tenant, name, state in tables.entries_of(platform.bus, tables.LIVE)}
-    for tenant, name, monitor in monitors:
+    states = platform.lists.recent(tables.LIVE)
+    for (tenant, name), monitor in monitors.items():
         try:
             if _needs_advancing(platform, tenant, monitor, states.get((tenant, name))):
                 _advance(platform, tenant, monitor)

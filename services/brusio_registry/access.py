@@ -8,13 +8,11 @@ from grpc import ServicerContext
 from brusio.api import v1 as pb
 from brusio.api.v1.access_service_pb2_grpc import AccessServiceServicer
 from brusio.runtime.errors import NotFoundError
+from brusio.runtime.lists.audit import audit_page
 from brusio.runtime.messaging import tables
-from brusio.runtime.messaging.streams import AUDIT_STREAM
-from brusio.runtime.names import audit_subject
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.access import hashed, new_secret
 from brusio.runtime.serving.rpc import caller_of, tenant_of
-from brusio.runtime.storage.artifacts import unsealed
 
 
 class Access(AccessServiceServicer):
@@ -39,7 +37,8 @@ class Access(AccessServiceServicer):
         return key
 
     def ListKeys(self, request: pb.ListKeysRequest, context: ServicerContext) -> pb.ListKeysResponse:
-        found, token = self._keys(context).page(request.page_size, request.page_token)
+        tenant = tenant_of(context)
+        found, token = self._platform.lists.by_name(tables.KEYS, tenant, request.page_size, request.page_token)
         for key in found:
             key.ClearField("secret_sha256")
         return pb.ListKeysResponse(keys=found, next_page_token=token)
@@ -53,11 +52,5 @@ class Access(AccessServiceServicer):
     def ListAuditRecords(
         self, request: pb.ListAuditRecordsRequest, context: ServicerContext
     ) -> pb.ListAuditRecordsResponse:
-        found, sequence = pb.ListAuditRecordsResponse(), tables.page_of(0, 0, request.page_token)[0].start
-        while message := self._platform.bus.following(AUDIT_STREAM, audit_subject(tenant_of(context)), sequence):
-            if len(found.records) == tables.page_size(request.page_size):
-                found.next_page_token = str(sequence)
-                break
-            found.records.append(unsealed(message.data or b"", pb.AuditRecord))
-            sequence = message.seq
-        return found
+        records, token = audit_page(self._platform.bus, tenant_of(context), request.page_size, request.page_token)
+        return pb.ListAuditRecordsResponse(records=records, next_page_token=token)

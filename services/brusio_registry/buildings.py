@@ -1,7 +1,6 @@
 """Buildings: each revision is an immutable dossier, and an entry names the current one."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
@@ -71,13 +70,6 @@ class Buildings:
                 f"{owner}/{building_id}", lambda _: pb.BuildingEntry(id=building_id, owner=owner)
             )
         return entry
-
-    def shared_page(self, size: int, token: str) -> tuple[list[pb.BuildingEntry], str]:
-        (pointers, token), found = self._platform.table(tables.SHARED, self._artifacts.tenant).page(size, token), []
-        for pointer in pointers:
-            with suppress(NotFoundError):
-                found.append(readable_building(self._platform, self._artifacts.tenant, pointer.id, pointer.owner)[1])
-        return found, token
 
     def status(self, building_id: str, owner: str) -> pb.BuildingStatus:
         artifacts, entry = readable_building(self._platform, self._artifacts.tenant, building_id, owner)

@@ -14,6 +14,7 @@ from brusio.documents.fleets import shards_of
 from brusio.documents.messages import FieldError, enum_number, warnings_of
 from brusio.problems import naming
 from brusio.runtime.errors import NotFoundError
+from brusio.runtime.lists.tokens import page_of
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import PIECE_BYTES
@@ -69,7 +70,8 @@ class Fleets(FleetServiceServicer):
         return self._entries(context).change(request.id, replaced) or pb.Fleet()
 
     def ListFleets(self, request: pb.ListFleetsRequest, context: ServicerContext) -> pb.ListFleetsResponse:
-        found, token = self._entries(context).page(request.page_size, request.page_token)
+        tenant = tenant_of(context)
+        found, token = self._platform.lists.by_name(tables.FLEETS, tenant, request.page_size, request.page_token)
         return pb.ListFleetsResponse(fleets=found, next_page_token=token)
 
     def DeleteFleet(self, request: pb.DeleteFleetRequest, context: ServicerContext) -> Empty:
@@ -105,7 +107,7 @@ class Fleets(FleetServiceServicer):
         from brusio.documents.fleet_rows import order_of, rows_of
 
         table = self._rows(request.filter, context)
-        page, token = tables.page_of(len(table), request.page_size, request.page_token)
+        page, token = page_of(len(table), request.page_size, request.page_token)
         rows = rows_of(table.take(order_of(table, request.order_by)[page]) if request.order_by else table[page])
         return pb.ListFleetRowsResponse(rows=rows, next_page_token=token, total_size=len(table))
 

@@ -7,7 +7,7 @@ from grpc import ServicerContext
 
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
-from brusio.documents.alerts import alert_to_list, in_order_of_inspection
+from brusio.documents.alerts import alert_to_list
 from brusio.documents.monitors import check_monitorable, with_defaults
 from brusio.documents.observations import tracked_modes
 from brusio.monitoring.tracking import DAY_S
@@ -48,8 +48,8 @@ class Monitoring(MonitoringServiceServicer):
 
     def ListMonitors(self, request: pb.ListMonitorsRequest, context: ServicerContext) -> pb.ListMonitorsResponse:
         """One page of the monitors, in order of building."""
-        table = self._platform.table(tables.MONITORS, tenant_of(context))
-        monitors, token = table.page(request.page_size, request.page_token)
+        tenant = tenant_of(context)
+        monitors, token = self._platform.lists.by_name(tables.MONITORS, tenant, request.page_size, request.page_token)
         return pb.ListMonitorsResponse(monitors=monitors, next_page_token=token)
 
     def DeleteMonitor(self, request: pb.DeleteMonitorRequest, context: ServicerContext) -> Empty:
@@ -82,16 +82,10 @@ class Monitoring(MonitoringServiceServicer):
     def ListAlerts(self, request: pb.ListAlertsRequest, context: ServicerContext) -> pb.ListAlertsResponse:
         """One page of the alerts, in the order of inspection."""
         tenant = tenant_of(context)
-        alerts = [alert for _, alert in self._platform.table(tables.ALERTS, tenant).items()]
-        if not request.all:
-            alerts = [alert for alert in alerts if not alert.acknowledged]
-        if request.building_id:
-            alerts = [alert for alert in alerts if alert.building_id == request.building_id]
-            if not alerts:
-                self._check_exists(tenant, request.building_id)
-        alerts = in_order_of_inspection(alerts, one_each=request.one_each)
-        page, token = tables.page_of(len(alerts), request.page_size, request.page_token)
-        return pb.ListAlertsResponse(alerts=alerts[page], next_page_token=token)
+        alerts, token = self._platform.lists.alerts(tenant, request)
+        if request.building_id and not alerts:
+            self._check_exists(tenant, request.building_id)
+        return pb.ListAlertsResponse(alerts=alerts, next_page_token=token)
 
     def AcknowledgeAlert(self, request: pb.AcknowledgeAlertRequest, context: ServicerContext) -> pb.Alert:
         """The alert, now off the list until more is known of it."""

@@ -15,6 +15,7 @@ from brusio.runtime.errors import UnavailableError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.serving.sharing import shared_page
 from brusio_registry import operations
 from brusio_registry.buildings import Buildings
 
@@ -38,10 +39,11 @@ class Registry(RegistryServiceServicer):
         return self._buildings(context).load(request.id)
 
     def ListBuildings(self, request: pb.ListBuildingsRequest, context: ServicerContext) -> pb.ListBuildingsResponse:
-        buildings = self._buildings(context)
-        found, token = (buildings.shared_page if request.shared else buildings.entries.page)(
-            request.page_size, request.page_token
-        )
+        tenant = tenant_of(context)
+        if request.shared:
+            found, token = shared_page(self._platform, tenant, request.page_size, request.page_token)
+        else:
+            found, token = self._platform.lists.by_name(tables.BUILDINGS, tenant, request.page_size, request.page_token)
         return pb.ListBuildingsResponse(buildings=found, next_page_token=token)
 
     def GetBuildingStatus(self, request: pb.GetBuildingStatusRequest, context: ServicerContext) -> pb.BuildingStatus:
@@ -92,10 +94,8 @@ class Registry(RegistryServiceServicer):
         return self._platform.artifacts(tenant_of(context)).with_results(operation) if succeeded else operation
 
     def ListOperations(self, request: pb.ListOperationsRequest, context: ServicerContext) -> pb.ListOperationsResponse:
-        every = [operation for _, operation in self._platform.table(tables.OPERATIONS, tenant_of(context)).items()]
-        every.sort(key=lambda operation: -operation.create_time.ToNanoseconds())
-        page, token = tables.page_of(len(every), request.page_size, request.page_token)
-        return pb.ListOperationsResponse(operations=every[page], next_page_token=token)
+        found, token = self._platform.lists.operations(tenant_of(context), request.page_size, request.page_token)
+        return pb.ListOperationsResponse(operations=found, next_page_token=token)
 
     def WatchOperation(self, request: pb.WatchOperationRequest, context: ServicerContext) -> Iterator[pb.Operation]:
         last, pause_s = None, _FIRST_POLL_S
@@ -115,9 +115,8 @@ class Registry(RegistryServiceServicer):
     def ListParkedEvents(
         self, request: pb.ListParkedEventsRequest, context: ServicerContext
     ) -> pb.ListParkedEventsResponse:
-        found, token = self._platform.table(tables.PARKED, tenant_of(context)).page(
-            request.page_size, request.page_token
-        )
+        tenant = tenant_of(context)
+        found, token = self._platform.lists.by_name(tables.PARKED, tenant, request.page_size, request.page_token)
         return pb.ListParkedEventsResponse(events=found, next_page_token=token)
 
     def ReplayParkedEvent(self, request: pb.ReplayParkedEventRequest, context: ServicerContext) -> pb.Operation:

@@ -1,25 +1,24 @@
 """The order of inspection, and when an acknowledged alert is open again."""
 
+import itertools
+import math
+
 import pytest
 
 from brusio.api import v1 as pb
 from brusio.documents.alerts import alert_to_list
-from brusio.monitoring.inspections import Standing, order_of_inspection
-
-ALERTS = [
-    Standing("school", need=0.9, time_s=300, acknowledged=True),
-    Standing("school", need=0.2, time_s=100, acknowledged=False),
-    Standing("church", need=0.2, time_s=200, acknowledged=False),
-    Standing("church", need=0.6, time_s=100, acknowledged=False),
-]
+from brusio.monitoring.inspections import inspection_rank
 
 
 def test_open_alerts_come_first_and_then_the_greater_need_and_the_later_time():
-    assert order_of_inspection(ALERTS, one_each=False) == [3, 2, 1, 0]
-
-
-def test_a_building_has_the_place_of_its_most_pressing_alert():
-    assert order_of_inspection(ALERTS, one_each=True) == [3, 1]
+    ranks = [
+        inspection_rank(need=math.nan, time_s=100, acknowledged=False),
+        inspection_rank(need=0.6, time_s=100, acknowledged=False),
+        inspection_rank(need=0.2, time_s=200, acknowledged=False),
+        inspection_rank(need=0.2, time_s=100, acknowledged=False),
+        inspection_rank(need=0.9, time_s=300, acknowledged=True),
+    ]
+    assert all(first < second for first, second in itertools.pairwise(ranks))
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,32 @@
 // Alerts, in order of need for inspection.
 
-import { call, listed } from "./api.js";
+import { call, leading } from "./api.js";
 import { chance, faint, fill, h, link, live, warnings, when } from "./dom.js";
 
 const KINDS = { ALERT_KIND_EARTHQUAKE: "Earthquake", ALERT_KIND_FREQUENCY_DROP: "Fall of frequency", ALERT_KIND_SILENT_SENSORS: "Silent sensors" };
 const INFILL_GRADES = ["", "Infill past operational", "Infill damaged", "Infill past ultimate", "Storey collapsed"];
 
+// The page asks again every few seconds, so it asks only for what it shows.
+const AT_A_TIME = 100;
+
 export async function alertsPage(page) {
   const list = h("div"), all = h("input", { type: "checkbox", onchange: () => refresh() });
   const tick = h("label", { class: "tick" }, all, "Every alert, also those acknowledged");
   fill(page, h("h1", {}, "Alerts"), faint("Monitored buildings in order of need for inspection, each with its most pressing alert."), tick, list);
-  const ask = () => listed("monitoring", "ListAlerts", "alerts", { all: all.checked, one_each: !all.checked });
+  let wanted = AT_A_TIME;
+  const ask = () => leading("monitoring", "ListAlerts", "alerts", wanted, { all: all.checked, one_each: !all.checked });
   const none = h("p", {}, "No alerts. Only monitored buildings can raise one.");
-  const refresh = await live(list, ask, (found, again) => (found.length ? found.map((alert, n) => alertCard(alert, again, n + 1)) : none));
+  function showMore() {
+    wanted += AT_A_TIME;
+    return refresh();
+  }
+  function draw({ found, more }, again) {
+    if (!found.length) return none;
+    const cards = found.map((alert, n) => alertCard(alert, again, n + 1));
+    const rest = h("p", {}, `These are the first ${found.length}, and there are more. `, h("button", { id: "more-alerts", onclick: showMore }, "Show more"));
+    return [cards, more && rest];
+  }
+  const refresh = await live(list, ask, draw);
 }
 
 export function alertCard(alert, refresh, place) {

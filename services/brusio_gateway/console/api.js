@@ -18,14 +18,22 @@ export async function call(service, method, request = {}) {
   return (await fetched(`brusio.v1.${SERVICES[service]}Service/${method}`, options)).json();
 }
 
-export async function listed(service, method, field, request = {}) {
+const LARGEST_PAGE = 1000;
+
+// The first so many of a list, and whether it has more.
+export async function leading(service, method, field, count, request = {}) {
   const found = [];
   let page = {};
   do {
-    page = await call(service, method, { ...request, page_size: 1000, page_token: page.next_page_token });
+    const page_size = Math.min(count - found.length, LARGEST_PAGE);
+    page = await call(service, method, { ...request, page_size, page_token: page.next_page_token });
     found.push(...page[field]);
-  } while (page.next_page_token);
-  return found;
+  } while (page.next_page_token && found.length < count);
+  return { found, more: Boolean(page.next_page_token) };
+}
+
+export async function listed(service, method, field, request = {}) {
+  return (await leading(service, method, field, Infinity, request)).found;
 }
 
 export async function upload(file) {

@@ -1,19 +1,14 @@
 """The list of alerts as messages. `brusio.monitoring.inspections` has its rules."""
 
-from collections.abc import Sequence
 from copy import deepcopy
 
 from brusio.api import v1 as pb
-from brusio.monitoring.inspections import Novelty, Standing, Word, novelty_of, order_of_inspection
+from brusio.monitoring.inspections import Novelty, Word, inspection_rank, novelty_of
 
 
-def in_order_of_inspection(alerts: Sequence[pb.Alert], *, one_each: bool) -> list[pb.Alert]:
-    """The alerts, the most pressing first. With `one_each`, only each building's first is given."""
-    standings = [
-        Standing(alert.building_id, need=alert.need, time_s=alert.time.seconds, acknowledged=alert.acknowledged)
-        for alert in alerts
-    ]
-    return [alerts[index] for index in order_of_inspection(standings, one_each=one_each)]
+def rank_of(alert: pb.Alert) -> tuple[bool, float, float]:
+    """What fixes an alert's place on the list. The least is the most pressing."""
+    return inspection_rank(alert.need, alert.time.seconds, acknowledged=alert.acknowledged)
 
 
 def alert_to_list(raised: pb.Alert, listed: pb.Alert | None) -> pb.Alert:

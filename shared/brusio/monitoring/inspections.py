@@ -1,33 +1,19 @@
 """The list of alerts: the order of inspection, and what becomes of an alert when more is said of it."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from enum import Enum
 
 
-@dataclass(frozen=True)
-class Standing:
-    """What fixes an alert's place on the list. `need` is from 0 to 1, and `time_s` is when its cause began."""
+def inspection_rank(need: float, time_s: float, *, acknowledged: bool) -> tuple[bool, float, float]:
+    """What alerts are sorted by, upwards, so that the most pressing is first.
 
-    building_id: str
-    need: float
-    time_s: float
-    acknowledged: bool
-
-
-def order_of_inspection(alerts: Sequence[Standing], *, one_each: bool) -> list[int]:
-    """The indices of the alerts, the most pressing first. With `one_each`, only each building's first is given.
-
-    Open alerts come before acknowledged ones, then the greater need, and then the later time.
+    Open alerts come before acknowledged ones, then the greater `need`, which is from 0 to 1, and then the later
+    `time_s` at which the cause began. A need that is not a number counts as the greatest.
     """
-    ranks = [(alert.acknowledged, -alert.need, -alert.time_s) for alert in alerts]
-    order = sorted(range(len(alerts)), key=lambda index: ranks[index])
-    if not one_each:
-        return order
-    first_of_building: dict[str, int] = {}
-    for index in order:
-        first_of_building.setdefault(alerts[index].building_id, index)
-    return list(first_of_building.values())
+    if math.isnan(need):
+        need = 1.0
+    return acknowledged, -need, -time_s
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,12 @@ def key_of(tenant: str, name: str) -> str:
     return f"{tenant}.{name.encode()[:512].hex()}"
 
 
+def tenant_and_name(key: str) -> tuple[str, str]:
+    """What `key_of` made a key from."""
+    tenant, _, digits = key.partition(".")
+    return tenant, bytes.fromhex(digits).decode(errors="replace")
+
+
 def subject_of(tenant: str, topic: str) -> str:
     return f"brusio.v1.{tenant}.{topic}"
 

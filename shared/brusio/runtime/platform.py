@@ -2,10 +2,12 @@
 
 import threading
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeVar
 
 from google.protobuf.message import Message
 
+from brusio.runtime.lists.pages import Lists
 from brusio.runtime.messaging.bus import Bus
 from brusio.runtime.messaging.tables import Bucket, Table
 from brusio.runtime.storage.artifacts import ArtifactStore
@@ -31,6 +33,11 @@ class Platform:
     draining: threading.Event = field(default_factory=threading.Event)
     stopping: threading.Event = field(default_factory=threading.Event)
     in_hand: set[object] = field(default_factory=set)
+
+    @cached_property
+    def lists(self) -> Lists:
+        """The pages of every bucket."""
+        return Lists(self.bus, self.store)
 
     def artifacts(self, tenant: str) -> ArtifactStore:
         """One tenant's part of the store."""

@@ -1,27 +1,47 @@
-"""Key-value buckets, with compare-and-set."""
+"""Key-value buckets, with compare-and-set.
 
-from collections.abc import Coroutine
+A bucket is a stream that keeps the last change to each key. A deletion is a change too, and is called a tombstone.
+"""
+
+import time
 from contextlib import suppress
-from typing import Any, Protocol, TypeVar
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from nats.aio.client import Client
-from nats.js import JetStreamContext
 from nats.js import errors as js_errors
-from nats.js.kv import KeyValue
+from nats.js.kv import KV_OP, KeyValue
 
-_ANSWER_S = 3
-_LISTING_TRIES = 5
-T = TypeVar("T")
+from brusio.runtime.messaging.link import Link
+from brusio.runtime.messaging.reading import Record, next_record, next_records
+
+# The key of an entry has a dot after its tenant. These two have none, so no release takes them for entries.
+_FENCE_KEY = "v1-fence"
+"""Written to, and never read: its sequence is later than that of every write that had been acknowledged."""
+
+PURGED_KEY = "v1-purged"
+"""Holds a sequence, in decimal digits. Tombstones up to it may have been purged, and none after it has."""
 
 
-class Link(Protocol):
-    """What the buckets need of the bus."""
+class Change(NamedTuple):
+    """The last change to a key. The `content` of a tombstone is None, and `time_s` is a Unix time."""
 
-    connection: Client
-    jetstream: JetStreamContext
-    replicas: int
+    sequence: int
+    key: str
+    content: bytes | None
+    time_s: float
 
-    def run(self, call: Coroutine[Any, Any, T]) -> T: ...
+
+@dataclass(frozen=True)
+class Extent:
+    """The sequences that a bucket spans. One that was lost and made again has another `birth`.
+
+    If it is `fenced`, a change is known to stand at `last` or after it.
+    """
+
+    birth: str
+    first: int
+    last: int
+    fenced: bool
 
 
 class Buckets:
@@ -29,29 +49,41 @@ class Buckets:
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._buckets: dict[str, KeyValue] = {}
+        self._opened: dict[str, KeyValue] = {}
 
     def entry(self, bucket: str, key: str) -> tuple[bytes | None, int]:
-        """A key's content and revision."""
+        """A key's content and revision. One that is absent or deleted has None and 0."""
 
         async def ask() -> tuple[bytes | None, int]:
+            values = await self._open(bucket)
             with suppress(js_errors.KeyNotFoundError):
-                found = await (await self._bucket(bucket)).get(key)
+                found = await values.get(key)
                 return found.value or b"", found.revision or 0
             return None, 0
 
         return self._link.run(ask())
 
+    def knows(self, bucket: str, key: str) -> bool:
+        """Whether the bucket holds a key, or the tombstone that says that it was deleted."""
+
+        async def ask() -> bool:
+            await self._open(bucket)
+            return await next_record(self._link, _stream_of(bucket), _subject_of(bucket, key), after=0) is not None
+
+        return self._link.run(ask())
+
     def swap(self, bucket: str, key: str, content: bytes | None, revision: int) -> bool:
-        """False if the key is no longer at that revision."""
+        """Write a key, or delete it with None. Gives False if the key is no longer at that revision."""
 
         async def write() -> bool:
-            values = await self._bucket(bucket)
+            values = await self._open(bucket)
             try:
                 if content is None:
                     await values.delete(key, last=revision)
+                elif revision:
+                    await values.update(key, content, revision)
                 else:
-                    await (values.update(key, content, revision) if revision else values.create(key, content))
+                    await values.create(key, content)
             except (js_errors.KeyWrongLastSequenceError, js_errors.KeyNotFoundError):
                 # In a cluster, a key that another writer is just making is both taken and not found.
                 return False
@@ -63,42 +95,65 @@ class Buckets:
 
         return self._link.run(write())
 
-    def entries(self, bucket: str, pattern: str) -> dict[str, bytes]:
-        """The value of every key that matches a pattern, by key."""
+    def extent(self, bucket: str, *, certain: bool) -> Extent:
+        """The bucket's extent. If `certain`, it takes in every write that was acknowledged before this call.
 
-        async def collect() -> dict[str, bytes]:
-            for _ in range(_LISTING_TRIES):
-                latest = await self._latest_changes(bucket, pattern)
-                # A watcher can mark its end before its first entry arrives (nats.py #842), so "nothing" is checked.
-                if latest or not await self._has_changes(bucket, pattern):
-                    return {key: entry.value or b"" for key, entry in latest.items() if entry.operation is None}
-            raise TimeoutError("it lists none of the entries that it holds")
+        In a cluster, a leader that has just been replaced, or has just taken over, may answer from an earlier state.
+        Only a write needs a majority of the nodes, so there a fence is written.
+        """
 
-        return self._link.run(collect())
+        async def ask() -> Extent:
+            values = await self._open(bucket)
+            stream = await self._link.jetstream.stream_info(_stream_of(bucket))
+            fenced = certain and (stream.config.num_replicas or 1) > 1
+            last = await values.put(_FENCE_KEY, b"") if fenced else stream.state.last_seq
+            return Extent(birth=str(stream.created), first=stream.state.first_seq, last=last, fenced=fenced)
 
-    async def _latest_changes(self, bucket: str, pattern: str) -> dict[str, KeyValue.Entry]:
-        """The last change to each key that matches, deletions included."""
-        watcher = await (await self._bucket(bucket)).watch(pattern, inactive_threshold=5)
-        latest = {}
-        try:
-            while (entry := await watcher.updates(_ANSWER_S)) is not None:  # type: ignore[no-untyped-call]
-                latest[entry.key] = entry
-        finally:
-            await watcher.stop()  # type: ignore[no-untyped-call]
-        return latest
+        return self._link.run(ask())
 
-    async def _has_changes(self, bucket: str, pattern: str) -> bool:
-        """Whether the bucket's stream holds anything for the keys that match."""
-        subjects = f"$KV.brusio-{bucket}.{pattern}"
-        stream = await self._link.jetstream.stream_info(f"KV_brusio-{bucket}", subjects_filter=subjects)
-        return bool(stream.state.subjects)
+    def next_change(self, bucket: str, after: int) -> Change | None:
+        """The first change after a sequence, or None if the bucket's leader holds none."""
+        record = self._link.run(next_record(self._link, _stream_of(bucket), _subject_of(bucket, ">"), after))
+        return None if record is None else _change_of(record)
 
-    async def _bucket(self, name: str) -> KeyValue:
-        if name not in self._buckets:
+    def next_changes(self, bucket: str, after: int, most: int) -> list[Change]:
+        """Some of the next changes after a sequence, with none left out between them. They prove no end."""
+        records = self._link.run(next_records(self._link, _stream_of(bucket), _subject_of(bucket, ">"), after, most))
+        return [_change_of(record) for record in records]
+
+    def announce_purge(self, bucket: str, sequence: int) -> None:
+        """Tell whoever follows the bucket that its tombstones up to a sequence are about to go."""
+        while True:
+            announced, revision = self.entry(bucket, PURGED_KEY)
+            if int(announced or 0) >= sequence or self.swap(bucket, PURGED_KEY, str(sequence).encode(), revision):
+                return
+
+    def purge(self, bucket: str, key: str, sequence: int) -> None:
+        """Remove a key's tombstone. If the key has been made again since that sequence, it stays."""
+        subject = _subject_of(bucket, key)
+        self._link.run(self._link.jetstream.purge_stream(_stream_of(bucket), seq=sequence + 1, subject=subject))
+
+    async def _open(self, bucket: str) -> KeyValue:
+        if bucket not in self._opened:
+            jetstream = self._link.jetstream
+            name = f"brusio-{bucket}"
             try:
-                self._buckets[name] = await self._link.jetstream.key_value(f"brusio-{name}")
+                self._opened[bucket] = await jetstream.key_value(name)
             except js_errors.BucketNotFoundError:
-                self._buckets[name] = await self._link.jetstream.create_key_value(
-                    bucket=f"brusio-{name}", replicas=self._link.replicas
-                )
-        return self._buckets[name]
+                self._opened[bucket] = await jetstream.create_key_value(bucket=name, replicas=self._link.replicas)
+        return self._opened[bucket]
+
+
+def _stream_of(bucket: str) -> str:
+    return f"KV_brusio-{bucket}"
+
+
+def _subject_of(bucket: str, key: str) -> str:
+    return f"$KV.brusio-{bucket}.{key}"
+
+
+def _change_of(record: Record) -> Change:
+    _, _, key = record.subject.split(".", 2)
+    is_tombstone = record.headers is not None and KV_OP in record.headers
+    time_s = time.time() if record.time is None else record.time.timestamp()
+    return Change(record.sequence, key, None if is_tombstone else record.content, time_s)

@@ -4,20 +4,25 @@ What must outlive the bus also has a copy in the object store.
 """
 
 import hashlib
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from google.protobuf.message import Message
 
 from brusio.api import v1 as pb
-from brusio.problems import InputError
 from brusio.runtime.messaging.bus import Bus
-from brusio.runtime.names import key_of
+from brusio.runtime.messaging.mirror import Mirror
+from brusio.runtime.names import key_of, tenant_and_name
 from brusio.runtime.storage.artifacts import ArtifactStore, sealed, unsealed
+from brusio.runtime.storage.store import ObjectStore
 
 M = TypeVar("M", bound=Message)
-T = TypeVar("T")
+
+# A mirror that has not read a tombstone before it goes must read its whole bucket again. By now each one has.
+_TOMBSTONE_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,16 @@ ALL: tuple[Bucket[Any], ...] = (
 
 
 class Table(Generic[M]):
-    """One tenant's documents in one bucket, by name."""
+    """One tenant's documents in one bucket, by name. `brusio.runtime.lists` gives them by the page."""
 
     def __init__(self, bus: Bus, artifacts: ArtifactStore, bucket: Bucket[M]) -> None:
-        self._bus, self._artifacts, self._bucket = bus, artifacts, bucket
+        self._buckets = bus.buckets
+        self._artifacts = artifacts
+        self._bucket = bucket
 
     def get(self, name: str) -> M | None:
-        content, _ = self._bus.buckets.entry(self._bucket.name, key_of(self._artifacts.tenant, name))
+        """The document, or None if there is none of that name."""
+        content, _ = self._buckets.entry(self._bucket.name, key_of(self._artifacts.tenant, name))
         return None if content is None else unsealed(content, self._bucket.kind)
 
     def change(self, name: str, changed: Callable[[M | None], M | None]) -> M | None:
@@ -74,60 +82,71 @@ class Table(Generic[M]):
 
         None is absence.
         """
-        key, bucket = key_of(self._artifacts.tenant, name), self._bucket
+        key = key_of(self._artifacts.tenant, name)
+        bucket = self._bucket
         while True:
-            before, revision = self._bus.buckets.entry(bucket.name, key)
+            before, revision = self._buckets.entry(bucket.name, key)
             wanted = changed(None if before is None else unsealed(before, bucket.kind))
             after = None if wanted is None else sealed(wanted)
-            if after == before or self._bus.buckets.swap(bucket.name, key, after, revision):
+            if after == before or self._buckets.swap(bucket.name, key, after, revision):
                 break
         if bucket.copied and (wanted is None or bucket.copied(wanted)):
             self._copy(key, after)
         return wanted
 
+    def purge_tombstone(self, key: str, sequence: int) -> None:
+        """Forget that a key was deleted. A copy that a crash left in the store goes first, or it could come back."""
+        content, _ = self._buckets.entry(self._bucket.name, key)
+        if content is None and self._bucket.copied:
+            self._copy(key, None)
+        self._buckets.purge(self._bucket.name, key, sequence)
+
     def _copy(self, key: str, content: bytes | None) -> None:
         """Two writers' copies can land out of turn, so each looks afterwards whether its own is still the latest."""
-        place = self._artifacts.key(f"index/{self._bucket.name}", hashlib.sha256(key.encode()).hexdigest())
+        store = self._artifacts.objects
+        place = copies_folder(self._artifacts, self._bucket) + hashlib.sha256(key.encode()).hexdigest()
         while True:
             if content is None:
-                self._artifacts.objects.delete(place)
+                store.delete(place)
             else:
-                self._artifacts.objects.put(
-                    place, sealed(pb.IndexCopy(bucket=self._bucket.name, key=key, content=content))
-                )
-            if (latest := self._bus.buckets.entry(self._bucket.name, key)[0]) == content:
+                store.put(place, sealed(pb.IndexCopy(bucket=self._bucket.name, key=key, content=content)))
+            latest, _ = self._buckets.entry(self._bucket.name, key)
+            if latest == content:
                 return
             content = latest
 
-    def items(self) -> list[tuple[str, M]]:
-        """In order of name."""
-        return [(name, document) for _, name, document in entries_of(self._bus, self._bucket, self._artifacts.tenant)]
 
-    def page(self, size: int, token: str) -> tuple[list[M], str]:
-        """The documents after a token, in order of name, and the token of the next page."""
-        rest, size = [item for item in self.items() if item[0].encode().hex() > token], page_size(size)
-        return [document for _, document in rest[:size]], rest[size - 1][0].encode().hex() if len(rest) > size else ""
+def copies_folder(artifacts: ArtifactStore, bucket: Bucket[Any]) -> str:
+    """The prefix, which ends in a slash, of a tenant's copies of a bucket's entries in the store."""
+    any_hash = "0" * 64
+    return artifacts.key(f"index/{bucket.name}", any_hash).removesuffix(any_hash)
 
 
-def entries_of(bus: Bus, bucket: Bucket[M], tenant: str = "*") -> list[tuple[str, str, M]]:
-    """Each document with its tenant and its name; by default, everyone's."""
-    return [
-        (
-            key.partition(".")[0],
-            bytes.fromhex(key.partition(".")[2]).decode(errors="replace"),
-            unsealed(content, bucket.kind),
-        )
-        for key, content in sorted(bus.buckets.entries(bucket.name, f"{tenant}.*").items())
-    ]
+def entries_of(bus: Bus, bucket: Bucket[M], tenant: str = "*") -> Iterator[tuple[str, str, M]]:
+    """Each document with its tenant and its name, in order of both; by default, everyone's.
+
+    The whole bucket is read to a temporary file before the first is given, or else `UnavailableError` is raised.
+    """
+    with closing(Mirror(bus.buckets, bucket.name)) as mirror, mirror.whole() as database:
+        for key, content in database.execute("SELECT key, content FROM entries ORDER BY key"):
+            owner, name = tenant_and_name(key)
+            if tenant in ("*", owner):
+                yield owner, name, unsealed(content, bucket.kind)
 
 
-def page_size(asked: int) -> int:
-    return min(asked or 100, 1000)
+def purge_tombstones(bus: Bus, store: ObjectStore, *, older_than_s: float = _TOMBSTONE_S) -> int:
+    """Remove the marks that deletions have left in every bucket, and give their count."""
+    return sum(_purge_tombstones_of(bus, store, bucket, time.time() - older_than_s) for bucket in ALL)
 
 
-def page_of(count: int, size: int, token: str) -> tuple[slice, str]:
-    """Of a list whose token is a place in it: this page, and the token of the next."""
-    if token and not (token.isdecimal() and len(token) < 19):
-        raise InputError("the page_token is not one that was given out")
-    end = int(token or 0) + page_size(size)
-    return slice(int(token or 0), end), str(end) if end < count else ""
+def _purge_tombstones_of(bus: Bus, store: ObjectStore, bucket: Bucket[Any], before_s: float) -> int:
+    with closing(Mirror(bus.buckets, bucket.name)) as mirror, mirror.whole() as database:
+        old = "FROM tombstones WHERE time_s < ?"
+        count, last = database.execute(f"SELECT count(*), max(sequence) {old}", (before_s,)).fetchone()
+        if not count:
+            return 0
+        bus.buckets.announce_purge(bucket.name, last)
+        for key, sequence in database.execute(f"SELECT key, sequence {old}", (before_s,)):
+            tenant, _ = tenant_and_name(key)
+            Table(bus, ArtifactStore(store, tenant), bucket).purge_tombstone(key, sequence)
+        return int(count)
