@@ -7,6 +7,7 @@ from brusio.api.v1.event_service_pb2_grpc import add_EventServiceServicer_to_ser
 from brusio.api.v1.fleet_service_pb2_grpc import add_FleetServiceServicer_to_server
 from brusio.api.v1.monitoring_service_pb2_grpc import add_MonitoringServiceServicer_to_server
 from brusio.api.v1.registry_service_pb2_grpc import add_RegistryServiceServicer_to_server
+from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import REGISTRY_APIS
 from brusio.runtime.serving.service import Consumer, Service
@@ -16,6 +17,9 @@ from brusio_registry.fleets import Fleets
 from brusio_registry.monitors import Monitoring, record_alert
 from brusio_registry.operations import record
 from brusio_registry.servicer import Registry
+
+# The lists that can be long. A replica reads them before it says that it is ready.
+_LISTED = (tables.BUILDINGS, tables.SHARED, tables.OPERATIONS, tables.MONITORS, tables.ALERTS)
 
 
 def _attach(platform: Platform, server: grpc.Server) -> None:
@@ -34,4 +38,6 @@ service = Service(
         Consumer("alert-index", ("alert.raised",), record_alert, workers=1),
         Consumer("webhooks", ("*.*",), deliver, workers=4, essential=False),
     ),
+    round=lambda platform: platform.lists.follow(),
+    prepare=lambda platform: platform.lists.load(_LISTED),
 )
