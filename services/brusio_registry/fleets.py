@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from google.protobuf.empty_pb2 import Empty
 from grpc import ServicerContext
@@ -22,20 +22,24 @@ from brusio.runtime.serving.rpc import tenant_of
 from brusio.runtime.workers.cluster import Place
 from brusio_registry import operations
 
+if TYPE_CHECKING:
+    from brusio.documents.fleet_index import FleetIndex
+
 _LONGEST_ID = 100
 
 
 @lru_cache(maxsize=8)
-def _table(place: Place, run_id: str) -> Any:
+def _index(place: Place, run_id: str) -> "FleetIndex":
     from pyarrow import parquet
 
+    from brusio.documents.fleet_index import FleetIndex
     from brusio.documents.fleet_rows import with_every_column
 
     artifacts = place.artifacts()
     with artifacts.sources(
         [pb.File(name="a fleet's results", sha256=artifacts.get(run_id, pb.FleetRun).table_sha256)]
     ) as (source,):
-        return with_every_column(parquet.ParquetFile(source.path).read()).combine_chunks()
+        return FleetIndex(with_every_column(parquet.ParquetFile(source.path).read()))
 
 
 class Fleets(FleetServiceServicer):
@@ -96,27 +100,27 @@ class Fleets(FleetServiceServicer):
             self._platform, tenant_of(context), request.id, named, pb.GOAL_FLEET, request.request_id
         )
 
-    def _rows(self, chosen: pb.RowFilter, context: ServicerContext) -> Any:
-        from brusio.documents.fleet_rows import filtered
-
-        if not (run_id := operations.find(self._platform, tenant_of(context), chosen.operation_id).artifacts.fleet_run):
+    def _index_of(self, chosen: pb.RowFilter, context: ServicerContext) -> "FleetIndex":
+        tenant = tenant_of(context)
+        run_id = operations.find(self._platform, tenant, chosen.operation_id).artifacts.fleet_run
+        if not run_id:
             raise NotFoundError(f"operation '{chosen.operation_id}' is not a run of a fleet that has succeeded")
-        return filtered(_table(Place.of(self._platform.artifacts(tenant_of(context))), run_id), chosen)
+        return _index(Place.of(self._platform.artifacts(tenant)), run_id)
 
     def ListFleetRows(self, request: pb.ListFleetRowsRequest, context: ServicerContext) -> pb.ListFleetRowsResponse:
-        from brusio.documents.fleet_rows import order_of, rows_of
+        from brusio.documents.fleet_rows import rows_of
 
-        table = self._rows(request.filter, context)
-        page, token = page_of(len(table), request.page_size, request.page_token)
-        rows = rows_of(table.take(order_of(table, request.order_by)[page]) if request.order_by else table[page])
-        return pb.ListFleetRowsResponse(rows=rows, next_page_token=token, total_size=len(table))
+        index = self._index_of(request.filter, context)
+        positions = index.positions(request.filter, request.order_by)
+        page, token = page_of(len(positions), request.page_size, request.page_token)
+        rows = rows_of(index.table.take(positions[page]))
+        return pb.ListFleetRowsResponse(rows=rows, next_page_token=token, total_size=len(positions))
 
     def GetFleetMap(self, request: pb.GetFleetMapRequest, context: ServicerContext) -> pb.FleetMap:
         from brusio.documents.fleet_rows import VERDICTS, worst_rows
 
-        table = worst_rows(
-            self._rows(request.filter, context).select(["building_id", "latitude", "longitude", "verdict"])
-        ).drop_null()
+        chosen = self._index_of(request.filter, context).filtered(request.filter)
+        table = worst_rows(chosen.select(["building_id", "latitude", "longitude", "verdict"])).drop_null()
         ids, verdicts = table["building_id"].to_pylist(), table["verdict"].to_pylist()
         latitudes, longitudes = (table[name].to_numpy().round(6).tolist() for name in ("latitude", "longitude"))
         numbers = {word: enum_number(pb.Verdict, word) for word in VERDICTS}
@@ -129,6 +133,7 @@ class Fleets(FleetServiceServicer):
     ) -> Iterator[pb.ExportFleetRowsResponse]:
         from brusio.documents.fleet_rows import WRITERS
 
-        content = WRITERS[request.format](self._rows(request.filter, context))
+        chosen = self._index_of(request.filter, context).filtered(request.filter)
+        content = WRITERS[request.format](chosen)
         for start in range(0, len(content), PIECE_BYTES):
             yield pb.ExportFleetRowsResponse(data=content[start : start + PIECE_BYTES])

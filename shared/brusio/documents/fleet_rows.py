@@ -1,4 +1,4 @@
-"""A fleet's results as an Arrow table: ranked, filtered, and written as CSV, GeoJSON or Parquet."""
+"""A fleet's results as an Arrow table: ranked, and written as CSV, GeoJSON or Parquet."""
 
 import csv
 import io
@@ -11,8 +11,7 @@ import pyarrow as pa
 from pyarrow import compute, parquet
 
 from brusio.api import v1 as pb
-from brusio.documents.messages import FieldError, enum_number, short_name
-from brusio.problems import suggestion
+from brusio.documents.messages import enum_number, short_name
 
 FORMAT_VERSION = 1
 VERDICTS = ("not_operational", "cannot_tell", "failed", "operational")
@@ -64,48 +63,19 @@ def with_every_column(table: pa.Table) -> pa.Table:
 
 
 def rows_of(table: pa.Table) -> Iterator[pb.FleetRow]:
-    for row in table.to_pylist():
-        yield pb.FleetRow(**row | {name: enum_number(enum, row[name]) for name, enum in _ENUMS.items()})
+    """The messages that `table_of` made a table of."""
+    columns = table.to_pydict()
+    for name, enum in _ENUMS.items():
+        numbers = {word: enum_number(enum, word) for word in set(columns[name])}
+        columns[name] = [numbers[word] for word in columns[name]]
+    for cells in zip(*columns.values(), strict=True):
+        yield pb.FleetRow(**dict(zip(columns, cells, strict=True)))
 
 
 def worst_rows(table: pa.Table) -> pa.Table:
     """Of a table in order of rank, each building's first."""
     codes = table["building_id"].combine_chunks().dictionary_encode().indices.to_numpy()
     return table.take(np.sort(np.unique(codes, return_index=True)[1]))
-
-
-def filtered(table: pa.Table, chosen: pb.RowFilter) -> pa.Table:
-    wanted = compute.scalar(True)
-    for word in set(chosen.verdicts) - set(VERDICTS):
-        raise FieldError("filter.verdicts", f"unknown value '{word}'; {suggestion(word, VERDICTS)}")
-    if len(chosen.bounds) not in (0, 4):
-        raise FieldError("filter.bounds", "give west, south, east and north")
-    if chosen.action and chosen.action not in (actions := table["action"].unique().drop_null().to_pylist()):
-        raise FieldError(
-            "filter.action", f"the run has no action '{chosen.action}'; {suggestion(chosen.action, actions)}"
-        )
-    if chosen.verdicts:
-        wanted &= compute.field("verdict").isin(list(chosen.verdicts))
-    if chosen.action:
-        wanted &= (compute.field("action") == chosen.action) | (compute.field("verdict") == "failed")
-    for axis, name in enumerate(("longitude", "latitude") if chosen.bounds else ()):
-        wanted &= (compute.field(name) >= chosen.bounds[axis]) & (compute.field(name) <= chosen.bounds[axis + 2])
-    if chosen.text:
-        in_id, in_name = (
-            compute.match_substring(compute.field(name), chosen.text, ignore_case=True)
-            for name in ("building_id", "name")
-        )
-        wanted &= in_id | in_name
-    return table.filter(wanted) if chosen.verdicts or chosen.action or chosen.bounds or chosen.text else table
-
-
-def order_of(table: pa.Table, order_by: str) -> Any:
-    """The indices of the rows. What is unknown comes last either way."""
-    name, _, way = (order_by or "rank").partition(" ")
-    sortable = [field.name for field in _FIELDS if not field.is_repeated]
-    if name not in sortable or way not in ("", "desc"):
-        raise FieldError("order_by", f"cannot order by '{order_by}'; {suggestion(name, sortable)}")
-    return compute.sort_indices(table, [(name, "descending" if way else "ascending"), ("rank", "ascending")])
 
 
 def as_parquet(table: pa.Table) -> bytes:
