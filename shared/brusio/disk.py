@@ -1,10 +1,12 @@
 """Files that are there whole or not at all, and scratch folders, on Linux, macOS and Windows alike."""
 
 import atexit
+import errno
 import os
 import shutil
 import sys
 import tempfile
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -18,6 +20,10 @@ T = TypeVar("T")
 # lack of permission is soon told.
 _IN_USE_S = 3.0
 _POLL_S = 0.02
+# A folder that may be written to but not read cannot be opened, and some shared file systems sync only files.
+_CANNOT_SYNC = (errno.EACCES, errno.EINVAL, errno.ENOTSUP)
+# Without it, a thread could find a folder that another has made but not yet synced, and take it to be on disk.
+_making_folders = threading.RLock()
 
 
 def when_free(action: Callable[[], T]) -> T:
@@ -36,9 +42,38 @@ def when_free(action: Callable[[], T]) -> T:
         time.sleep(_POLL_S)
 
 
+def sync_folder(folder: Path) -> None:
+    """Put the names in a folder on disk. Until then a loss of power can undo a rename, even of a file that is synced.
+
+    Windows has no way to do so.
+    """
+    if sys.platform == "win32":
+        return
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
+
+
+def make_folder(folder: Path, mode: int = 0o777) -> None:
+    """Make a folder and any that are missing above it, so that each outlasts a loss of power."""
+    with _making_folders:
+        if folder.is_dir():
+            return
+        if folder.parent != folder and not folder.parent.exists():
+            make_folder(folder.parent)
+        folder.mkdir(mode, exist_ok=True)
+        sync_folder(folder.parent)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file to fill, which takes the place of `path` once it is on disk."""
+    """A file to fill, which takes the place of `path`. When the block ends, its content and its name are on disk."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     file = partial.open("wb")
     try:
@@ -47,6 +82,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         when_free(lambda: partial.replace(path))
+        sync_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
 

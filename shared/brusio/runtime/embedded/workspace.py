@@ -15,6 +15,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from brusio.disk import make_folder, write_whole
 from brusio.problems import InputError
 from brusio.runtime.embedded import keeper
 from brusio.runtime.errors import ServiceError
@@ -29,11 +30,11 @@ def open_workspace(path: str | os.PathLike[str] | None) -> Path:
     root = Path(path or settings().workspace).expanduser().absolute()
     marker = root / "workspace.json"
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        (root / "bus").mkdir(mode=0o700, exist_ok=True)
+        make_folder(root)
+        make_folder(root / "bus", mode=0o700)
         with FileLock(root / "bus" / "door.lock"):
             if not marker.exists():
-                marker.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n", "utf-8")
+                write_whole(marker, json.dumps({"format_version": FORMAT_VERSION}).encode() + b"\n")
             version = int(json.loads(marker.read_text("utf-8"))["format_version"])
     except OSError as error:
         raise InputError(f"{root}: it cannot be used as a workspace ({error.strerror})") from error

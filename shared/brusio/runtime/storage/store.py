@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Protocol
 from urllib.parse import urlsplit
 
-from brusio.disk import replacing, when_free
+from brusio.disk import make_folder, replacing, when_free
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.settings import settings
@@ -112,7 +112,7 @@ class FolderStore:
     def _write(self, key: str, fill: Callable[[IO[bytes]], object]) -> None:
         path = self._path(key)
         with self._reachable():
-            path.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(path.parent)
             with replacing(path) as file:
                 fill(file)
 
