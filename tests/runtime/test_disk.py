@@ -22,7 +22,10 @@ def synced(monkeypatch):
 
     def watched(descriptor):
         status = os.fstat(descriptor)
-        found.append((status.st_ino, sorted(os.listdir(descriptor))) if stat.S_ISDIR(status.st_mode) else "file")
+        if stat.S_ISDIR(status.st_mode):
+            found.append((status.st_ino, sorted(entry.name for entry in os.scandir(descriptor))))
+        else:
+            found.append("file")
         fsync(descriptor)
 
     monkeypatch.setattr(os, "fsync", watched)
