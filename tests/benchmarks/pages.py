@@ -14,9 +14,11 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import brusio
 from brusio.api import v1 as pb
+from brusio.documents import fleet_rows
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.bus import Bus
-from brusio.runtime.storage.artifacts import unsealed
+from brusio.runtime.storage.artifacts import ArtifactStore, unsealed
+from brusio.runtime.storage.store import FolderStore
 from tests.benchmarks.measuring import ROOT
 from tests.support.buckets import fill
 from tests.support.deployment import Deployment, eventually
@@ -26,6 +28,7 @@ _ALERTS = 200_000
 _OPERATIONS = 100_000
 _MONITORED = 5000
 _REPEATS = 50
+_FLEET_RUN = "f" * 32
 
 
 def _largest_stored(bucket):
@@ -44,6 +47,38 @@ def _varied(bucket, count, fields):
         document.CopyFrom(pattern)
         document.MergeFrom(bucket.kind(**fields(number)))
         yield document
+
+
+def _fleet_row(dice, number):
+    return pb.FleetRow(
+        building_id=f"building {number}",
+        name=f"Simulated building {number}",
+        latitude=42 + dice.random(),
+        longitude=13 + dice.random(),
+        action="SLO",
+        verdict=dice.choice([pb.VERDICT_OPERATIONAL, pb.VERDICT_NOT_OPERATIONAL, pb.VERDICT_CANNOT_TELL]),
+        verdict_x=pb.VERDICT_OPERATIONAL,
+        verdict_y=pb.VERDICT_OPERATIONAL,
+        pga_g=dice.random(),
+        frequency_ratio=dice.random(),
+        roof_drift=dice.random(),
+        max_interstorey_drift=dice.random(),
+        drift_limit=0.002,
+        probability_operational=dice.random(),
+        limit_pga_g=dice.random(),
+        warnings=["short_recording", "beyond_validity"],
+        damage_grade_probabilities=[dice.random() for _ in range(6)],
+    )
+
+
+def _fleet_run(folder, dice):
+    """The operation of a run that has a row for each building."""
+    artifacts = ArtifactStore(FolderStore(folder / "store"), "default")
+    table = fleet_rows.table_of(_fleet_row(dice, number) for number in range(_BUILDINGS))
+    path = folder / "rows.parquet"
+    path.write_bytes(fleet_rows.as_parquet(table))
+    run_id = artifacts.put(pb.FleetRun(table_sha256=artifacts.put_file(path)))
+    return pb.Operation(id=_FLEET_RUN, state=pb.OPERATION_STATE_SUCCEEDED, artifacts={"fleet_run": run_id})
 
 
 def _fill(deployment):
@@ -68,6 +103,7 @@ def _fill(deployment):
         fill(bus, tables.BUILDINGS, "default", _varied(tables.BUILDINGS, _BUILDINGS, building))
         fill(bus, tables.ALERTS, "default", _varied(tables.ALERTS, _ALERTS, alert))
         fill(bus, tables.OPERATIONS, "default", _varied(tables.OPERATIONS, _OPERATIONS, operation))
+        fill(bus, tables.OPERATIONS, "default", [_fleet_run(deployment.folder, dice)])
         pointers = (pb.BuildingEntry(id=f"building {number}", owner="default") for number in range(2000))
         fill(bus, tables.SHARED, "guest", pointers)
 
@@ -122,6 +158,18 @@ def _lists(client, guest):
     for building_id, every, one_each in product(["", "building 7"], [False, True], [False, True]):
         request = pb.ListAlertsRequest(building_id=building_id, all=every, one_each=one_each)
         yield f"alerts {' '.join(str(request).split())}", client.monitoring.ListAlerts, request
+    every_filter = {"verdicts": ["cannot_tell"], "action": "SLO", "bounds": [13, 42, 13.9, 42.9], "text": "ing 1"}
+    for chosen, order_by in product([{}, {"text": "building"}, every_filter], ["", "name desc"]):
+        request = pb.ListFleetRowsRequest(filter={"operation_id": _FLEET_RUN, **chosen}, order_by=order_by)
+        yield f"a fleet's rows {' '.join(chosen)} {order_by}", client.fleets.ListFleetRows, request
+
+
+def _first_pages_of_the_fleet(processes, client):
+    """A replica reads a run's table when it is first asked for, and sorts it once for each order."""
+    for label, order_by in (("reading", ""), ("sorting by a number", "pga_g"), ("sorting by a text", "name")):
+        before_s = _cpu_s(processes)
+        client.fleets.ListFleetRows(pb.ListFleetRowsRequest(filter={"operation_id": _FLEET_RUN}, order_by=order_by))
+        print(f"  Once for a fleet's table, {label}: {1000 * (_cpu_s(processes) - before_s):.0f} ms of CPU")
 
 
 def _own_writes_missed(writer, reader):
@@ -157,6 +205,7 @@ def main(folder):
             brusio.Client(address, tenant="guest") as guest,
             brusio.Client(f"127.0.0.1:{deployment.ports['registry-2']}") as other,
         ):
+            _first_pages_of_the_fleet(processes, client)
             print("  CPU in ms for the first page and a deep one, of 100 and of 1,000:")
             for label, method, request in _lists(client, guest):
                 costs = []

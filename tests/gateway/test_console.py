@@ -7,9 +7,15 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
+import brusio
+from brusio.api import v1 as pb
+from brusio.runtime.embedded.ensemble import workspace_platform
+from brusio.runtime.messaging import tables
+from brusio_gateway import serving
 from tests.hazard.test_shakemap import GRID
 from tests.support import fleets, house, live
 from tests.support.browser import chromium, watched_page
+from tests.support.buckets import fill
 
 expect.set_options(timeout=60_000)
 SCRIPT = fleets.HOSTILE[0]
@@ -146,3 +152,32 @@ def test_an_alert_appears_by_itself_and_every_page_fits_a_phone(page, client, tm
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.get_by_role("heading", level=1)).to_have_text(re.compile({"Fleets": "script"}.get(name, name)))
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, name
+
+
+def test_many_alerts_come_a_hundred_at_a_time_and_the_page_says_that_there_are_more(browser, tmp_path):
+    alerts = [
+        pb.Alert(
+            id=f"alert {number}",
+            building_id=f"building {number}",
+            kind=pb.ALERT_KIND_FREQUENCY_DROP,
+            message="A simulated fall.",
+            time={"seconds": 1_700_000_000},
+            need=1 - number / 1000,
+            final=True,
+        )
+        for number in range(1, 131)
+    ]
+    with (
+        brusio.embedded(tmp_path) as client,
+        workspace_platform(tmp_path) as platform,
+        serving(client.addresses, "127.0.0.1:0") as gateway,
+        watched_page(browser, base_url=gateway) as page,
+    ):
+        fill(platform.bus, tables.ALERTS, "default", alerts)
+        page.goto("/#/alerts")
+        expect(page.get_by_role("article")).to_have_count(100)
+        expect(page.locator("main")).to_contain_text("These are the first 100, and there are more.")
+        page.get_by_role("button", name="Show more").click()
+        buildings = page.get_by_role("article").get_by_role("link")
+        expect(buildings).to_have_text([alert.building_id for alert in alerts])
+        expect(page.locator("main")).not_to_contain_text("there are more")
