@@ -107,12 +107,19 @@ def test_a_made_up_place_shows_nothing_of_another_tenant(platform, monkeypatch):
     assert [fleet.id for fleet in platform.lists.by_name(tables.FLEETS, "b", 0, "made up")[0]] == ["of b"]
 
 
-def test_a_damaged_alert_fails_its_own_tenants_list_alone(platform):
-    for tenant in ("damaged", "sound"):
+def damaged_within_its_envelope():
+    stored = pb.Stored.FromString(sealed(pb.Alert()))
+    stored.document.value = b"\xff"
+    return stored.SerializeToString()
+
+
+@pytest.mark.parametrize(("damaged", "content"), [("outside", b"\xff"), ("inside", damaged_within_its_envelope())])
+def test_a_damaged_alert_fails_its_own_tenants_list_alone(platform, damaged, content):
+    for tenant in (damaged, "sound"):
         fill(platform.bus, tables.ALERTS, tenant, [pb.Alert(id="readable")])
-    platform.bus.buckets.swap("alerts", key_of("damaged", "other"), b"\xff", 0)
+    platform.bus.buckets.swap("alerts", key_of(damaged, "other"), content, 0)
     with pytest.raises(CorruptError):
-        alert_pages(platform.lists, "damaged", one_each=True)
+        alert_pages(platform.lists, damaged, one_each=True)
     assert alert_pages(platform.lists, "sound") == [["readable"]]
 
 

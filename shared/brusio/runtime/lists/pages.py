@@ -103,12 +103,11 @@ class Lists:
 
     def named(self, bucket: Bucket[M], names: Sequence[tuple[str, str]]) -> list[M | None]:
         """The document of each pair of a tenant and a name, or None where there is none."""
+        keys = [key_of(tenant, name) for tenant, name in names]
+        marks = ",".join("?" * len(keys))
         with self._mirror(bucket).whole() as database:
-            rows = [
-                database.execute("SELECT content FROM entries WHERE key = ?", (key_of(tenant, name),)).fetchone()
-                for tenant, name in names
-            ]
-        return [None if row is None else unsealed(row[0], bucket.kind) for row in rows]
+            contents = dict(database.execute(f"SELECT key, content FROM entries WHERE key IN ({marks})", keys))
+        return [unsealed(contents[key], bucket.kind) if key in contents else None for key in keys]
 
     def _page(self, bucket: Bucket[M], tenant: str, query: _Query, asked: int, token: str) -> tuple[list[M], str]:
         size = tokens.page_size(asked)

@@ -32,21 +32,29 @@ def kind_of(key: str) -> str:
 
 
 def sealed(document: Message) -> bytes:
+    """A document as it is stored: in an envelope that names its kind and its format version."""
     stored = pb.Stored(format_version=FORMAT_VERSION)
     stored.document.Pack(document, deterministic=True)
     return stored.SerializeToString(deterministic=True)
 
 
 def unsealed(content: bytes, kind: type[M]) -> M:
+    """The document that `sealed` put in an envelope. A page calls this for each item, so it does without `Unpack`."""
     try:
-        stored, document = pb.Stored.FromString(content), kind()
+        stored = pb.Stored.FromString(content)
+        if stored.format_version > FORMAT_VERSION:
+            raise ServiceError(f"a stored document has format {stored.format_version}, which needs a later Brusio")
+        packed = stored.document
+        if not packed.type_url.endswith(_end_of_type_url(kind)):
+            raise NotFoundError(f"that id does not name a document of the kind {kind.DESCRIPTOR.name}")
+        return kind.FromString(packed.value)
     except DecodeError as error:
         raise CorruptError(f"a stored {kind.DESCRIPTOR.name} is damaged") from error
-    if stored.format_version > FORMAT_VERSION:
-        raise ServiceError(f"a stored document has format {stored.format_version}, which needs a later Brusio")
-    if not stored.document.Unpack(document):
-        raise NotFoundError(f"that id does not name a document of the kind {kind.DESCRIPTOR.name}")
-    return document
+
+
+@cache
+def _end_of_type_url(kind: type[Message]) -> str:
+    return f"/{kind.DESCRIPTOR.full_name}"
 
 
 @cache
