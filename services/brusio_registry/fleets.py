@@ -1,7 +1,8 @@
 """Fleets: importing them, starting their runs, and answering from a run's table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from google.protobuf.empty_pb2 import Empty
@@ -12,13 +13,15 @@ from brusio.api.v1.fleet_service_pb2_grpc import FleetServiceServicer
 from brusio.catalogue.notices import Notice
 from brusio.documents.fleets import shards_of
 from brusio.documents.messages import FieldError, enum_number, warnings_of
-from brusio.problems import naming
+from brusio.problems import InputError, naming
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.lists.tokens import page_of
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import PIECE_BYTES
 from brusio.runtime.serving.rpc import tenant_of
+from brusio.runtime.settings import settings
+from brusio.runtime.storage.artifacts import ArtifactStore
 from brusio.runtime.workers.cluster import Place
 from brusio_registry import operations
 
@@ -42,34 +45,89 @@ def _index(place: Place, run_id: str) -> "FleetIndex":
         return FleetIndex(with_every_column(parquet.ParquetFile(source.path).read()))
 
 
+def _check_id(fleet_id: str) -> None:
+    if len(fleet_id) > _LONGEST_ID:
+        raise FieldError("id", f"must be at most {_LONGEST_ID} characters")
+
+
+def _pieces_of(
+    request: pb.ImportFleetRequest, artifacts: ArtifactStore
+) -> tuple[Iterable[pb.FleetShard], list[Notice]]:
+    """The buildings that a request holds or names, and the warnings of its table."""
+    from brusio.documents.fleet_tables import read_fleet
+
+    if request.piece_ids:
+        # A registry that knows no pieces would import the rest alone, and the fleet would silently lack buildings.
+        if request.HasField("table") or request.dossiers or request.failed:
+            raise FieldError("piece_ids", "cannot go with table, dossiers or failed")
+        return _stored_pieces(request.piece_ids, artifacts), []
+
+    dossiers = list(request.dossiers)
+    failed = list(request.failed)
+    notices: list[Notice] = []
+    if request.HasField("table"):
+        with artifacts.sources([request.table]) as (source,), naming(source.name):
+            read, unread, notices = read_fleet(source)
+        dossiers += read
+        failed += unread
+    if not (dossiers or failed):
+        raise FieldError("table", "is missing; give it, or dossiers")
+    # A piece holds copies, so each dossier makes its own, and a large table is never in memory twice.
+    single_pieces = (pb.FleetShard(dossiers=[dossier]) for dossier in dossiers)
+    return chain(single_pieces, [pb.FleetShard(failed=failed)]), notices
+
+
+def _stored_pieces(piece_ids: Iterable[str], artifacts: ArtifactStore) -> Iterator[pb.FleetShard]:
+    for place, piece_id in enumerate(piece_ids):
+        try:
+            piece = artifacts.get(piece_id, pb.FleetShard)
+        except InputError as error:
+            raise FieldError(f"piece_ids[{place}]", "no such piece is stored; upload it again") from error
+        yield piece
+
+
 class Fleets(FleetServiceServicer):
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
+        self._most_message_bytes = settings().most_message_bytes
 
     def _entries(self, context: ServicerContext) -> tables.Table[pb.Fleet]:
         return self._platform.table(tables.FLEETS, tenant_of(context))
 
-    def ImportFleet(self, request: pb.ImportFleetRequest, context: ServicerContext) -> pb.Fleet:
-        from brusio.documents.fleet_tables import read_fleet
+    def CheckFleetImport(self, request: pb.CheckFleetImportRequest, context: ServicerContext) -> pb.FleetImportLimits:
+        """The limits of an import. The caller's role has been checked by now, as for ImportFleet."""
+        _check_id(request.id)
+        return pb.FleetImportLimits(max_message_bytes=self._most_message_bytes)
 
+    def UploadFleetPiece(self, request: pb.UploadFleetPieceRequest, context: ServicerContext) -> pb.FleetPiece:
+        """A piece is a document that nothing stored names, so retention drops it in time, imported or not."""
+        if not (request.dossiers or request.failed):
+            raise FieldError("dossiers", "is missing")
+        piece = pb.FleetShard(dossiers=request.dossiers, failed=request.failed)
+        return pb.FleetPiece(id=self._platform.artifacts(tenant_of(context)).put(piece))
+
+    def ImportFleet(self, request: pb.ImportFleetRequest, context: ServicerContext) -> pb.Fleet:
+        """The fleet's entry changes in one step, once all its shards are stored."""
+        _check_id(request.id)
         artifacts = self._platform.artifacts(tenant_of(context))
-        dossiers, failed, notices = list(request.dossiers), list(request.failed), list[Notice]()
-        if len(request.id) > _LONGEST_ID:
-            raise FieldError("id", f"must be at most {_LONGEST_ID} characters")
-        if request.HasField("table"):
-            with artifacts.sources([request.table]) as (source,), naming(source.name):
-                read, unread, notices = read_fleet(source)
-            dossiers, failed = dossiers + read, failed + unread
-        if not dossiers and not failed:
-            raise FieldError("table", "is missing; give it, or dossiers")
-        shards = shards_of(dossiers, failed)
-        etag = artifacts.put(pb.FleetContent(id=request.id, shards=map(artifacts.put, shards)))
-        count = sum(len(shard.dossiers) + len(shard.failed) for shard in shards)
+        pieces, notices = _pieces_of(request, artifacts)
+        content = pb.FleetContent(id=request.id)
+        building_count = 0
+        for shard in shards_of(pieces):
+            content.shards.append(artifacts.put(shard))
+            building_count += len(shard.dossiers) + len(shard.failed)
+        etag = artifacts.put(content)
 
         def replaced(current: pb.Fleet | None) -> pb.Fleet:
             before = current or pb.Fleet()
-            latest = {"latest_run": before.latest_run, "latest_run_etag": before.latest_run_etag}
-            return pb.Fleet(id=request.id, etag=etag, building_count=count, warnings=warnings_of(notices), **latest)
+            return pb.Fleet(
+                id=request.id,
+                etag=etag,
+                building_count=building_count,
+                warnings=warnings_of(notices),
+                latest_run=before.latest_run,
+                latest_run_etag=before.latest_run_etag,
+            )
 
         return self._entries(context).change(request.id, replaced) or pb.Fleet()
 

@@ -204,7 +204,7 @@ def test_another_tenant_can_neither_see_nor_change_what_it_names(site):
         assert PRIVATE.encode() not in answer
         assert b"school" not in answer or method.name == "ListAuditRecords"
     answered = {name for name, outcome in outcomes.items() if outcome == "ok" and not name.startswith("List")}
-    assert (answered, holdings()) == ({"GetCaller", "GetUpload", "WatchEvents"}, before)
+    assert (answered, holdings()) == ({"GetCaller", "GetUpload", "CheckFleetImport", "WatchEvents"}, before)
 
 
 def test_a_shared_building_can_be_read_until_the_sharing_ends(site):

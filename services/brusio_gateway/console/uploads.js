@@ -69,7 +69,9 @@ async function assessBuilding(file, data, method, send) {
 async function assessFleet(table, scenario, uncertainty, grid, years, send) {
   if (scenario && grid) throw new Error("Choose a ShakeMap or a hazard grid, not both.");
   if (uncertainty && !scenario) throw new Error("Choose the ShakeMap's grid.xml with its uncertainty.xml.");
-  const { id, etag } = await call("fleets", "ImportFleet", { id: table.name.replace(/\.\w+$/, ""), table: await send(table) });
+  const id = table.name.replace(/\.\w+$/, "");
+  await call("fleets", "CheckFleetImport", { id });
+  const { etag } = await call("fleets", "ImportFleet", { id, table: await send(table) });
   const actions = grid && [{ name: `${years} years`, ntc: { return_period_years: years } }];
   const sent = (file) => file && send(file);
   const task = { scenario: await sent(scenario), scenario_uncertainty: await sent(uncertainty), hazard_grid: await sent(grid), actions };

@@ -44,6 +44,8 @@ def assess(
 ) -> None:
     """Import a fleet and assess it. Run again, it redoes only what has changed or was not reached."""
     from brusio.api import v1 as pb
+    from brusio.documents.rules import check_rules
+    from brusio.readers.source import files_under
 
     task, use = pb.FleetTask(), choice("--use-class", pb.UseClass, use_class)
     for years in return_period or []:
@@ -61,18 +63,19 @@ def assess(
     if source.suffix.lower() in (".yaml", ".yml") and not source.is_dir():
         raise InputError(f"{source}: give a folder of building files or a table; for one building, run brusio assess")
     check_targets(export or [], _SUFFIXES, filter(None, (source, scenario, scenario_uncertainty, hazard_grid)))
+    if hazard_grid and not task.actions and not source.is_dir():
+        raise InputError("--hazard-grid needs --return-period or --limit-state")
+    check_rules(task, "task")
+    given = {"scenario": scenario, "scenario_uncertainty": scenario_uncertainty, "hazard_grid": hazard_grid}
+    task_files = {field: path for field, path in given.items() if path}
+    # One that cannot be read is refused now, and not after the fleet's uploads.
+    for path in task_files.values():
+        files_under(path, path.name)
     with progress_bar() as bar, connected(workspace, server, tenant) as client:
-        for file, path in (
-            (task.scenario, scenario),
-            (task.scenario_uncertainty, scenario_uncertainty),
-            (task.hazard_grid, hazard_grid),
-        ):
-            if path:
-                file.CopyFrom(client.upload(path)[0])
-        if hazard_grid and not task.actions and not source.is_dir():
-            raise InputError("--hazard-grid needs --return-period or --limit-state")
         bar("importing", 0)
         fleet = client.import_fleet(source, fleet_id, progress=lambda now: bar(now.step, now.fraction))
+        for field, path in task_files.items():
+            getattr(task, field).CopyFrom(client.upload(path)[0])
         done = client.run_fleet(fleet, task, progress=lambda now: bar(label_of(now), now.fraction))
         found = fleet_json(client, fleet, pb.RowFilter(operation_id=done.id), "", None if as_json else _SHOWN, export)
     finish(found, as_json, summary)

@@ -11,10 +11,11 @@ import grpc
 
 from brusio.api import v1 as pb
 from brusio.client.connection import Connection, OnProgress
+from brusio.client.folders import as_utf8, building_files_in, in_pieces, uploaded_building
 from brusio.documents.building_file import BuildingFile, load_building
 from brusio.documents.validation import CHECKS
-from brusio.problems import InputError, RefusedError
-from brusio.readers.source import files_under
+from brusio.runtime.errors import UnimplementedError
+from brusio.runtime.settings import settings
 
 BuildingPath = BuildingFile | str | os.PathLike[str]
 
@@ -94,25 +95,25 @@ class Client(Connection):
     def import_fleet(
         self, path: str | os.PathLike[str], fleet_id: str = "", *, progress: OnProgress | None = None
     ) -> pb.Fleet:
-        """From a table, or from a folder of building files. The id defaults to its name."""
+        """From a table, or from a folder of building files of any size. The id defaults to its name.
+
+        A caller or an id that the server refuses is refused before anything is uploaded. The fleet changes only at
+        the end, all at once.
+        """
         path = Path(path)
-        request = pb.ImportFleetRequest(id=fleet_id or path.absolute().stem)
+        request = pb.ImportFleetRequest(id=as_utf8(fleet_id or path.absolute().stem))
+        limits = self._import_limits(request.id)
         if not path.is_dir():
             request.table.CopyFrom(self.upload(path)[0])
             return self.call(self.fleets.ImportFleet, request)
-        if not (files := sorted(one for one in path.rglob("*") if one.suffix.lower() in (".yaml", ".yml"))):
-            raise InputError(f"{path}: it holds no building file, ending in .yaml")
-        for number, file in enumerate(files):
-            if progress is not None:
-                progress(pb.Progress(step="upload", fraction=number / len(files)))
-            name = file.stem
-            try:
-                name = (loaded := load_building(files_under(file, str(file))[0].path)).building.id
-                request.dossiers.append(self._dossier(loaded, None))
-            except RefusedError:
-                raise
-            except InputError as error:
-                request.failed.add(id=name.encode(errors="replace"), reason=str(error).encode(errors="replace"))
+
+        most_message_bytes = limits.max_message_bytes if limits else settings().most_message_bytes
+        for piece in in_pieces(self._uploaded_buildings(path, most_message_bytes, progress)):
+            if limits is None:
+                request.dossiers.extend(piece.dossiers)
+                request.failed.extend(piece.failed)
+            else:
+                request.piece_ids.append(self.call(self.fleets.UploadFleetPiece, piece).id)
         return self.call(self.fleets.ImportFleet, request)
 
     def run_fleet(
@@ -153,6 +154,22 @@ class Client(Connection):
 
     def replay(self, parked_id: str) -> pb.Operation:
         return self.call(self.registry.ReplayParkedEvent, pb.ReplayParkedEventRequest(id=parked_id))
+
+    def _import_limits(self, fleet_id: str) -> pb.FleetImportLimits | None:
+        """None is a server of an earlier release, which takes a fleet only as one message."""
+        try:
+            return self.call(self.fleets.CheckFleetImport, pb.CheckFleetImportRequest(id=fleet_id))
+        except UnimplementedError:
+            return None
+
+    def _uploaded_buildings(
+        self, folder: Path, most_message_bytes: int, progress: OnProgress | None
+    ) -> Iterator[pb.Dossier | pb.FailedBuilding]:
+        files = building_files_in(folder)
+        for number, file in enumerate(files):
+            if progress is not None:
+                progress(pb.Progress(step="upload", fraction=number / len(files)))
+            yield uploaded_building(file, self._upload, most_message_bytes)
 
     def _dossier(self, file: BuildingFile, progress: OnProgress | None) -> pb.Dossier:
         sources, dossier = file.sources(), pb.Dossier(building=file.building)

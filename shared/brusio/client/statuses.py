@@ -26,7 +26,7 @@ def _exception_of(error: grpc.RpcError, address: str) -> Exception:
     code = error.code()
     message = error.details() or code.name
     if code is grpc.StatusCode.UNIMPLEMENTED:
-        return errors.ServiceError(f"the server at {address} does not run the service that is needed")
+        return errors.UnimplementedError(f"the server at {address} does not run the service that is needed")
     # A service always sends a status, so a failure without one comes from gRPC itself.
     status = rpc_status.from_call(error)
     if status is None and code is not grpc.StatusCode.RESOURCE_EXHAUSTED:

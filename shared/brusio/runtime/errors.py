@@ -41,6 +41,10 @@ class BusyError(UnavailableError):
     """The caller is past a limit on its rate."""
 
 
+class UnimplementedError(ServiceError):
+    """The server lacks the method: it runs other services, or an earlier Brusio."""
+
+
 class CorruptError(ServiceError):
     """Stored bytes do not match their hash."""
 

@@ -153,10 +153,13 @@ from .events_pb2 import GOAL_UNSPECIFIED as GOAL_UNSPECIFIED
 from .events_pb2 import Goal as Goal
 from .events_pb2 import ParkedEvent as ParkedEvent
 from .events_pb2 import Progress as Progress
+from .fleet_service_pb2 import CheckFleetImportRequest as CheckFleetImportRequest
 from .fleet_service_pb2 import DeleteFleetRequest as DeleteFleetRequest
 from .fleet_service_pb2 import ExportFleetRowsRequest as ExportFleetRowsRequest
 from .fleet_service_pb2 import ExportFleetRowsResponse as ExportFleetRowsResponse
+from .fleet_service_pb2 import FleetImportLimits as FleetImportLimits
 from .fleet_service_pb2 import FleetMap as FleetMap
+from .fleet_service_pb2 import FleetPiece as FleetPiece
 from .fleet_service_pb2 import GetFleetMapRequest as GetFleetMapRequest
 from .fleet_service_pb2 import ImportFleetRequest as ImportFleetRequest
 from .fleet_service_pb2 import ListFleetRowsRequest as ListFleetRowsRequest
@@ -170,6 +173,7 @@ from .fleet_service_pb2 import TABLE_FORMAT_GEOJSON as TABLE_FORMAT_GEOJSON
 from .fleet_service_pb2 import TABLE_FORMAT_PARQUET as TABLE_FORMAT_PARQUET
 from .fleet_service_pb2 import TABLE_FORMAT_UNSPECIFIED as TABLE_FORMAT_UNSPECIFIED
 from .fleet_service_pb2 import TableFormat as TableFormat
+from .fleet_service_pb2 import UploadFleetPieceRequest as UploadFleetPieceRequest
 from .fleets_pb2 import FailedBuilding as FailedBuilding
 from .fleets_pb2 import Fleet as Fleet
 from .fleets_pb2 import FleetContent as FleetContent

@@ -29,7 +29,7 @@ from brusio.api.v1 import registry_service_pb2 as brusio_dot_v1_dot_registry__se
 from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62rusio/v1/fleet_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/fleets.proto\x1a brusio/v1/registry_service.proto\x1a\x1bgoogle/protobuf/empty.proto\"\xa9\x01\n\x12ImportFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x1e\n\x05table\x18\x02 \x01(\x0b\x32\x0f.brusio.v1.File\x12,\n\x08\x64ossiers\x18\x03 \x03(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02(\x01\x12\x31\n\x06\x66\x61iled\x18\x04 \x03(\x0b\x32\x19.brusio.v1.FailedBuildingB\x06\xca\xea\x1b\x02(\x01\":\n\x11ListFleetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"O\n\x12ListFleetsResponse\x12 \n\x06\x66leets\x18\x01 \x03(\x0b\x32\x10.brusio.v1.Fleet\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"(\n\x12\x44\x65leteFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"k\n\x0fRunFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\"\n\x04task\x18\x04 \x01(\x0b\x32\x14.brusio.v1.FleetTask\"i\n\tRowFilter\x12\x1c\n\x0coperation_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08verdicts\x18\x02 \x03(\t\x12\x0e\n\x06\x61\x63tion\x18\x03 \x01(\t\x12\x0c\n\x04text\x18\x04 \x01(\t\x12\x0e\n\x06\x62ounds\x18\x05 \x03(\x01\"}\n\x14ListFleetRowsRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08order_by\x18\x02 \x01(\t\x12\x11\n\tpage_size\x18\x03 \x01(\r\x12\x12\n\npage_token\x18\x04 \x01(\t\"g\n\x15ListFleetRowsResponse\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.brusio.v1.FleetRow\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12\x12\n\ntotal_size\x18\x03 \x01(\r\"B\n\x12GetFleetMapRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\"Y\n\x08\x46leetMap\x12\x14\n\x0c\x62uilding_ids\x18\x01 \x03(\t\x12\x11\n\tlatitudes\x18\x02 \x03(\x01\x12\x12\n\nlongitudes\x18\x03 \x03(\x01\x12\x10\n\x08verdicts\x18\x04 \x03(\r\"v\n\x16\x45xportFleetRowsRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\x12.\n\x06\x66ormat\x18\x02 \x01(\x0e\x32\x16.brusio.v1.TableFormatB\x06\xca\xea\x1b\x02\x08\x01\"\'\n\x17\x45xportFleetRowsResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c*u\n\x0bTableFormat\x12\x1c\n\x18TABLE_FORMAT_UNSPECIFIED\x10\x00\x12\x14\n\x10TABLE_FORMAT_CSV\x10\x01\x12\x18\n\x14TABLE_FORMAT_GEOJSON\x10\x02\x12\x18\n\x14TABLE_FORMAT_PARQUET\x10\x03\x32\xa8\x04\n\x0c\x46leetService\x12>\n\x0bImportFleet\x12\x1d.brusio.v1.ImportFleetRequest\x1a\x10.brusio.v1.Fleet\x12O\n\nListFleets\x12\x1c.brusio.v1.ListFleetsRequest\x1a\x1d.brusio.v1.ListFleetsResponse\"\x04\xd0\xea\x1b\x01\x12\x44\n\x0b\x44\x65leteFleet\x12\x1d.brusio.v1.DeleteFleetRequest\x1a\x16.google.protobuf.Empty\x12<\n\x08RunFleet\x12\x1a.brusio.v1.RunFleetRequest\x1a\x14.brusio.v1.Operation\x12X\n\rListFleetRows\x12\x1f.brusio.v1.ListFleetRowsRequest\x1a .brusio.v1.ListFleetRowsResponse\"\x04\xd0\xea\x1b\x01\x12G\n\x0bGetFleetMap\x12\x1d.brusio.v1.GetFleetMapRequest\x1a\x13.brusio.v1.FleetMap\"\x04\xd0\xea\x1b\x01\x12`\n\x0f\x45xportFleetRows\x12!.brusio.v1.ExportFleetRowsRequest\x1a\".brusio.v1.ExportFleetRowsResponse\"\x04\xd0\xea\x1b\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62rusio/v1/fleet_service.proto\x12\tbrusio.v1\x1a\x18\x62rusio/v1/building.proto\x1a\x16\x62rusio/v1/common.proto\x1a\x16\x62rusio/v1/fleets.proto\x1a brusio/v1/registry_service.proto\x1a\x1bgoogle/protobuf/empty.proto\"\xc4\x01\n\x12ImportFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x1e\n\x05table\x18\x02 \x01(\x0b\x32\x0f.brusio.v1.File\x12,\n\x08\x64ossiers\x18\x03 \x03(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02(\x01\x12\x31\n\x06\x66\x61iled\x18\x04 \x03(\x0b\x32\x19.brusio.v1.FailedBuildingB\x06\xca\xea\x1b\x02(\x01\x12\x19\n\tpiece_ids\x18\x05 \x03(\tB\x06\xca\xea\x1b\x02(\x01\"-\n\x17\x43heckFleetImportRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\".\n\x11\x46leetImportLimits\x12\x19\n\x11max_message_bytes\x18\x01 \x01(\r\"z\n\x17UploadFleetPieceRequest\x12,\n\x08\x64ossiers\x18\x01 \x03(\x0b\x32\x12.brusio.v1.DossierB\x06\xca\xea\x1b\x02(\x01\x12\x31\n\x06\x66\x61iled\x18\x02 \x03(\x0b\x32\x19.brusio.v1.FailedBuildingB\x06\xca\xea\x1b\x02(\x01\"\x18\n\nFleetPiece\x12\n\n\x02id\x18\x01 \x01(\t\":\n\x11ListFleetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"O\n\x12ListFleetsResponse\x12 \n\x06\x66leets\x18\x01 \x03(\x0b\x32\x10.brusio.v1.Fleet\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"(\n\x12\x44\x65leteFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"k\n\x0fRunFleetRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x0c\n\x04\x65tag\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\"\n\x04task\x18\x04 \x01(\x0b\x32\x14.brusio.v1.FleetTask\"i\n\tRowFilter\x12\x1c\n\x0coperation_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08verdicts\x18\x02 \x03(\t\x12\x0e\n\x06\x61\x63tion\x18\x03 \x01(\t\x12\x0c\n\x04text\x18\x04 \x01(\t\x12\x0e\n\x06\x62ounds\x18\x05 \x03(\x01\"}\n\x14ListFleetRowsRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\x12\x10\n\x08order_by\x18\x02 \x01(\t\x12\x11\n\tpage_size\x18\x03 \x01(\r\x12\x12\n\npage_token\x18\x04 \x01(\t\"g\n\x15ListFleetRowsResponse\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.brusio.v1.FleetRow\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\x12\x12\n\ntotal_size\x18\x03 \x01(\r\"B\n\x12GetFleetMapRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\"Y\n\x08\x46leetMap\x12\x14\n\x0c\x62uilding_ids\x18\x01 \x03(\t\x12\x11\n\tlatitudes\x18\x02 \x03(\x01\x12\x12\n\nlongitudes\x18\x03 \x03(\x01\x12\x10\n\x08verdicts\x18\x04 \x03(\r\"v\n\x16\x45xportFleetRowsRequest\x12,\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x14.brusio.v1.RowFilterB\x06\xca\xea\x1b\x02\x08\x01\x12.\n\x06\x66ormat\x18\x02 \x01(\x0e\x32\x16.brusio.v1.TableFormatB\x06\xca\xea\x1b\x02\x08\x01\"\'\n\x17\x45xportFleetRowsResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c*u\n\x0bTableFormat\x12\x1c\n\x18TABLE_FORMAT_UNSPECIFIED\x10\x00\x12\x14\n\x10TABLE_FORMAT_CSV\x10\x01\x12\x18\n\x14TABLE_FORMAT_GEOJSON\x10\x02\x12\x18\n\x14TABLE_FORMAT_PARQUET\x10\x03\x32\xcd\x05\n\x0c\x46leetService\x12>\n\x0bImportFleet\x12\x1d.brusio.v1.ImportFleetRequest\x1a\x10.brusio.v1.Fleet\x12T\n\x10\x43heckFleetImport\x12\".brusio.v1.CheckFleetImportRequest\x1a\x1c.brusio.v1.FleetImportLimits\x12M\n\x10UploadFleetPiece\x12\".brusio.v1.UploadFleetPieceRequest\x1a\x15.brusio.v1.FleetPiece\x12O\n\nListFleets\x12\x1c.brusio.v1.ListFleetsRequest\x1a\x1d.brusio.v1.ListFleetsResponse\"\x04\xd0\xea\x1b\x01\x12\x44\n\x0b\x44\x65leteFleet\x12\x1d.brusio.v1.DeleteFleetRequest\x1a\x16.google.protobuf.Empty\x12<\n\x08RunFleet\x12\x1a.brusio.v1.RunFleetRequest\x1a\x14.brusio.v1.Operation\x12X\n\rListFleetRows\x12\x1f.brusio.v1.ListFleetRowsRequest\x1a .brusio.v1.ListFleetRowsResponse\"\x04\xd0\xea\x1b\x01\x12G\n\x0bGetFleetMap\x12\x1d.brusio.v1.GetFleetMapRequest\x1a\x13.brusio.v1.FleetMap\"\x04\xd0\xea\x1b\x01\x12`\n\x0f\x45xportFleetRows\x12!.brusio.v1.ExportFleetRowsRequest\x1a\".brusio.v1.ExportFleetRowsResponse\"\x04\xd0\xea\x1b\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,6 +42,14 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_IMPORTFLEETREQUEST'].fields_by_name['dossiers']._serialized_options = b'\312\352\033\002(\001'
   _globals['_IMPORTFLEETREQUEST'].fields_by_name['failed']._loaded_options = None
   _globals['_IMPORTFLEETREQUEST'].fields_by_name['failed']._serialized_options = b'\312\352\033\002(\001'
+  _globals['_IMPORTFLEETREQUEST'].fields_by_name['piece_ids']._loaded_options = None
+  _globals['_IMPORTFLEETREQUEST'].fields_by_name['piece_ids']._serialized_options = b'\312\352\033\002(\001'
+  _globals['_CHECKFLEETIMPORTREQUEST'].fields_by_name['id']._loaded_options = None
+  _globals['_CHECKFLEETIMPORTREQUEST'].fields_by_name['id']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_UPLOADFLEETPIECEREQUEST'].fields_by_name['dossiers']._loaded_options = None
+  _globals['_UPLOADFLEETPIECEREQUEST'].fields_by_name['dossiers']._serialized_options = b'\312\352\033\002(\001'
+  _globals['_UPLOADFLEETPIECEREQUEST'].fields_by_name['failed']._loaded_options = None
+  _globals['_UPLOADFLEETPIECEREQUEST'].fields_by_name['failed']._serialized_options = b'\312\352\033\002(\001'
   _globals['_DELETEFLEETREQUEST'].fields_by_name['id']._loaded_options = None
   _globals['_DELETEFLEETREQUEST'].fields_by_name['id']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_RUNFLEETREQUEST'].fields_by_name['id']._loaded_options = None
@@ -64,32 +72,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FLEETSERVICE'].methods_by_name['GetFleetMap']._serialized_options = b'\320\352\033\001'
   _globals['_FLEETSERVICE'].methods_by_name['ExportFleetRows']._loaded_options = None
   _globals['_FLEETSERVICE'].methods_by_name['ExportFleetRows']._serialized_options = b'\320\352\033\001'
-  _globals['_TABLEFORMAT']._serialized_start=1304
-  _globals['_TABLEFORMAT']._serialized_end=1421
+  _globals['_TABLEFORMAT']._serialized_start=1576
+  _globals['_TABLEFORMAT']._serialized_end=1693
   _globals['_IMPORTFLEETREQUEST']._serialized_start=182
-  _globals['_IMPORTFLEETREQUEST']._serialized_end=351
-  _globals['_LISTFLEETSREQUEST']._serialized_start=353
-  _globals['_LISTFLEETSREQUEST']._serialized_end=411
-  _globals['_LISTFLEETSRESPONSE']._serialized_start=413
-  _globals['_LISTFLEETSRESPONSE']._serialized_end=492
-  _globals['_DELETEFLEETREQUEST']._serialized_start=494
-  _globals['_DELETEFLEETREQUEST']._serialized_end=534
-  _globals['_RUNFLEETREQUEST']._serialized_start=536
-  _globals['_RUNFLEETREQUEST']._serialized_end=643
-  _globals['_ROWFILTER']._serialized_start=645
-  _globals['_ROWFILTER']._serialized_end=750
-  _globals['_LISTFLEETROWSREQUEST']._serialized_start=752
-  _globals['_LISTFLEETROWSREQUEST']._serialized_end=877
-  _globals['_LISTFLEETROWSRESPONSE']._serialized_start=879
-  _globals['_LISTFLEETROWSRESPONSE']._serialized_end=982
-  _globals['_GETFLEETMAPREQUEST']._serialized_start=984
-  _globals['_GETFLEETMAPREQUEST']._serialized_end=1050
-  _globals['_FLEETMAP']._serialized_start=1052
-  _globals['_FLEETMAP']._serialized_end=1141
-  _globals['_EXPORTFLEETROWSREQUEST']._serialized_start=1143
-  _globals['_EXPORTFLEETROWSREQUEST']._serialized_end=1261
-  _globals['_EXPORTFLEETROWSRESPONSE']._serialized_start=1263
-  _globals['_EXPORTFLEETROWSRESPONSE']._serialized_end=1302
-  _globals['_FLEETSERVICE']._serialized_start=1424
-  _globals['_FLEETSERVICE']._serialized_end=1976
+  _globals['_IMPORTFLEETREQUEST']._serialized_end=378
+  _globals['_CHECKFLEETIMPORTREQUEST']._serialized_start=380
+  _globals['_CHECKFLEETIMPORTREQUEST']._serialized_end=425
+  _globals['_FLEETIMPORTLIMITS']._serialized_start=427
+  _globals['_FLEETIMPORTLIMITS']._serialized_end=473
+  _globals['_UPLOADFLEETPIECEREQUEST']._serialized_start=475
+  _globals['_UPLOADFLEETPIECEREQUEST']._serialized_end=597
+  _globals['_FLEETPIECE']._serialized_start=599
+  _globals['_FLEETPIECE']._serialized_end=623
+  _globals['_LISTFLEETSREQUEST']._serialized_start=625
+  _globals['_LISTFLEETSREQUEST']._serialized_end=683
+  _globals['_LISTFLEETSRESPONSE']._serialized_start=685
+  _globals['_LISTFLEETSRESPONSE']._serialized_end=764
+  _globals['_DELETEFLEETREQUEST']._serialized_start=766
+  _globals['_DELETEFLEETREQUEST']._serialized_end=806
+  _globals['_RUNFLEETREQUEST']._serialized_start=808
+  _globals['_RUNFLEETREQUEST']._serialized_end=915
+  _globals['_ROWFILTER']._serialized_start=917
+  _globals['_ROWFILTER']._serialized_end=1022
+  _globals['_LISTFLEETROWSREQUEST']._serialized_start=1024
+  _globals['_LISTFLEETROWSREQUEST']._serialized_end=1149
+  _globals['_LISTFLEETROWSRESPONSE']._serialized_start=1151
+  _globals['_LISTFLEETROWSRESPONSE']._serialized_end=1254
+  _globals['_GETFLEETMAPREQUEST']._serialized_start=1256
+  _globals['_GETFLEETMAPREQUEST']._serialized_end=1322
+  _globals['_FLEETMAP']._serialized_start=1324
+  _globals['_FLEETMAP']._serialized_end=1413
+  _globals['_EXPORTFLEETROWSREQUEST']._serialized_start=1415
+  _globals['_EXPORTFLEETROWSREQUEST']._serialized_end=1533
+  _globals['_EXPORTFLEETROWSRESPONSE']._serialized_start=1535
+  _globals['_EXPORTFLEETROWSRESPONSE']._serialized_end=1574
+  _globals['_FLEETSERVICE']._serialized_start=1696
+  _globals['_FLEETSERVICE']._serialized_end=2413
 # @@protoc_insertion_point(module_scope)

@@ -51,6 +51,7 @@ class ImportFleetRequest(_message.Message):
     TABLE_FIELD_NUMBER: _builtins.int
     DOSSIERS_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
+    PIECE_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     @_builtins.property
     def table(self) -> _common_pb2.File:
@@ -62,6 +63,10 @@ class ImportFleetRequest(_message.Message):
     def failed(self) -> _containers.RepeatedCompositeFieldContainer[_fleets_pb2.FailedBuilding]:
         """Those that the caller could not read."""
 
+    @_builtins.property
+    def piece_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """From UploadFleetPiece, in any order, and in place of the three fields above. The fleet is the same however it was divided."""
+
     def __init__(
         self,
         *,
@@ -69,14 +74,105 @@ class ImportFleetRequest(_message.Message):
         table: _common_pb2.File | None = ...,
         dossiers: _abc.Iterable[_building_pb2.Dossier] | None = ...,
         failed: _abc.Iterable[_fleets_pb2.FailedBuilding] | None = ...,
+        piece_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["table", b"table"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dossiers", b"dossiers", "failed", b"failed", "id", b"id", "table", b"table"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dossiers", b"dossiers", "failed", b"failed", "id", b"id", "piece_ids", b"piece_ids", "table", b"table"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ImportFleetRequest: _TypeAlias = ImportFleetRequest  # noqa: Y015
+
+@_typing.final
+class CheckFleetImportRequest(_message.Message):
+    """See CheckFleetImport."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CheckFleetImportRequest: _TypeAlias = CheckFleetImportRequest  # noqa: Y015
+
+@_typing.final
+class FleetImportLimits(_message.Message):
+    """What an import must keep to."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MAX_MESSAGE_BYTES_FIELD_NUMBER: _builtins.int
+    max_message_bytes: _builtins.int
+    """The size of the largest request that the registry takes."""
+    def __init__(
+        self,
+        *,
+        max_message_bytes: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_message_bytes", b"max_message_bytes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FleetImportLimits: _TypeAlias = FleetImportLimits  # noqa: Y015
+
+@_typing.final
+class UploadFleetPieceRequest(_message.Message):
+    """See UploadFleetPiece, and ImportFleetRequest for the fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DOSSIERS_FIELD_NUMBER: _builtins.int
+    FAILED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def dossiers(self) -> _containers.RepeatedCompositeFieldContainer[_building_pb2.Dossier]: ...
+    @_builtins.property
+    def failed(self) -> _containers.RepeatedCompositeFieldContainer[_fleets_pb2.FailedBuilding]: ...
+    def __init__(
+        self,
+        *,
+        dossiers: _abc.Iterable[_building_pb2.Dossier] | None = ...,
+        failed: _abc.Iterable[_fleets_pb2.FailedBuilding] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dossiers", b"dossiers", "failed", b"failed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UploadFleetPieceRequest: _TypeAlias = UploadFleetPieceRequest  # noqa: Y015
+
+@_typing.final
+class FleetPiece(_message.Message):
+    """Some buildings that wait to be imported."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FleetPiece: _TypeAlias = FleetPiece  # noqa: Y015
 
 @_typing.final
 class ListFleetsRequest(_message.Message):

@@ -43,6 +43,16 @@ class FleetServiceStub:
                 request_serializer=brusio_dot_v1_dot_fleet__service__pb2.ImportFleetRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_fleets__pb2.Fleet.FromString,
                 _registered_method=True)
+        self.CheckFleetImport = channel.unary_unary(
+                '/brusio.v1.FleetService/CheckFleetImport',
+                request_serializer=brusio_dot_v1_dot_fleet__service__pb2.CheckFleetImportRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_fleet__service__pb2.FleetImportLimits.FromString,
+                _registered_method=True)
+        self.UploadFleetPiece = channel.unary_unary(
+                '/brusio.v1.FleetService/UploadFleetPiece',
+                request_serializer=brusio_dot_v1_dot_fleet__service__pb2.UploadFleetPieceRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_fleet__service__pb2.FleetPiece.FromString,
+                _registered_method=True)
         self.ListFleets = channel.unary_unary(
                 '/brusio.v1.FleetService/ListFleets',
                 request_serializer=brusio_dot_v1_dot_fleet__service__pb2.ListFleetsRequest.SerializeToString,
@@ -80,7 +90,21 @@ class FleetServiceServicer:
     """
 
     def ImportFleet(self, request, context):
-        """Makes a fleet or replaces it, from an uploaded table or from dossiers. A bad building fails alone when it is run.
+        """Makes a fleet or replaces it, from an uploaded table, from dossiers or from pieces. A bad building fails alone when it is run.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckFleetImport(self, request, context):
+        """Refuses a caller or an id that ImportFleet would refuse, and changes nothing. Call it before uploading.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UploadFleetPiece(self, request, context):
+        """Stores some buildings of a fleet that is too large for one message. No fleet changes until ImportFleet names the pieces.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -135,6 +159,16 @@ def add_FleetServiceServicer_to_server(servicer, server):
                     servicer.ImportFleet,
                     request_deserializer=brusio_dot_v1_dot_fleet__service__pb2.ImportFleetRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_fleets__pb2.Fleet.SerializeToString,
+            ),
+            'CheckFleetImport': grpc.unary_unary_rpc_method_handler(
+                    servicer.CheckFleetImport,
+                    request_deserializer=brusio_dot_v1_dot_fleet__service__pb2.CheckFleetImportRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_fleet__service__pb2.FleetImportLimits.SerializeToString,
+            ),
+            'UploadFleetPiece': grpc.unary_unary_rpc_method_handler(
+                    servicer.UploadFleetPiece,
+                    request_deserializer=brusio_dot_v1_dot_fleet__service__pb2.UploadFleetPieceRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_fleet__service__pb2.FleetPiece.SerializeToString,
             ),
             'ListFleets': grpc.unary_unary_rpc_method_handler(
                     servicer.ListFleets,
@@ -195,6 +229,60 @@ class FleetService:
             '/brusio.v1.FleetService/ImportFleet',
             brusio_dot_v1_dot_fleet__service__pb2.ImportFleetRequest.SerializeToString,
             brusio_dot_v1_dot_fleets__pb2.Fleet.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckFleetImport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.FleetService/CheckFleetImport',
+            brusio_dot_v1_dot_fleet__service__pb2.CheckFleetImportRequest.SerializeToString,
+            brusio_dot_v1_dot_fleet__service__pb2.FleetImportLimits.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UploadFleetPiece(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.FleetService/UploadFleetPiece',
+            brusio_dot_v1_dot_fleet__service__pb2.UploadFleetPieceRequest.SerializeToString,
+            brusio_dot_v1_dot_fleet__service__pb2.FleetPiece.FromString,
             options,
             channel_credentials,
             insecure,

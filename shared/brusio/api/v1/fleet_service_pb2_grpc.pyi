@@ -37,7 +37,11 @@ class FleetServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> FleetServiceAsyncStub: ...
     ImportFleet: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ImportFleetRequest, _fleets_pb2.Fleet]
-    """Makes a fleet or replaces it, from an uploaded table or from dossiers. A bad building fails alone when it is run."""
+    """Makes a fleet or replaces it, from an uploaded table, from dossiers or from pieces. A bad building fails alone when it is run."""
+    CheckFleetImport: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.CheckFleetImportRequest, _fleet_service_pb2.FleetImportLimits]
+    """Refuses a caller or an id that ImportFleet would refuse, and changes nothing. Call it before uploading."""
+    UploadFleetPiece: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.UploadFleetPieceRequest, _fleet_service_pb2.FleetPiece]
+    """Stores some buildings of a fleet that is too large for one message. No fleet changes until ImportFleet names the pieces."""
     ListFleets: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.ListFleetsRequest, _fleet_service_pb2.ListFleetsResponse]
     """In order of id."""
     DeleteFleet: _grpc.UnaryUnaryMultiCallable[_fleet_service_pb2.DeleteFleetRequest, _empty_pb2.Empty]
@@ -57,7 +61,11 @@ class FleetServiceAsyncStub(FleetServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     ImportFleet: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ImportFleetRequest, _fleets_pb2.Fleet]  # type: ignore[assignment]
-    """Makes a fleet or replaces it, from an uploaded table or from dossiers. A bad building fails alone when it is run."""
+    """Makes a fleet or replaces it, from an uploaded table, from dossiers or from pieces. A bad building fails alone when it is run."""
+    CheckFleetImport: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.CheckFleetImportRequest, _fleet_service_pb2.FleetImportLimits]  # type: ignore[assignment]
+    """Refuses a caller or an id that ImportFleet would refuse, and changes nothing. Call it before uploading."""
+    UploadFleetPiece: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.UploadFleetPieceRequest, _fleet_service_pb2.FleetPiece]  # type: ignore[assignment]
+    """Stores some buildings of a fleet that is too large for one message. No fleet changes until ImportFleet names the pieces."""
     ListFleets: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.ListFleetsRequest, _fleet_service_pb2.ListFleetsResponse]  # type: ignore[assignment]
     """In order of id."""
     DeleteFleet: _aio.UnaryUnaryMultiCallable[_fleet_service_pb2.DeleteFleetRequest, _empty_pb2.Empty]  # type: ignore[assignment]
@@ -80,7 +88,23 @@ class FleetServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _fleet_service_pb2.ImportFleetRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_fleets_pb2.Fleet, _abc.Awaitable[_fleets_pb2.Fleet]]:
-        """Makes a fleet or replaces it, from an uploaded table or from dossiers. A bad building fails alone when it is run."""
+        """Makes a fleet or replaces it, from an uploaded table, from dossiers or from pieces. A bad building fails alone when it is run."""
+
+    @_abc_1.abstractmethod
+    def CheckFleetImport(
+        self,
+        request: _fleet_service_pb2.CheckFleetImportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_service_pb2.FleetImportLimits, _abc.Awaitable[_fleet_service_pb2.FleetImportLimits]]:
+        """Refuses a caller or an id that ImportFleet would refuse, and changes nothing. Call it before uploading."""
+
+    @_abc_1.abstractmethod
+    def UploadFleetPiece(
+        self,
+        request: _fleet_service_pb2.UploadFleetPieceRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_service_pb2.FleetPiece, _abc.Awaitable[_fleet_service_pb2.FleetPiece]]:
+        """Stores some buildings of a fleet that is too large for one message. No fleet changes until ImportFleet names the pieces."""
 
     @_abc_1.abstractmethod
     def ListFleets(
