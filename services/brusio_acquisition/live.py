@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from brusio.api import v1 as pb
-from brusio.documents.monitors import monitored_names
+from brusio.documents.monitors import live_channels, monitored_names
 from brusio.monitoring.triggers import Arrival
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError, NotFoundError
@@ -25,9 +25,7 @@ _OPERATION_ID_LENGTH = 32
 
 def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesReceipt:
     """Store a batch, publish whatever it makes due, and give its receipt."""
-    monitor = platform.table(tables.MONITORS, tenant).get(batch.building_id)
-    if monitor is None:
-        raise NotFoundError(f"building '{batch.building_id}' is not monitored")
+    monitor = _monitor_of(platform, tenant, batch.building_id)
     building = _building_of(platform, tenant, monitor)
     kept, arrivals = arrivals_of(batch, building, monitor, time.time())
     put_samples(platform.artifacts(tenant), monitor.building_id, kept)
@@ -35,6 +33,19 @@ def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesRec
     checksum = zlib.crc32(kept.SerializeToString(), zlib.crc32(sealed(monitor)))
     _advance(platform, tenant, monitor, arrivals, checksum)
     return receipt_of(batch, kept, building)
+
+
+def channels_of(platform: Platform, tenant: str, building_id: str) -> pb.LiveChannels:
+    """The channels that `receive` takes for a building."""
+    monitor = _monitor_of(platform, tenant, building_id)
+    return live_channels(_building_of(platform, tenant, monitor), monitor)
+
+
+def _monitor_of(platform: Platform, tenant: str, building_id: str) -> pb.Monitor:
+    monitor = platform.table(tables.MONITORS, tenant).get(building_id)
+    if monitor is None:
+        raise NotFoundError(f"building '{building_id}' is not monitored; run brusio monitor start")
+    return monitor
 
 
 def make_round(platform: Platform) -> None:

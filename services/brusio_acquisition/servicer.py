@@ -54,3 +54,6 @@ class Acquisition(AcquisitionServiceServicer):
 
     def SendSamples(self, request: pb.SendSamplesRequest, context: ServicerContext) -> pb.SamplesReceipt:
         return live.receive(self._platform, tenant_of(context), request.samples)
+
+    def GetLiveChannels(self, request: pb.GetLiveChannelsRequest, context: ServicerContext) -> pb.LiveChannels:
+        return live.channels_of(self._platform, tenant_of(context), request.building_id)

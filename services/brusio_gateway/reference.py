@@ -10,7 +10,7 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
 from brusio.api import v1 as pb
 from brusio.documents.messages import is_map, short_name
-from brusio.runtime.protocol import every_method, role_for
+from brusio.runtime.protocol import every_method, is_for_recorders, role_for
 
 
 def _type_of(field: Any) -> tuple[str, str]:
@@ -21,12 +21,17 @@ def _type_of(field: Any) -> tuple[str, str]:
     return many, named.name if named else FieldDescriptorProto.Type.Name(field.type).removeprefix("TYPE_").lower()
 
 
+def _least_role(path: str) -> str:
+    name = short_name(pb.Role, role_for(path))
+    return f"{name}, or recorder" if is_for_recorders(path) else name
+
+
 @cache
 def reference_page() -> str:
     kinds = [one.DESCRIPTOR for one in vars(pb).values() if hasattr(getattr(one, "DESCRIPTOR", None), "full_name")]
     templates = jinja2.Environment(loader=jinja2.PackageLoader("brusio_gateway"), autoescape=True)
     return templates.get_template("reference.html").render(
-        methods=[(method, short_name(pb.Role, role_for(path))) for _, path, method in every_method()],
+        methods=[(method, _least_role(path)) for _, path, method in every_method()],
         kinds={kind.name: kind for kind in kinds},
         comments=json.loads((files(pb) / "comments.json").read_bytes()),
         type_of=_type_of,

@@ -18,8 +18,10 @@ from brusio.api import v1 as pb
 from brusio.client.channels import dialled
 from brusio.runtime.embedded.ensemble import ensemble
 from brusio.runtime.errors import BusyError, ForbiddenError, NotFoundError, UnauthenticatedError
-from brusio.runtime.protocol import every_method, role_for
-from brusio.runtime.serving import access
+from brusio.runtime.protocol import every_method, is_for_recorders, role_for
+from brusio.runtime.serving import access, limits
+from brusio.runtime.serving.rights import Rights
+from brusio.runtime.serving.tokens import Issuer
 from brusio_gateway import serving
 from brusio_gateway.application import application
 from brusio_gateway.routes import ROUTES
@@ -229,11 +231,130 @@ def test_tokens_count_only_from_the_issuer_for_this_audience_and_in_time(site):
         forged,
         token(site, aud="other"),
         token(site, iss="other"),
-        token(site, exp=time.time() - 5),
+        token(site, exp=time.time() - 65),
         "a.b.c",
     ):
         with pytest.raises(UnauthenticatedError):
             site.client(bad).operations()
+
+
+@pytest.mark.parametrize(("claim", "sign"), [("iat", 1), ("nbf", 1), ("exp", -1)])
+def test_the_issuers_clock_may_be_a_minute_out_unless_that_is_set(site, monkeypatch, claim, sign):
+    slightly_out = token(site, **{claim: time.time() + sign * 20})
+    far_out = token(site, **{claim: time.time() + sign * 100})
+    assert site.client(slightly_out).operations()
+    with pytest.raises(UnauthenticatedError):
+        site.client(far_out).operations()
+
+    monkeypatch.setenv("BRUSIO_OIDC_LEEWAY_S", "0")
+    with pytest.raises(UnauthenticatedError):
+        Issuer(site.issuer).rights(slightly_out)
+
+
+def bearers_of_recorders(site, *building_ids):
+    """The headers of a recorder with a key, and of one with a token."""
+    request = pb.CreateKeyRequest(name="cellar", role=pb.ROLE_RECORDER, building_ids=building_ids)
+    key = site.north.access.CreateKey(request)
+    signed = token(site, brusio_role=["visitor", "recorder"], brusio_buildings=list(building_ids))
+    return [{"authorization": f"Bearer {secret}"} for secret in (key.secret, signed)]
+
+
+def test_a_recorder_can_call_only_three_methods_even_for_its_own_building(site):
+    allowed = {method.name for _, path, method in every_method() if is_for_recorders(path)}
+    assert allowed == {"SendSamples", "StreamSamples", "GetLiveChannels"}
+    for headers in bearers_of_recorders(site, "school"):
+        for _, path, method in every_method():
+            request = naming_norths(GetMessageClass(method.input_type)(), method.name, site.named)
+            status, _ = over_grpc(site, path, method, headers, request)
+            assert status == ("ok" if method.name in allowed else "permission_denied"), method.name
+            # This request names no building, and so none of the recorder's.
+            assert over_http(site, path, method, headers) == "permission_denied", method.name
+        for route in ROUTES:
+            verb = "PUT" if "PUT" in route.methods else "GET"
+            path = route.path.format(sha256=site.named["file"], operation_id=site.named["run"], format="csv")
+            assert site.http.request(verb, path, headers=headers).status_code == 403
+
+
+def test_a_recorder_can_call_nothing_for_another_building(site):
+    for headers in bearers_of_recorders(site, "schoo", "School", "school ", "*"):
+        for _, path, method in every_method():
+            request = naming_norths(GetMessageClass(method.input_type)(), method.name, site.named)
+            assert over_grpc(site, path, method, headers, request)[0] == "permission_denied", method.name
+
+
+def test_a_recorders_stream_ends_at_the_first_message_for_another_building(site, tmp_path):
+    live.watch(site.north, tmp_path, "clinic")
+    batches = [{"samples": {"building_id": name}} for name in ("clinic", "clinic", "school", "clinic")]
+    for headers in bearers_of_recorders(site, "clinic"):
+        recorder = site.client(headers["authorization"].removeprefix("Bearer "))
+        receipts = recorder.acquisition.StreamSamples(pb.StreamSamplesRequest(**batch) for batch in batches)
+        assert [next(receipts), next(receipts)] == [pb.SamplesReceipt(), pb.SamplesReceipt()]
+        with pytest.raises(grpc.RpcError, match="may not send data for building 'school'"):
+            next(receipts)
+
+        statuses = [
+            site.http.post("/brusio.v1.AcquisitionService/SendSamples", json=batch, headers=headers).status_code
+            for batch in batches
+        ]
+        assert statuses == [200, 200, 403, 200]
+    trail = site.north.listed(site.north.access.ListAuditRecords, pb.ListAuditRecordsRequest())
+    assert [(one.method.partition("/")[2], one.subject, one.status) for one in trail[-2:]] == [
+        ("StreamSamples", "school", "PERMISSION_DENIED"),
+        ("SendSamples", "school", "PERMISSION_DENIED"),
+    ]
+
+
+def test_the_bridge_needs_only_a_recorders_key(site, tmp_path, monkeypatch):
+    sensors = [sensor | {"channel": sensor["channel"].upper(), "gain": 2} for sensor in house.SENSORS]
+    site.north.save(house.write(tmp_path, id="library", sensors=sensors, modes=None))
+    site.north.monitor(pb.Monitor(building_id="library", unit="m/s2"))
+    folder = tmp_path / "recorder"
+    folder.mkdir()
+    (folder / "a.mseed").write_bytes(live.records(live.ambient(10), 0))
+
+    monkeypatch.setenv("BRUSIO_SERVER", site.address)
+    monkeypatch.setenv("BRUSIO_API_KEY", site.keys[pb.ROLE_ADMINISTRATOR].secret)
+    (key,) = run_json("keys", "--create", "attic", "--role", "recorder", "--building", "library")["keys"]
+    assert (key["role"], key["building_ids"]) == ("recorder", ["library"])
+    assert "needs --building" in refusal("keys", "--create", "attic", "--role", "recorder")
+    assert "--role recorder" in refusal("keys", "--create", "attic", "--role", "operator", "--building", "library")
+
+    monkeypatch.setenv("BRUSIO_API_KEY", key["secret"])
+    assert run_json("monitor", "watch", "library", folder, "--once") == {"sample_count": 4000, "warnings": []}
+    assert "may not send data for building 'school'" in refusal("monitor", "watch", "school", folder, "--once")
+    told = site.client(key["secret"]).live_channels("library")
+    assert told.sensors[0] == pb.Sensor(channel="CH1", gain=2, unit="m/s2")
+
+
+@pytest.mark.parametrize(
+    ("role", "building_ids", "words"),
+    [
+        (pb.ROLE_RECORDER, [], "is missing"),
+        (pb.ROLE_RECORDER, [""], "from 1 to 100 characters"),
+        (pb.ROLE_RECORDER, [str(number) for number in range(1001)], "at most 1,000"),
+        (pb.ROLE_OPERATOR, ["school"], "only a recorder's key"),
+    ],
+)
+def test_only_a_recorders_key_names_buildings_and_it_must(site, role, building_ids, words):
+    request = pb.CreateKeyRequest(name="cellar", role=role, building_ids=building_ids)
+    with pytest.raises(brusio.InputError, match=words):
+        site.north.call(site.north.access.CreateKey, request)
+
+
+def test_a_recorders_token_must_name_its_buildings(site):
+    assert site.client(token(site, brusio_role="recorder", brusio_buildings="school")).live_channels("school").sensors
+    for claim in (None, [], [""], {"school": True}):
+        with pytest.raises(ForbiddenError, match="gives no brusio_buildings"):
+            site.client(token(site, brusio_role="recorder", brusio_buildings=claim)).live_channels("school")
+
+
+def test_a_role_that_a_server_does_not_know_allows_nothing():
+    """The first release allows a call to any role whose number is as high as the method's."""
+    later_role = Rights(pb.Caller(role=pb.ROLE_ADMINISTRATOR + 1))
+    for _, path, _ in every_method():
+        assert role_for(path) > pb.ROLE_RECORDER
+        with pytest.raises(ForbiddenError, match="later Brusio"):
+            later_role.check_method(path)
 
 
 def test_a_key_is_stored_hashed_and_ends_when_it_is_deleted(site, monkeypatch):
@@ -260,8 +381,16 @@ def test_changes_and_refusals_are_audited(site, tmp_path):
     ]
 
 
+def test_a_reader_is_refused_a_folder_before_it_is_read(site, tmp_path):
+    house.write(tmp_path)
+    steps = []
+    with pytest.raises(ForbiddenError, match="needs the role operator"):
+        site.client(site.keys[pb.ROLE_READER].secret).import_fleet(tmp_path, progress=steps.append)
+    assert steps == []
+
+
 def test_limits_of_rate_and_size(site, monkeypatch):
-    limit = access.RateLimit(10)
+    limit = limits.RateLimit(10)
     monkeypatch.setattr(time, "monotonic", lambda: 100.0)
     assert (sum(limit.allows("a") for _ in range(50)), limit.allows("b")) == (pytest.approx(20, abs=1), True)
     with pytest.raises(BusyError, match="10 calls a second"):
@@ -272,7 +401,7 @@ def test_limits_of_rate_and_size(site, monkeypatch):
 
 
 def test_one_tenant_cannot_take_every_stream(site, monkeypatch):
-    monkeypatch.setattr(access, "_TENANT_STREAMS", 1)
+    monkeypatch.setattr(limits, "_TENANT_STREAMS", 1)
     west = site.client(ROOT, tenant="west")
     next(first := west.events.WatchEvents(pb.WatchEventsRequest()))
     with pytest.raises(BusyError, match="too many streams"):

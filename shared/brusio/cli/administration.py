@@ -8,6 +8,7 @@ import typer
 
 from brusio.cli.options import Json, Server, Tenant, Workspace, choice, connected, option
 from brusio.cli.output import finish, finish_list, printable
+from brusio.problems import InputError
 
 
 def operations(
@@ -65,7 +66,8 @@ def events(
 
 def keys(
     create: Annotated[str | None, option("NAME", "Make a key, and show its secret this once.")] = None,
-    role: Annotated[str, option("ROLE", "reader, operator or administrator.")] = "reader",
+    role: Annotated[str, option("ROLE", "reader, operator, administrator or recorder.")] = "reader",
+    building: Annotated[list[str] | None, option("ID", "A recorder may send its data; can be repeated.")] = None,
     days: Annotated[int | None, typer.Option(metavar="N", min=1, max=3660, help="It expires after so long.")] = None,
     delete: Annotated[str | None, option("ID", "Revoke this key.")] = None,
     as_json: Json = False,
@@ -76,17 +78,26 @@ def keys(
     """List a tenant's API keys, make one, or revoke one."""
     from brusio.api import v1 as pb
 
-    request = pb.CreateKeyRequest(name=create or "", role=choice("--role", pb.Role, role), valid_days=days)
+    request = pb.CreateKeyRequest(
+        name=create or "", role=choice("--role", pb.Role, role), valid_days=days, building_ids=building
+    )
+    is_recorder = request.role == pb.ROLE_RECORDER
+    if building and not (create and is_recorder):
+        raise InputError("--building goes with --create and --role recorder")
+    if create and is_recorder and not building:
+        raise InputError("--role recorder needs --building, once for each building whose data it sends")
     with connected(workspace, server, tenant) as client:
         if delete:
             client.call(client.access.DeleteKey, pb.DeleteKeyRequest(id=delete))
         if create:
-            finish_list(
-                "keys", [client.call(client.access.CreateKey, request)], ("id", "name", "role", "secret"), as_json
-            )
+            found = [client.call(client.access.CreateKey, request)]
+            columns = ["id", "name", "role", "secret"]
         else:
             found = client.listed(client.access.ListKeys, pb.ListKeysRequest())
-            finish_list("keys", found, ("id", "name", "role", "create_time", "expire_time"), as_json)
+            columns = ["id", "name", "role", "create_time", "expire_time"]
+    if any(key.building_ids for key in found):
+        columns.append("building_ids")
+    finish_list("keys", found, columns, as_json)
 
 
 def root_key(as_json: Json = False) -> None:

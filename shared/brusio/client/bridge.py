@@ -14,7 +14,7 @@ from brusio.catalogue.notices import Notice, warning
 from brusio.client.calls import Client
 from brusio.disk import write_whole
 from brusio.documents.messages import optional
-from brusio.documents.monitors import sensors_by_channel, unit_of
+from brusio.documents.monitors import sensors_by_channel
 from brusio.documents.packets import batches_of, packet_of
 from brusio.problems import InputError, RefusedError, listing, naming
 from brusio.readers.reading import read
@@ -34,11 +34,9 @@ class Bridge:
     def __init__(self, client: Client, building_id: str, folder: Path, state: Path | None = None) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder}: no such folder")
-        monitors = client.listed(client.monitoring.ListMonitors, pb.ListMonitorsRequest())
-        if (monitor := next((one for one in monitors if one.building_id == building_id), None)) is None:
-            raise NotFoundError(f"building '{building_id}' is not monitored; run brusio monitor start")
-        self._building = client.call(client.registry.GetBuilding, pb.GetBuildingRequest(id=building_id)).building
-        self._client, self._monitor, self._folder = client, monitor, folder
+        self._building = pb.Building(id=building_id, sensors=client.live_channels(building_id).sensors)
+        self._client = client
+        self._folder = folder
         self._state, self.sample_count = state or folder / ".brusio-sent.json", 0
         # Not part of the state, so that the next start tries them again.
         self._skipped: dict[str, object] = {}
@@ -108,7 +106,7 @@ class Bridge:
         return packets
 
     def _in_monitor_units(self, trace: Trace, sensor: pb.Sensor) -> Floats:
-        unit = parse_unit(unit_of(sensor, self._building, self._monitor))
+        unit = parse_unit(sensor.unit)
         worth = calibration_of(trace, ChannelChoice(trace.name, optional(sensor, "gain")), unit)
         if worth.unit.quantity is not unit.quantity:
             raise InputError(f"channel {trace.name} does not measure what the monitor's unit does")
@@ -116,7 +114,7 @@ class Bridge:
 
     def _send(self, group: dict[str, dict[str, object]], packets: list[pb.Packet]) -> Iterator[Notice]:
         refused = dict[str, None]()
-        for batch in batches_of(self._monitor.building_id, packets):
+        for batch in batches_of(self._building.id, packets):
             try:
                 receipt = self._client.send_samples(batch)
                 self.sample_count += receipt.sample_count

@@ -13,8 +13,9 @@ from brusio.api import v1 as pb
 from brusio.client.connection import Connection, OnProgress
 from brusio.client.folders import as_utf8, building_files_in, in_pieces, uploaded_building
 from brusio.documents.building_file import BuildingFile, load_building
+from brusio.documents.monitors import live_channels
 from brusio.documents.validation import CHECKS
-from brusio.runtime.errors import UnimplementedError
+from brusio.runtime.errors import NotFoundError, UnimplementedError
 from brusio.runtime.settings import settings
 
 BuildingPath = BuildingFile | str | os.PathLike[str]
@@ -134,6 +135,18 @@ class Client(Connection):
     def monitor(self, monitor: pb.Monitor) -> pb.Monitor:
         """Start watching a building that has been saved."""
         return self.call(self.monitoring.SetMonitor, pb.SetMonitorRequest(monitor=monitor))
+
+    def live_channels(self, building_id: str) -> pb.LiveChannels:
+        """The channels that a monitored building takes, each with its gain and its unit after that gain."""
+        try:
+            return self.call(self.acquisition.GetLiveChannels, pb.GetLiveChannelsRequest(building_id=building_id))
+        except UnimplementedError:
+            # A bridge in the field must go on sending if its server is taken back to an earlier release.
+            for monitor in self.listed(self.monitoring.ListMonitors, pb.ListMonitorsRequest()):
+                if monitor.building_id == building_id:
+                    dossier = self.call(self.registry.GetBuilding, pb.GetBuildingRequest(id=building_id))
+                    return live_channels(dossier.building, monitor)
+            raise NotFoundError(f"building '{building_id}' is not monitored; run brusio monitor start") from None
 
     def send_samples(self, samples: pb.Samples) -> pb.SamplesReceipt:
         return self.call(self.acquisition.SendSamples, pb.SendSamplesRequest(samples=samples))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from brusio.api import v1 as pb
-from brusio.documents.messages import FieldError, in_field
+from brusio.documents.messages import FieldError, in_field, optional
 from brusio.documents.surveys import placed_sensors, sensor_name, setup_names
 from brusio.monitoring.settings import DEFAULT_TRIGGER_G, Durations
 from brusio.signals.channels import channel_if_any
@@ -39,6 +39,15 @@ def monitored_sensors(building: pb.Building) -> list[pb.Sensor]:
 def monitored_names(building: pb.Building) -> list[str]:
     """The names of the sensors that send live data, in the building file's order."""
     return [sensor_name(sensor) for sensor in monitored_sensors(building)]
+
+
+def live_channels(building: pb.Building, monitor: pb.Monitor) -> pb.LiveChannels:
+    """All that a sender of live data is told of a building: each monitored sensor's channel, gain and unit."""
+    channels = pb.LiveChannels()
+    for sensor in monitored_sensors(building):
+        unit = unit_of(sensor, building, monitor)
+        channels.sensors.add(channel=sensor.channel, gain=optional(sensor, "gain"), unit=unit)
+    return channels
 
 
 def sensors_by_channel(building: pb.Building, channels: Iterable[str]) -> dict[str, pb.Sensor]:

@@ -13,7 +13,7 @@ from brusio.problems import suggestion
 from brusio.signals.units import parse_unit
 
 FORMAT_VERSION = 1
-_LONGEST_ID = 100
+LONGEST_ID = 100
 _FURTHEST_OUTSIDE_M = 2.0
 _NEEDS_INPUT = (pb.METHOD_N4SID, pb.METHOD_CIRCLE_FIT, pb.METHOD_LINE_FIT)
 _OUTPUT_ONLY = (pb.EXCITATION_UNSPECIFIED, pb.EXCITATION_AMBIENT, pb.EXCITATION_SWEPT_SINE, pb.EXCITATION_NOISE)
@@ -42,8 +42,8 @@ def check_building(building: pb.Building) -> None:
     if building.format_version > FORMAT_VERSION:
         raise FieldError("format_version", f"it is for a later Brusio; this one reads up to version {FORMAT_VERSION}")
     check_rules(building)
-    if len(building.id) > _LONGEST_ID:
-        raise FieldError("id", f"must be at most {_LONGEST_ID} characters")
+    if len(building.id) > LONGEST_ID:
+        raise FieldError("id", f"must be at most {LONGEST_ID} characters")
     for field in ("materials", "walls", "wall_tests", "actions"):
         _check_distinct(field, (item.name for item in getattr(building, field)))
     _check_distinct("recordings", setup_names(building))

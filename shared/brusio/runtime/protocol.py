@@ -53,8 +53,18 @@ def every_method() -> Iterator[tuple[str, str, Any]]:
 @cache
 def role_for(method: str) -> int:
     """The least role that may call a method, which is given as a path: /brusio.v1.RegistryService/GetBuilding."""
-    descriptor = descriptor_pool.Default().FindMethodByName(method[1:].replace("/", "."))
-    return int(descriptor.GetOptions().Extensions[common_pb2.role] or common_pb2.ROLE_OPERATOR)
+    return int(_options_of(method).Extensions[common_pb2.role] or common_pb2.ROLE_OPERATOR)
+
+
+@cache
+def is_for_recorders(method: str) -> bool:
+    """Whether a recorder may call a method too, for its own buildings. The method is given as a path."""
+    return bool(_options_of(method).Extensions[common_pb2.for_recorders])
+
+
+def _options_of(method: str) -> Any:
+    full_name = method.removeprefix("/").replace("/", ".")
+    return descriptor_pool.Default().FindMethodByName(full_name).GetOptions()
 
 
 def message_options() -> list[tuple[str, int]]:

@@ -128,6 +128,12 @@ class Settings:
     oidc_role_claim = Setting[str]("BRUSIO_OIDC_ROLE_CLAIM", _text, "brusio_role")
     """The claim of a token that names its role, or lists several."""
 
+    oidc_buildings_claim = Setting[str]("BRUSIO_OIDC_BUILDINGS_CLAIM", _text, "brusio_buildings")
+    """The claim of a recorder's token that names its building, or lists several."""
+
+    oidc_leeway_s = Setting[int]("BRUSIO_OIDC_LEEWAY_S", _whole_number, 60)
+    """By how many seconds the issuer's clock may differ from this machine's, either way."""
+
     # TLS
 
     tls_certificate = Setting[str | None]("BRUSIO_TLS_CERT", _readable_file, None)

@@ -14,8 +14,10 @@ from .acquisition_service_pb2 import AcquireRecordingRequest as AcquireRecording
 from .acquisition_service_pb2 import ChannelChoice as ChannelChoice
 from .acquisition_service_pb2 import DownloadFileRequest as DownloadFileRequest
 from .acquisition_service_pb2 import DownloadFileResponse as DownloadFileResponse
+from .acquisition_service_pb2 import GetLiveChannelsRequest as GetLiveChannelsRequest
 from .acquisition_service_pb2 import GetUploadRequest as GetUploadRequest
 from .acquisition_service_pb2 import InspectFilesRequest as InspectFilesRequest
+from .acquisition_service_pb2 import LiveChannels as LiveChannels
 from .acquisition_service_pb2 import SendSamplesRequest as SendSamplesRequest
 from .acquisition_service_pb2 import StreamSamplesRequest as StreamSamplesRequest
 from .acquisition_service_pb2 import Upload as Upload
@@ -117,6 +119,7 @@ from .campaigns_pb2 import Runs as Runs
 from .campaigns_pb2 import ShiftCurves as ShiftCurves
 from .campaigns_pb2 import SimulationTask as SimulationTask
 from .campaigns_pb2 import Stripe as Stripe
+from .common_pb2 import FOR_RECORDERS_FIELD_NUMBER as FOR_RECORDERS_FIELD_NUMBER
 from .common_pb2 import File as File
 from .common_pb2 import IndexCopy as IndexCopy
 from .common_pb2 import Point as Point
@@ -125,6 +128,7 @@ from .common_pb2 import ROLE_ADMINISTRATOR as ROLE_ADMINISTRATOR
 from .common_pb2 import ROLE_FIELD_NUMBER as ROLE_FIELD_NUMBER
 from .common_pb2 import ROLE_OPERATOR as ROLE_OPERATOR
 from .common_pb2 import ROLE_READER as ROLE_READER
+from .common_pb2 import ROLE_RECORDER as ROLE_RECORDER
 from .common_pb2 import ROLE_UNSPECIFIED as ROLE_UNSPECIFIED
 from .common_pb2 import Role as Role
 from .common_pb2 import Rule as Rule

@@ -27,7 +27,7 @@ from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62rusio/v1/access_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n\x10GetCallerRequest\"E\n\x06\x43\x61ller\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12\x1d\n\x04role\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Role\"\xca\x01\n\x06\x41piKey\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x1d\n\x04role\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Role\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06secret\x18\x06 \x01(\t\x12\x15\n\rsecret_sha256\x18\x07 \x01(\t\"\x8f\x01\n\x10\x43reateKeyRequest\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12%\n\x04role\x18\x02 \x01(\x0e\x32\x0f.brusio.v1.RoleB\x06\xca\xea\x1b\x02\x08\x01\x12/\n\nvalid_days\x18\x03 \x01(\rB\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x98\xac@H\x00\x88\x01\x01\x42\r\n\x0b_valid_days\"8\n\x0fListKeysRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"L\n\x10ListKeysResponse\x12\x1f\n\x04keys\x18\x01 \x03(\x0b\x32\x11.brusio.v1.ApiKey\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"&\n\x10\x44\x65leteKeyRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"\x99\x01\n\x0b\x41uditRecord\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12!\n\x06\x63\x61ller\x18\x02 \x01(\x0b\x32\x11.brusio.v1.Caller\x12\x0e\n\x06method\x18\x03 \x01(\t\x12\x0f\n\x07subject\x18\x04 \x01(\t\x12\x0e\n\x06status\x18\x05 \x01(\t\x12\x0c\n\x04peer\x18\x06 \x01(\t\"@\n\x17ListAuditRecordsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"\\\n\x18ListAuditRecordsResponse\x12\'\n\x07records\x18\x01 \x03(\x0b\x32\x16.brusio.v1.AuditRecord\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\x8b\x03\n\rAccessService\x12\x41\n\tGetCaller\x12\x1b.brusio.v1.GetCallerRequest\x1a\x11.brusio.v1.Caller\"\x04\xd0\xea\x1b\x01\x12\x41\n\tCreateKey\x12\x1b.brusio.v1.CreateKeyRequest\x1a\x11.brusio.v1.ApiKey\"\x04\xd0\xea\x1b\x03\x12I\n\x08ListKeys\x12\x1a.brusio.v1.ListKeysRequest\x1a\x1b.brusio.v1.ListKeysResponse\"\x04\xd0\xea\x1b\x03\x12\x46\n\tDeleteKey\x12\x1b.brusio.v1.DeleteKeyRequest\x1a\x16.google.protobuf.Empty\"\x04\xd0\xea\x1b\x03\x12\x61\n\x10ListAuditRecords\x12\".brusio.v1.ListAuditRecordsRequest\x1a#.brusio.v1.ListAuditRecordsResponse\"\x04\xd0\xea\x1b\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1e\x62rusio/v1/access_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n\x10GetCallerRequest\"E\n\x06\x43\x61ller\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06tenant\x18\x02 \x01(\t\x12\x1d\n\x04role\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Role\"\xe0\x01\n\x06\x41piKey\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x1d\n\x04role\x18\x03 \x01(\x0e\x32\x0f.brusio.v1.Role\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06secret\x18\x06 \x01(\t\x12\x15\n\rsecret_sha256\x18\x07 \x01(\t\x12\x14\n\x0c\x62uilding_ids\x18\x08 \x03(\t\"\xa5\x01\n\x10\x43reateKeyRequest\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12%\n\x04role\x18\x02 \x01(\x0e\x32\x0f.brusio.v1.RoleB\x06\xca\xea\x1b\x02\x08\x01\x12/\n\nvalid_days\x18\x03 \x01(\rB\x16\xca\xea\x1b\x12\x19\x00\x00\x00\x00\x00\x00\xf0?!\x00\x00\x00\x00\x00\x98\xac@H\x00\x88\x01\x01\x12\x14\n\x0c\x62uilding_ids\x18\x04 \x03(\tB\r\n\x0b_valid_days\"8\n\x0fListKeysRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"L\n\x10ListKeysResponse\x12\x1f\n\x04keys\x18\x01 \x03(\x0b\x32\x11.brusio.v1.ApiKey\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"&\n\x10\x44\x65leteKeyRequest\x12\x12\n\x02id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"\x99\x01\n\x0b\x41uditRecord\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12!\n\x06\x63\x61ller\x18\x02 \x01(\x0b\x32\x11.brusio.v1.Caller\x12\x0e\n\x06method\x18\x03 \x01(\t\x12\x0f\n\x07subject\x18\x04 \x01(\t\x12\x0e\n\x06status\x18\x05 \x01(\t\x12\x0c\n\x04peer\x18\x06 \x01(\t\"@\n\x17ListAuditRecordsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\"\\\n\x18ListAuditRecordsResponse\x12\'\n\x07records\x18\x01 \x03(\x0b\x32\x16.brusio.v1.AuditRecord\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\x8b\x03\n\rAccessService\x12\x41\n\tGetCaller\x12\x1b.brusio.v1.GetCallerRequest\x1a\x11.brusio.v1.Caller\"\x04\xd0\xea\x1b\x01\x12\x41\n\tCreateKey\x12\x1b.brusio.v1.CreateKeyRequest\x1a\x11.brusio.v1.ApiKey\"\x04\xd0\xea\x1b\x03\x12I\n\x08ListKeys\x12\x1a.brusio.v1.ListKeysRequest\x1a\x1b.brusio.v1.ListKeysResponse\"\x04\xd0\xea\x1b\x03\x12\x46\n\tDeleteKey\x12\x1b.brusio.v1.DeleteKeyRequest\x1a\x16.google.protobuf.Empty\"\x04\xd0\xea\x1b\x03\x12\x61\n\x10ListAuditRecords\x12\".brusio.v1.ListAuditRecordsRequest\x1a#.brusio.v1.ListAuditRecordsResponse\"\x04\xd0\xea\x1b\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -57,21 +57,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CALLER']._serialized_start=151
   _globals['_CALLER']._serialized_end=220
   _globals['_APIKEY']._serialized_start=223
-  _globals['_APIKEY']._serialized_end=425
-  _globals['_CREATEKEYREQUEST']._serialized_start=428
-  _globals['_CREATEKEYREQUEST']._serialized_end=571
-  _globals['_LISTKEYSREQUEST']._serialized_start=573
-  _globals['_LISTKEYSREQUEST']._serialized_end=629
-  _globals['_LISTKEYSRESPONSE']._serialized_start=631
-  _globals['_LISTKEYSRESPONSE']._serialized_end=707
-  _globals['_DELETEKEYREQUEST']._serialized_start=709
-  _globals['_DELETEKEYREQUEST']._serialized_end=747
-  _globals['_AUDITRECORD']._serialized_start=750
-  _globals['_AUDITRECORD']._serialized_end=903
-  _globals['_LISTAUDITRECORDSREQUEST']._serialized_start=905
-  _globals['_LISTAUDITRECORDSREQUEST']._serialized_end=969
-  _globals['_LISTAUDITRECORDSRESPONSE']._serialized_start=971
-  _globals['_LISTAUDITRECORDSRESPONSE']._serialized_end=1063
-  _globals['_ACCESSSERVICE']._serialized_start=1066
-  _globals['_ACCESSSERVICE']._serialized_end=1461
+  _globals['_APIKEY']._serialized_end=447
+  _globals['_CREATEKEYREQUEST']._serialized_start=450
+  _globals['_CREATEKEYREQUEST']._serialized_end=615
+  _globals['_LISTKEYSREQUEST']._serialized_start=617
+  _globals['_LISTKEYSREQUEST']._serialized_end=673
+  _globals['_LISTKEYSRESPONSE']._serialized_start=675
+  _globals['_LISTKEYSRESPONSE']._serialized_end=751
+  _globals['_DELETEKEYREQUEST']._serialized_start=753
+  _globals['_DELETEKEYREQUEST']._serialized_end=791
+  _globals['_AUDITRECORD']._serialized_start=794
+  _globals['_AUDITRECORD']._serialized_end=947
+  _globals['_LISTAUDITRECORDSREQUEST']._serialized_start=949
+  _globals['_LISTAUDITRECORDSREQUEST']._serialized_end=1013
+  _globals['_LISTAUDITRECORDSRESPONSE']._serialized_start=1015
+  _globals['_LISTAUDITRECORDSRESPONSE']._serialized_end=1107
+  _globals['_ACCESSSERVICE']._serialized_start=1110
+  _globals['_ACCESSSERVICE']._serialized_end=1505
 # @@protoc_insertion_point(module_scope)

@@ -77,6 +77,7 @@ class ApiKey(_message.Message):
     EXPIRE_TIME_FIELD_NUMBER: _builtins.int
     SECRET_FIELD_NUMBER: _builtins.int
     SECRET_SHA256_FIELD_NUMBER: _builtins.int
+    BUILDING_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     role: _common_pb2.Role.ValueType
@@ -89,6 +90,10 @@ class ApiKey(_message.Message):
     def expire_time(self) -> _timestamp_pb2.Timestamp:
         """Absent means never."""
 
+    @_builtins.property
+    def building_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The buildings for which a recorder may send data."""
+
     def __init__(
         self,
         *,
@@ -99,10 +104,11 @@ class ApiKey(_message.Message):
         expire_time: _timestamp_pb2.Timestamp | None = ...,
         secret: _builtins.str = ...,
         secret_sha256: _builtins.str = ...,
+        building_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "expire_time", b"expire_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "expire_time", b"expire_time", "id", b"id", "name", b"name", "role", b"role", "secret", b"secret", "secret_sha256", b"secret_sha256"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_ids", b"building_ids", "create_time", b"create_time", "expire_time", b"expire_time", "id", b"id", "name", b"name", "role", b"role", "secret", b"secret", "secret_sha256", b"secret_sha256"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -117,19 +123,25 @@ class CreateKeyRequest(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     ROLE_FIELD_NUMBER: _builtins.int
     VALID_DAYS_FIELD_NUMBER: _builtins.int
+    BUILDING_IDS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     role: _common_pb2.Role.ValueType
     valid_days: _builtins.int
+    @_builtins.property
+    def building_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """A recorder needs from 1 to 1,000, and no other role takes any. They need not be registered yet."""
+
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         role: _common_pb2.Role.ValueType = ...,
         valid_days: _builtins.int | None = ...,
+        building_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_valid_days", b"_valid_days", "valid_days", b"valid_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid_days", b"_valid_days", "name", b"name", "role", b"role", "valid_days", b"valid_days"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_valid_days", b"_valid_days", "building_ids", b"building_ids", "name", b"name", "role", b"role", "valid_days", b"valid_days"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__valid_days: _TypeAlias = _typing.Literal["valid_days"]  # noqa: Y015
     _WhichOneofArgType__valid_days: _TypeAlias = _typing.Literal["_valid_days", b"_valid_days"]  # noqa: Y015

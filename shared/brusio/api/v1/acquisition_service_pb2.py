@@ -23,11 +23,12 @@ _sym_db = _symbol_database.Default()
 
 
 from brusio.api.v1 import common_pb2 as brusio_dot_v1_dot_common__pb2
+from brusio.api.v1 import measurements_pb2 as brusio_dot_v1_dot_measurements__pb2
 from brusio.api.v1 import monitoring_pb2 as brusio_dot_v1_dot_monitoring__pb2
 from brusio.api.v1 import recordings_pb2 as brusio_dot_v1_dot_recordings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#brusio/v1/acquisition_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1a\x62rusio/v1/monitoring.proto\x1a\x1a\x62rusio/v1/recordings.proto\"2\n\x06Upload\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\x16\n\x0ereceived_bytes\x18\x02 \x01(\x04\"*\n\x10GetUploadRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x11UploadFileRequest\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\x12\x14\n\x0coffset_bytes\x18\x03 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"-\n\x13\x44ownloadFileRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"$\n\x14\x44ownloadFileResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"|\n\x13InspectFilesRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x42\x11\n\x0f_sample_rate_hz\"\xc8\x02\n\x17\x41\x63quireRecordingRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12*\n\x08\x63hannels\x18\x04 \x03(\x0b\x32\x18.brusio.v1.ChannelChoice\x12\x0e\n\x06inputs\x18\x05 \x03(\t\x12(\n\x0chigh_pass_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12,\n\x10max_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x11\n\x0f_sample_rate_hzB\x0f\n\r_high_pass_hzB\x13\n\x11_max_frequency_hz\"\x87\x01\n\rChannelChoice\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x11\n\x04gain\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05label\x18\x04 \x01(\t\x12\x15\n\rallow_missing\x18\x05 \x01(\x08\x12\x10\n\x08vertical\x18\x06 \x01(\x08\x42\x07\n\x05_gain\"C\n\x14StreamSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\"A\n\x12SendSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\x32\x9a\x04\n\x12\x41\x63quisitionService\x12;\n\tGetUpload\x12\x1b.brusio.v1.GetUploadRequest\x1a\x11.brusio.v1.Upload\x12?\n\nUploadFile\x12\x1c.brusio.v1.UploadFileRequest\x1a\x11.brusio.v1.Upload(\x01\x12W\n\x0c\x44ownloadFile\x12\x1e.brusio.v1.DownloadFileRequest\x1a\x1f.brusio.v1.DownloadFileResponse\"\x04\xd0\xea\x1b\x01\x30\x01\x12\x45\n\x0cInspectFiles\x12\x1e.brusio.v1.InspectFilesRequest\x1a\x15.brusio.v1.Inspection\x12L\n\x10\x41\x63quireRecording\x12\".brusio.v1.AcquireRecordingRequest\x1a\x14.brusio.v1.Recording\x12O\n\rStreamSamples\x12\x1f.brusio.v1.StreamSamplesRequest\x1a\x19.brusio.v1.SamplesReceipt(\x01\x30\x01\x12G\n\x0bSendSamples\x12\x1d.brusio.v1.SendSamplesRequest\x1a\x19.brusio.v1.SamplesReceiptb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#brusio/v1/acquisition_service.proto\x12\tbrusio.v1\x1a\x16\x62rusio/v1/common.proto\x1a\x1c\x62rusio/v1/measurements.proto\x1a\x1a\x62rusio/v1/monitoring.proto\x1a\x1a\x62rusio/v1/recordings.proto\"2\n\x06Upload\x12\x10\n\x08\x63omplete\x18\x01 \x01(\x08\x12\x16\n\x0ereceived_bytes\x18\x02 \x01(\x04\"*\n\x10GetUploadRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"[\n\x11UploadFileRequest\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x04\x12\x14\n\x0coffset_bytes\x18\x03 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x04 \x01(\x0c\"-\n\x13\x44ownloadFileRequest\x12\x16\n\x06sha256\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"$\n\x14\x44ownloadFileResponse\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"|\n\x13InspectFilesRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x42\x11\n\x0f_sample_rate_hz\"\xc8\x02\n\x17\x41\x63quireRecordingRequest\x12&\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x0f.brusio.v1.FileB\x06\xca\xea\x1b\x02\x08\x01\x12*\n\x0esample_rate_hz\x18\x02 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12*\n\x08\x63hannels\x18\x04 \x03(\x0b\x32\x18.brusio.v1.ChannelChoice\x12\x0e\n\x06inputs\x18\x05 \x03(\t\x12(\n\x0chigh_pass_hz\x18\x06 \x01(\x01\x42\r\xca\xea\x1b\t\x19\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12,\n\x10max_frequency_hz\x18\x07 \x01(\x01\x42\r\xca\xea\x1b\t\x11\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x11\n\x0f_sample_rate_hzB\x0f\n\r_high_pass_hzB\x13\n\x11_max_frequency_hz\"\x87\x01\n\rChannelChoice\x12\x14\n\x04name\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\x12\x11\n\x04gain\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05label\x18\x04 \x01(\t\x12\x15\n\rallow_missing\x18\x05 \x01(\x08\x12\x10\n\x08vertical\x18\x06 \x01(\x08\x42\x07\n\x05_gain\"C\n\x14StreamSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\"A\n\x12SendSamplesRequest\x12+\n\x07samples\x18\x01 \x01(\x0b\x32\x12.brusio.v1.SamplesB\x06\xca\xea\x1b\x02\x08\x01\"5\n\x16GetLiveChannelsRequest\x12\x1b\n\x0b\x62uilding_id\x18\x01 \x01(\tB\x06\xca\xea\x1b\x02\x08\x01\"2\n\x0cLiveChannels\x12\"\n\x07sensors\x18\x01 \x03(\x0b\x32\x11.brusio.v1.Sensor2\xfb\x04\n\x12\x41\x63quisitionService\x12;\n\tGetUpload\x12\x1b.brusio.v1.GetUploadRequest\x1a\x11.brusio.v1.Upload\x12?\n\nUploadFile\x12\x1c.brusio.v1.UploadFileRequest\x1a\x11.brusio.v1.Upload(\x01\x12W\n\x0c\x44ownloadFile\x12\x1e.brusio.v1.DownloadFileRequest\x1a\x1f.brusio.v1.DownloadFileResponse\"\x04\xd0\xea\x1b\x01\x30\x01\x12\x45\n\x0cInspectFiles\x12\x1e.brusio.v1.InspectFilesRequest\x1a\x15.brusio.v1.Inspection\x12L\n\x10\x41\x63quireRecording\x12\".brusio.v1.AcquireRecordingRequest\x1a\x14.brusio.v1.Recording\x12U\n\rStreamSamples\x12\x1f.brusio.v1.StreamSamplesRequest\x1a\x19.brusio.v1.SamplesReceipt\"\x04\xd8\xea\x1b\x01(\x01\x30\x01\x12M\n\x0bSendSamples\x12\x1d.brusio.v1.SendSamplesRequest\x1a\x19.brusio.v1.SamplesReceipt\"\x04\xd8\xea\x1b\x01\x12S\n\x0fGetLiveChannels\x12!.brusio.v1.GetLiveChannelsRequest\x1a\x17.brusio.v1.LiveChannels\"\x04\xd8\xea\x1b\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -56,28 +57,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STREAMSAMPLESREQUEST'].fields_by_name['samples']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_SENDSAMPLESREQUEST'].fields_by_name['samples']._loaded_options = None
   _globals['_SENDSAMPLESREQUEST'].fields_by_name['samples']._serialized_options = b'\312\352\033\002\010\001'
+  _globals['_GETLIVECHANNELSREQUEST'].fields_by_name['building_id']._loaded_options = None
+  _globals['_GETLIVECHANNELSREQUEST'].fields_by_name['building_id']._serialized_options = b'\312\352\033\002\010\001'
   _globals['_ACQUISITIONSERVICE'].methods_by_name['DownloadFile']._loaded_options = None
   _globals['_ACQUISITIONSERVICE'].methods_by_name['DownloadFile']._serialized_options = b'\320\352\033\001'
-  _globals['_UPLOAD']._serialized_start=130
-  _globals['_UPLOAD']._serialized_end=180
-  _globals['_GETUPLOADREQUEST']._serialized_start=182
-  _globals['_GETUPLOADREQUEST']._serialized_end=224
-  _globals['_UPLOADFILEREQUEST']._serialized_start=226
-  _globals['_UPLOADFILEREQUEST']._serialized_end=317
-  _globals['_DOWNLOADFILEREQUEST']._serialized_start=319
-  _globals['_DOWNLOADFILEREQUEST']._serialized_end=364
-  _globals['_DOWNLOADFILERESPONSE']._serialized_start=366
-  _globals['_DOWNLOADFILERESPONSE']._serialized_end=402
-  _globals['_INSPECTFILESREQUEST']._serialized_start=404
-  _globals['_INSPECTFILESREQUEST']._serialized_end=528
-  _globals['_ACQUIRERECORDINGREQUEST']._serialized_start=531
-  _globals['_ACQUIRERECORDINGREQUEST']._serialized_end=859
-  _globals['_CHANNELCHOICE']._serialized_start=862
-  _globals['_CHANNELCHOICE']._serialized_end=997
-  _globals['_STREAMSAMPLESREQUEST']._serialized_start=999
-  _globals['_STREAMSAMPLESREQUEST']._serialized_end=1066
-  _globals['_SENDSAMPLESREQUEST']._serialized_start=1068
-  _globals['_SENDSAMPLESREQUEST']._serialized_end=1133
-  _globals['_ACQUISITIONSERVICE']._serialized_start=1136
-  _globals['_ACQUISITIONSERVICE']._serialized_end=1674
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['StreamSamples']._loaded_options = None
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['StreamSamples']._serialized_options = b'\330\352\033\001'
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['SendSamples']._loaded_options = None
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['SendSamples']._serialized_options = b'\330\352\033\001'
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['GetLiveChannels']._loaded_options = None
+  _globals['_ACQUISITIONSERVICE'].methods_by_name['GetLiveChannels']._serialized_options = b'\330\352\033\001'
+  _globals['_UPLOAD']._serialized_start=160
+  _globals['_UPLOAD']._serialized_end=210
+  _globals['_GETUPLOADREQUEST']._serialized_start=212
+  _globals['_GETUPLOADREQUEST']._serialized_end=254
+  _globals['_UPLOADFILEREQUEST']._serialized_start=256
+  _globals['_UPLOADFILEREQUEST']._serialized_end=347
+  _globals['_DOWNLOADFILEREQUEST']._serialized_start=349
+  _globals['_DOWNLOADFILEREQUEST']._serialized_end=394
+  _globals['_DOWNLOADFILERESPONSE']._serialized_start=396
+  _globals['_DOWNLOADFILERESPONSE']._serialized_end=432
+  _globals['_INSPECTFILESREQUEST']._serialized_start=434
+  _globals['_INSPECTFILESREQUEST']._serialized_end=558
+  _globals['_ACQUIRERECORDINGREQUEST']._serialized_start=561
+  _globals['_ACQUIRERECORDINGREQUEST']._serialized_end=889
+  _globals['_CHANNELCHOICE']._serialized_start=892
+  _globals['_CHANNELCHOICE']._serialized_end=1027
+  _globals['_STREAMSAMPLESREQUEST']._serialized_start=1029
+  _globals['_STREAMSAMPLESREQUEST']._serialized_end=1096
+  _globals['_SENDSAMPLESREQUEST']._serialized_start=1098
+  _globals['_SENDSAMPLESREQUEST']._serialized_end=1163
+  _globals['_GETLIVECHANNELSREQUEST']._serialized_start=1165
+  _globals['_GETLIVECHANNELSREQUEST']._serialized_end=1218
+  _globals['_LIVECHANNELS']._serialized_start=1220
+  _globals['_LIVECHANNELS']._serialized_end=1270
+  _globals['_ACQUISITIONSERVICE']._serialized_start=1273
+  _globals['_ACQUISITIONSERVICE']._serialized_end=1908
 # @@protoc_insertion_point(module_scope)

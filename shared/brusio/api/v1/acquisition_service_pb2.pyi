@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from brusio.api.v1 import common_pb2 as _common_pb2
+from brusio.api.v1 import measurements_pb2 as _measurements_pb2
 from brusio.api.v1 import monitoring_pb2 as _monitoring_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
@@ -304,3 +305,48 @@ class SendSamplesRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SendSamplesRequest: _TypeAlias = SendSamplesRequest  # noqa: Y015
+
+@_typing.final
+class GetLiveChannelsRequest(_message.Message):
+    """See GetLiveChannels."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUILDING_ID_FIELD_NUMBER: _builtins.int
+    building_id: _builtins.str
+    def __init__(
+        self,
+        *,
+        building_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLiveChannelsRequest: _TypeAlias = GetLiveChannelsRequest  # noqa: Y015
+
+@_typing.final
+class LiveChannels(_message.Message):
+    """What a sender of live data must know, from the revision of the building that is monitored."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SENSORS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def sensors(self) -> _containers.RepeatedCompositeFieldContainer[_measurements_pb2.Sensor]:
+        """Each has only its channel, its gain, and the unit of its samples after that gain."""
+
+    def __init__(
+        self,
+        *,
+        sensors: _abc.Iterable[_measurements_pb2.Sensor] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["sensors", b"sensors"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LiveChannels: _TypeAlias = LiveChannels  # noqa: Y015

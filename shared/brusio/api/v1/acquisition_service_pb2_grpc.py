@@ -72,6 +72,11 @@ class AcquisitionServiceStub:
                 request_serializer=brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.SerializeToString,
                 response_deserializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
                 _registered_method=True)
+        self.GetLiveChannels = channel.unary_unary(
+                '/brusio.v1.AcquisitionService/GetLiveChannels',
+                request_serializer=brusio_dot_v1_dot_acquisition__service__pb2.GetLiveChannelsRequest.SerializeToString,
+                response_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.LiveChannels.FromString,
+                _registered_method=True)
 
 
 class AcquisitionServiceServicer:
@@ -127,6 +132,13 @@ class AcquisitionServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetLiveChannels(self, request, context):
+        """The channels that a monitored building takes, and their units.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AcquisitionServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -164,6 +176,11 @@ def add_AcquisitionServiceServicer_to_server(servicer, server):
                     servicer.SendSamples,
                     request_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.FromString,
                     response_serializer=brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.SerializeToString,
+            ),
+            'GetLiveChannels': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLiveChannels,
+                    request_deserializer=brusio_dot_v1_dot_acquisition__service__pb2.GetLiveChannelsRequest.FromString,
+                    response_serializer=brusio_dot_v1_dot_acquisition__service__pb2.LiveChannels.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -356,6 +373,33 @@ class AcquisitionService:
             '/brusio.v1.AcquisitionService/SendSamples',
             brusio_dot_v1_dot_acquisition__service__pb2.SendSamplesRequest.SerializeToString,
             brusio_dot_v1_dot_monitoring__pb2.SamplesReceipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLiveChannels(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/brusio.v1.AcquisitionService/GetLiveChannels',
+            brusio_dot_v1_dot_acquisition__service__pb2.GetLiveChannelsRequest.SerializeToString,
+            brusio_dot_v1_dot_acquisition__service__pb2.LiveChannels.FromString,
             options,
             channel_credentials,
             insecure,

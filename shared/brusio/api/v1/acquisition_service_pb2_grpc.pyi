@@ -49,6 +49,8 @@ class AcquisitionServiceStub:
     """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered."""
     SendSamples: _grpc.UnaryUnaryMultiCallable[_acquisition_service_pb2.SendSamplesRequest, _monitoring_pb2.SamplesReceipt]
     """One batch of the same."""
+    GetLiveChannels: _grpc.UnaryUnaryMultiCallable[_acquisition_service_pb2.GetLiveChannelsRequest, _acquisition_service_pb2.LiveChannels]
+    """The channels that a monitored building takes, and their units."""
 
 @_typing.type_check_only
 class AcquisitionServiceAsyncStub(AcquisitionServiceStub):
@@ -69,6 +71,8 @@ class AcquisitionServiceAsyncStub(AcquisitionServiceStub):
     """Live data of monitored buildings, in any order and with any repeats. A batch is stored by the time that it is answered."""
     SendSamples: _aio.UnaryUnaryMultiCallable[_acquisition_service_pb2.SendSamplesRequest, _monitoring_pb2.SamplesReceipt]  # type: ignore[assignment]
     """One batch of the same."""
+    GetLiveChannels: _aio.UnaryUnaryMultiCallable[_acquisition_service_pb2.GetLiveChannelsRequest, _acquisition_service_pb2.LiveChannels]  # type: ignore[assignment]
+    """The channels that a monitored building takes, and their units."""
 
 class AcquisitionServiceServicer(metaclass=_abc_1.ABCMeta):
     """Takes files, keeps their bytes, and turns them into recordings."""
@@ -128,5 +132,13 @@ class AcquisitionServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_monitoring_pb2.SamplesReceipt, _abc.Awaitable[_monitoring_pb2.SamplesReceipt]]:
         """One batch of the same."""
+
+    @_abc_1.abstractmethod
+    def GetLiveChannels(
+        self,
+        request: _acquisition_service_pb2.GetLiveChannelsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_acquisition_service_pb2.LiveChannels, _abc.Awaitable[_acquisition_service_pb2.LiveChannels]]:
+        """The channels that a monitored building takes, and their units."""
 
 def add_AcquisitionServiceServicer_to_server(servicer: AcquisitionServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -32,14 +32,18 @@ class _RoleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Role.ValueType],
     ROLE_READER: _Role.ValueType  # 1
     ROLE_OPERATOR: _Role.ValueType  # 2
     ROLE_ADMINISTRATOR: _Role.ValueType  # 3
+    ROLE_RECORDER: _Role.ValueType  # -1
+    """Only sends live data, for named buildings. Its number is below all others, so a server that does not know it allows it nothing."""
 
 class Role(_Role, metaclass=_RoleEnumTypeWrapper):
-    """What a caller may do. Each role can do all that those before it can."""
+    """What a caller may do. An operator can do all that a reader or a recorder can, and an administrator all that an operator can."""
 
 ROLE_UNSPECIFIED: Role.ValueType  # 0
 ROLE_READER: Role.ValueType  # 1
 ROLE_OPERATOR: Role.ValueType  # 2
 ROLE_ADMINISTRATOR: Role.ValueType  # 3
+ROLE_RECORDER: Role.ValueType  # -1
+"""Only sends live data, for named buildings. Its number is below all others, so a server that does not know it allows it nothing."""
 Global___Role: _TypeAlias = Role  # noqa: Y015
 
 @_typing.final
@@ -278,6 +282,9 @@ Global___IndexCopy: _TypeAlias = IndexCopy  # noqa: Y015
 
 RULE_FIELD_NUMBER: _builtins.int
 ROLE_FIELD_NUMBER: _builtins.int
+FOR_RECORDERS_FIELD_NUMBER: _builtins.int
 rule: _extension_dict._ExtensionFieldDescriptor[_descriptor_pb2.FieldOptions, Global___Rule]
 role: _extension_dict._ExtensionFieldDescriptor[_descriptor_pb2.MethodOptions, Global___Role.ValueType]
 """The least role that may call it. Absent means operator."""
+for_recorders: _extension_dict._ExtensionFieldDescriptor[_descriptor_pb2.MethodOptions, _builtins.bool]
+"""A recorder may call it too, for its own buildings."""
