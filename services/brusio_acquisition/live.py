@@ -16,7 +16,7 @@ from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
 from brusio.runtime.storage.artifacts import sealed
 from brusio.runtime.storage.samples import put_samples
-from brusio.runtime.workers.cluster import Place
+from brusio.runtime.workers.place import Place
 from brusio.steps.acquisition.live_state import advanced, after_batch, without_published
 from brusio.steps.acquisition.packets import arrivals_of, receipt_of
 

@@ -21,7 +21,8 @@ from brusio.problems import InputError, listing, naming, no_progress, part_of
 from brusio.runtime.errors import NotFoundError, ServiceError, is_disk_full
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.artifacts import ArtifactStore, sealed
-from brusio.runtime.workers.cluster import Place, run_on_workers
+from brusio.runtime.workers.cluster import run_on_workers
+from brusio.runtime.workers.place import Place
 from brusio.runtime.workers.priority import lower_priority
 from brusio.steps.assessment.fleets import Demands, failed_row, rows_of_assessment
 from brusio.steps.assessment.verdicts import assess_building

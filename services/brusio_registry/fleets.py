@@ -22,7 +22,7 @@ from brusio.runtime.protocol import PIECE_BYTES
 from brusio.runtime.serving.rpc import tenant_of
 from brusio.runtime.settings import settings
 from brusio.runtime.storage.artifacts import ArtifactStore
-from brusio.runtime.workers.cluster import Place
+from brusio.runtime.workers.place import Place
 from brusio_registry import operations
 
 if TYPE_CHECKING:

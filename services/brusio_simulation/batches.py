@@ -18,7 +18,8 @@ from brusio.opensees import check_opensees
 from brusio.problems import Progress, part_of
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.artifacts import ArtifactStore
-from brusio.runtime.workers.cluster import Place, run_on_workers
+from brusio.runtime.workers.cluster import run_on_workers
+from brusio.runtime.workers.place import Place
 from brusio.steps.simulation.campaigns import plan_campaign
 from brusio.steps.simulation.histories import crashed_run, graded, grader_of, run_options
 from brusio.steps.simulation.pushovers import failed_pushover

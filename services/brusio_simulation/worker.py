@@ -17,7 +17,7 @@ from brusio.documents.kinds import structure_of
 from brusio.hazard.motions import GroundMotion
 from brusio.opensees import TIME_LIMIT_S
 from brusio.runtime.storage.artifacts import ArtifactStore
-from brusio.runtime.workers.cluster import Place
+from brusio.runtime.workers.place import Place
 from brusio.steps.simulation.histories import run_messages, run_options
 from brusio.steps.simulation.pushovers import push_one
 from brusio.structures.protocol import Engine, Structure

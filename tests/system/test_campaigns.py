@@ -4,28 +4,26 @@ import os
 import signal
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import brusio
 from brusio.api import v1 as pb
 from brusio.runtime.workers.cluster import run_on_workers
+from brusio.runtime.workers.health import lack_of_memory
+from brusio.runtime.workers.local import local_cluster
+from brusio_simulation import batches
 from tests.support import box
 from tests.support.deployment import eventually
 
 
 @pytest.fixture(scope="module")
 def cluster(servers):
-    quiet = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard": False, "allowed_failures": 0},
-    }
     with (
-        LocalCluster(n_workers=1, threads_per_worker=1, silence_logs=50, **quiet) as found,
-        Client(found, set_as_default=False) as dask,
+        local_cluster(1, allowed_failures=0) as address,
+        Client(address, set_as_default=False) as dask,
         pytest.MonkeyPatch.context() as patch,
     ):
-        patch.setenv("BRUSIO_DASK_SCHEDULER", found.scheduler_address)
+        patch.setenv("BRUSIO_DASK_SCHEDULER", address)
         yield dask
 
 
@@ -54,6 +52,21 @@ def test_a_campaign_survives_cancelling_and_a_killed_worker(cluster, client, tmp
     assert finished.items() <= results_in(workspace).items()
     assert done.chart.counts["crashed"] == 0
     assert done.chart.runs == client.campaign(path, task).chart.runs
+
+
+def test_a_campaign_on_unfit_workers_is_parked_at_once_with_what_to_do(cluster, client, tmp_path, monkeypatch):
+    tries = []
+
+    def starved(*_):
+        tries.append(1)
+        raise lack_of_memory("Dask keeps ending them")
+
+    monkeypatch.setattr(batches, "run_on_workers", starved)
+    motions = pb.Motions(files=client.upload(box.write_motions(tmp_path, 2)), sample_rate_hz=100, unit="m/s2")
+    task = pb.CampaignTask(motions=motions, records=2, intensities_g=[0.011])
+    with pytest.raises(brusio.ServiceError, match=r"lack memory.*give each more memory.*parked as"):
+        client.campaign(box.write(tmp_path, materials=[box.SOFT]), task)
+    assert len(tries) == 1
 
 
 def test_a_run_that_ends_its_worker_costs_only_itself(cluster, tmp_path):

@@ -49,6 +49,10 @@ class CorruptError(ServiceError):
     """Stored bytes do not match their hash."""
 
 
+class UnfitWorkersError(ServiceError):
+    """Dask's workers lack memory or keep ending, so another try is of no use until someone mends them."""
+
+
 class CancelledError(ServiceError):
     """The operation was cancelled."""
 

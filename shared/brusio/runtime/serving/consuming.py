@@ -17,7 +17,14 @@ from brusio.api import v1 as pb
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError
 from brusio.runtime import telemetry
-from brusio.runtime.errors import CancelledError, CorruptError, ServiceError, UnavailableError, is_disk_full
+from brusio.runtime.errors import (
+    CancelledError,
+    CorruptError,
+    ServiceError,
+    UnavailableError,
+    UnfitWorkersError,
+    is_disk_full,
+)
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.streams import STREAM
 from brusio.runtime.names import checked_tenant, subject_of
@@ -162,7 +169,7 @@ def _tried(job: Job, consumer: Consumer, tries: int) -> tuple[str, float | None]
         return "bad_input" if isinstance(error, InputError) else "corrupt", None
     except Exception as error:
         log.exception("%s failed, on try %d", job.topic, tries)
-        if tries <= len(delays):
+        if tries <= len(delays) and not isinstance(error, UnfitWorkersError):
             return "retried", delays[tries - 1]
         if not consumer.essential:
             return "given_up", None

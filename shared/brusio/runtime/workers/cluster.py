@@ -1,163 +1,138 @@
-"""Dask workers: a local cluster for as long as it is needed, or any scheduler by its address."""
+"""Running work on Dask's workers, so that it always ends: done, or with an error that names the cause."""
 
-import logging
+import asyncio
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError as FutureCancelled
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, Generic, TypeVar
 
-from brusio.disk import scratch_folder
-from brusio.problems import InputError, Progress
-from brusio.runtime import tls
-from brusio.runtime.errors import ServiceError, UnavailableError
+from brusio.problems import Progress
+from brusio.runtime.errors import UnavailableError, UnfitWorkersError
 from brusio.runtime.settings import settings
-from brusio.runtime.storage.artifacts import ArtifactStore, code_fingerprint
-from brusio.runtime.storage.store import open_store
+from brusio.runtime.workers import health, scheduler
+from brusio.runtime.workers.blame import Batch, Inquiry, dealt
+from brusio.runtime.workers.local import local_cluster
 
-# Each worker has a core, so its linear algebra takes one thread. The last variable is that of Apple's Accelerate.
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_ONE_THREAD = dict.fromkeys(_THREAD_VARIABLES, "1")
+# How often finished batches are collected, and how often the scheduler is asked about its workers.
 _POLL_S = 0.1
+_LOOK_S = 1.0
+
 T = TypeVar("T")
+Work = Callable[[tuple[T, ...]], None]
 
 
-@dataclass(frozen=True)
-class Place:
-    """Where a tenant's artifacts are, in a form that can be sent to a worker. `code` is the sender's fingerprint."""
+def run_on_workers(work: Work[T], orders: Sequence[T], size: int, progress: Progress) -> None:
+    """Do the orders in batches of about `size`, on BRUSIO_DASK_SCHEDULER or else on this machine.
 
-    store: str
-    tenant: str
-    code: bytes
-
-    @classmethod
-    def of(cls, artifacts: ArtifactStore) -> "Place":
-        return cls(artifacts.objects.location, artifacts.tenant, code_fingerprint())
-
-    def artifacts(self) -> ArtifactStore:
-        if self.code != code_fingerprint():
-            raise ServiceError("the Dask workers run another version of Brusio than the service does")
-        return ArtifactStore(open_store(self.store), self.tenant)
-
-
-def _security(address: str) -> Any:
-    """Dask's TLS is mutual, and is all that keeps strangers from running code on the workers."""
-    from distributed import Security
-
-    if not address.startswith("tls://"):
-        return None
-    identity = tls.identity()
-    if identity is None or settings().tls_authority is None:
-        raise InputError("a tls:// scheduler needs BRUSIO_TLS_CERT, BRUSIO_TLS_KEY and BRUSIO_TLS_CA")
-    certificate, key = identity
-    return Security(True, tls_ca_file=settings().tls_authority, tls_client_cert=certificate, tls_client_key=key)  # type: ignore[no-untyped-call]
-
-
-@contextmanager
-def dask_client(most_workers: int) -> Iterator[Any]:
-    """BRUSIO_DASK_SCHEDULER names a scheduler.
-
-    Without it the workers are local, on loopback, and end with this process.
-    """
-    import dask
-    from dask.system import CPU_COUNT
-    from distributed import Client, LocalCluster
-
-    if not settings().debug:
-        # Dask tells of every connection, and shows a traceback for each one that it closes.
-        logging.getLogger("distributed").handlers[:] = [logging.NullHandler()]
-        logging.getLogger("distributed").propagate = False
-    address = settings().dask_scheduler
-    if address:
-        try:
-            client = Client(address, security=_security(address), set_as_default=False, timeout=15)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise UnavailableError(f"no Dask scheduler answers at {address}") from error
-        try:
-            yield client
-        finally:
-            with suppress(OSError):
-                client.close(timeout=5)  # type: ignore[no-untyped-call]
-        return
-    configuration = {
-        "distributed.scheduler.allowed-failures": 1,
-        "distributed.worker.profile.enabled": False,
-        "distributed.scheduler.http.routes": [],
-        "distributed.worker.http.routes": [],
-    }
-    with (
-        dask.config.set(configuration),
-        scratch_folder() as scratch,
-    ):
-        private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-        workers = {
-            "n_workers": min(most_workers, settings().workers or CPU_COUNT),
-            "threads_per_worker": 1,
-            "env": _ONE_THREAD,
-            "local_directory": str(scratch),
-        }
-        with (
-            LocalCluster(silence_logs=logging.CRITICAL, **private, **workers) as cluster,  # type: ignore[no-untyped-call]
-            Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
-        ):
-            yield client
-
-
-def run_on_workers(work: Callable[[tuple[T, ...]], None], orders: Sequence[T], size: int, progress: Progress) -> None:
-    """In batches of about `size`. The work stores its own results.
-
-    Dask blames a worker's death on all that it held. So each suspect batch is tried again alone, and halved if it
-    fails. A single order that ends its worker twice even then is left without a result.
+    The work stores its own results, and must bear being done twice, even at once. An order that ends its worker each
+    time is left without a result. Raises `UnavailableError` if the scheduler or the workers are away, and
+    `UnfitWorkersError` if the workers lack memory or keep ending.
     """
     if not orders:
         return
-    # Dealt out like cards, every batch has light and heavy orders, so all take about as long.
-    count = -(-len(orders) // size)
-    batches, running = [tuple(orders[start::count]) for start in range(count)], dict[Any, tuple[T, ...]]()
-    with dask_client(count) as client:
-        try:
-            _attend(client, work, batches, running, lambda done: progress(done / len(orders)))
-        except Exception as error:
-            if isinstance(error, OSError | FutureCancelled) or (
-                client.status != "running" and not isinstance(error, ServiceError)
-            ):
-                raise UnavailableError(f"the work on Dask was broken off: {error}") from error
-            raise
-        finally:
-            if client.status == "running":
-                with suppress(OSError):
-                    client.cancel(list(running))
+    batches = dealt(orders, size)
+    with ExitStack() as stack:
+        address = settings().dask_scheduler or stack.enter_context(local_cluster(len(batches)))
+        asyncio.run(_run(address, work, batches, progress))
 
 
-def _attend(
-    client: Any,
-    work: Callable[[tuple[T, ...]], None],
-    batches: list[tuple[T, ...]],
-    running: dict[Any, tuple[T, ...]],
-    progress: Progress,
-) -> None:
-    from distributed import KilledWorker
+async def _run(address: str, work: Work[T], batches: list[Batch[T]], progress: Progress) -> None:
+    order_count = sum(len(batch.orders) for batch in batches)
+    vigil = health.Vigil(address)
+    async with scheduler.connected(address) as client:
+        dispatch = _Dispatch(client, work)
+        for batch in batches:
+            dispatch.send(batch)
+        looked_at = time.monotonic()
+        while dispatch.has_work:
+            # Reporting may wait for the bus, and the client must go on hearing the scheduler meanwhile.
+            await asyncio.to_thread(progress, dispatch.settled_count / order_count)
+            await asyncio.sleep(_POLL_S)
+            if time.monotonic() - looked_at >= _LOOK_S:
+                looked_at = time.monotonic()
+                workers = await scheduler.workers_of(client)
+                vigil.check(workers, _LOOK_S)
+                dispatch.relieve(workers)
+            await dispatch.collect()
 
-    suspects, alone, done = list[tuple[T, ...]](), False, 0
-    doubted: tuple[T, ...] | None = None
-    running |= {client.submit(work, batch, pure=False): batch for batch in batches}
-    while running or suspects:
-        if not running:
-            batch, alone = suspects.pop(), True
-            running[client.submit(work, batch, pure=False)] = batch
-        progress(done)
-        time.sleep(_POLL_S)
-        if client.status != "running" or any(future.cancelled() for future in running):
-            raise UnavailableError("the Dask scheduler was lost")
-        for future in [future for future in running if future.done()]:
-            batch = running.pop(future)
-            if (error := future.exception()) is not None and not isinstance(error, KilledWorker):
-                raise error
-            if error is None or batch is doubted:
-                done += len(batch)
-            elif alone and len(batch) == 1:
-                # A worker that is only just back can be lost through no fault of what it holds.
-                suspects.append(doubted := batch)
-            else:
-                suspects += [batch[::2], batch[1::2]] if alone else [batch]
+
+class _Dispatch(Generic[T]):
+    """The batches that are with the scheduler. One may be there several times, as several of Dask's futures."""
+
+    def __init__(self, client: Any, work: Work[T]) -> None:
+        self._client = client
+        self._work = work
+        self._futures: dict[Batch[T], list[Any]] = {}
+        self._inquiry: Inquiry[T] = Inquiry()
+        self._memory_error: UnfitWorkersError | None = None
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._futures)
+
+    @property
+    def settled_count(self) -> int:
+        """How many orders are finished or given up."""
+        return self._inquiry.finished_count + self._inquiry.lost_count
+
+    def send(self, batch: Batch[T], preferred: list[str] | None = None) -> None:
+        """Submit a batch, for the workers at the `preferred` addresses as long as any of them is there."""
+        scheduler.check_connection(self._client)
+        future = self._client.submit(
+            self._work, batch.orders, pure=False, workers=preferred, allow_other_workers=bool(preferred)
+        )
+        self._futures.setdefault(batch, []).append(future)
+
+    def relieve(self, workers: Sequence[scheduler.Worker]) -> None:
+        """Give the able workers every batch that only frozen, cut-off or paused ones hold. The first to end counts."""
+        able = [worker.address for worker in health.able_workers(workers)]
+        if not able:
+            return
+        stuck_keys = {key for worker in workers if worker.address not in able for key in worker.task_keys}
+        for batch, futures in self._futures.items():
+            if all(future.key in stuck_keys for future in futures):
+                self.send(batch, preferred=able)
+
+    async def collect(self) -> None:
+        """Settle the batches that have ended. When nothing else is running, send the next suspect."""
+        scheduler.check_connection(self._client)
+        for batch in list(self._futures):
+            await self._settle(batch)
+        if self._inquiry.is_hopeless:
+            raise self._memory_error or health.unexplained_deaths()
+        if self._futures:
+            return
+        if self._inquiry.suspects:
+            self.send(self._inquiry.suspects.popleft())
+        elif self._memory_error and self._inquiry.finished_count == 0:
+            raise self._memory_error
+
+    async def _settle(self, batch: Batch[T]) -> None:
+        futures = self._futures[batch]
+        if any(future.status == "finished" for future in futures):
+            self._inquiry.finish(batch)
+            for future in self._futures.pop(batch):
+                future.release()
+            return
+        for future in list(futures):
+            if future.status == "cancelled":
+                raise UnavailableError("the Dask scheduler was lost")
+            if future.status == "error":
+                await self._examine(await future.exception())
+                futures.remove(future)
+        if not futures:
+            del self._futures[batch]
+            self._inquiry.blame(batch)
+
+    async def _examine(self, error: BaseException) -> None:
+        """Raise the work's own error. Of a worker's death, only note whether memory was the cause."""
+        from distributed import KilledWorker
+
+        if isinstance(error, MemoryError):
+            raise health.lack_of_memory("the system refused them more") from error
+        if isinstance(error, OSError):
+            raise UnavailableError(f"the work on Dask was broken off: {error}") from error
+        if not isinstance(error, KilledWorker):
+            raise error
+        if await scheduler.was_ended_for_memory(self._client, error.last_worker):
+            self._memory_error = health.lack_of_memory("Dask keeps ending them", error.last_worker.memory_limit)

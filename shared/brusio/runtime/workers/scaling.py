@@ -1,5 +1,6 @@
 """Scaling a Kubernetes deployment of Dask workers with the scheduler's queue, down to none."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable
@@ -9,9 +10,11 @@ from typing import Any
 from brusio.problems import InputError
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.settings import settings
-from brusio.runtime.workers.cluster import dask_client
+from brusio.runtime.workers.scheduler import answer_to, connected
 
 _POLL_S = 2.0
+_KUBERNETES_LIMIT_S = 10
+_LOGGED_CHARACTERS = 300
 _UNFINISHED = ("queued", "no-worker", "processing", "waiting")
 log = logging.getLogger("brusio")
 
@@ -30,7 +33,9 @@ class Scaler:
     def wanted(self, tasks: int, replicas: int) -> int:
         if tasks:
             self._busy_at = time.monotonic()
-        return min(self.most, max(tasks, replicas)) if time.monotonic() - self._busy_at <= self.quiet_s or tasks else 0
+        elif time.monotonic() - self._busy_at > self.quiet_s:
+            return 0
+        return min(self.most, max(tasks, replicas))
 
 
 def _unfinished(dask_scheduler: Any) -> int:
@@ -45,7 +50,8 @@ def scale_workers(namespace: str, deployment: str, scaler: Scaler, stopped: Call
         raise InputError(
             "this needs the Kubernetes client; in Brusio's folder, run: pip install '.[kubernetes]'"
         ) from error
-    if not settings().dask_scheduler:
+    address = settings().dask_scheduler
+    if not address:
         raise InputError("BRUSIO_DASK_SCHEDULER must name the scheduler whose queue is to be watched")
     try:
         if path := settings().kubeconfig:
@@ -55,20 +61,28 @@ def scale_workers(namespace: str, deployment: str, scaler: Scaler, stopped: Call
     except kubernetes.config.ConfigException as error:
         raise InputError(f"no Kubernetes cluster is set up: {error}") from error
     apps = kubernetes.client.AppsV1Api()
+
+    def scale_for(tasks: int) -> None:
+        scale = apps.read_namespaced_deployment_scale(deployment, namespace, _request_timeout=_KUBERNETES_LIMIT_S)
+        replicas = scale.spec.replicas or 0
+        wanted = scaler.wanted(tasks, replicas)
+        if wanted != replicas:
+            log.info("scaling %s from %d to %d", deployment, replicas, wanted)
+            change = {"spec": {"replicas": wanted}}
+            apps.patch_namespaced_deployment_scale(deployment, namespace, change, _request_timeout=_KUBERNETES_LIMIT_S)
+
     while not stopped():
         try:
-            with dask_client(0) as client:
-                while not stopped():
-                    replicas = (
-                        apps.read_namespaced_deployment_scale(deployment, namespace, _request_timeout=10).spec.replicas
-                        or 0
-                    )
-                    if (wanted := scaler.wanted(client.run_on_scheduler(_unfinished), replicas)) != replicas:
-                        log.info("scaling %s from %d to %d", deployment, replicas, wanted)
-                        apps.patch_namespaced_deployment_scale(
-                            deployment, namespace, {"spec": {"replicas": wanted}}, _request_timeout=10
-                        )
-                    time.sleep(_POLL_S)
+            asyncio.run(_follow_queue(address, scale_for, stopped))
         except (OSError, UnavailableError, kubernetes.client.ApiException) as error:
-            log.warning("scaling waits: %s", " ".join(str(error).split())[:300])
+            log.warning("scaling waits: %s", " ".join(str(error).split())[:_LOGGED_CHARACTERS])
             time.sleep(_POLL_S)
+
+
+async def _follow_queue(address: str, scale_for: Callable[[int], None], stopped: Callable[[], bool]) -> None:
+    """Hand `scale_for` the count of unfinished tasks, again and again."""
+    async with connected(address) as client:
+        while not stopped():
+            tasks = await answer_to(client, lambda: client.run_on_scheduler(_unfinished))
+            await asyncio.to_thread(scale_for, tasks)
+            await asyncio.sleep(_POLL_S)
