@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError, Message
 
 from brusio.api import v1 as pb
@@ -45,7 +46,7 @@ def unsealed(content: bytes, kind: type[M]) -> M:
         if stored.format_version > FORMAT_VERSION:
             raise ServiceError(f"a stored document has format {stored.format_version}, which needs a later Brusio")
         packed = stored.document
-        if not packed.type_url.endswith(_end_of_type_url(kind)):
+        if not packed.type_url.endswith(_end_of_type_url(kind.DESCRIPTOR)):
             raise NotFoundError(f"that id does not name a document of the kind {kind.DESCRIPTOR.name}")
         return kind.FromString(packed.value)
     except DecodeError as error:
@@ -53,8 +54,8 @@ def unsealed(content: bytes, kind: type[M]) -> M:
 
 
 @cache
-def _end_of_type_url(kind: type[Message]) -> str:
-    return f"/{kind.DESCRIPTOR.full_name}"
+def _end_of_type_url(kind: Descriptor) -> str:
+    return f"/{kind.full_name}"
 
 
 @cache
