@@ -12,11 +12,12 @@ from brusio.runtime.platform import Platform
 from brusio.runtime.protocol import REGISTRY_APIS
 from brusio.runtime.serving.service import Consumer, Service
 from brusio_registry.access import Access
-from brusio_registry.events import Events, deliver
+from brusio_registry.events import Events
 from brusio_registry.fleets import Fleets
 from brusio_registry.monitors import Monitoring, record_alert
 from brusio_registry.operations import record
 from brusio_registry.servicer import Registry
+from brusio_registry.webhooks import deliver, has_webhooks
 
 # The lists that can be long. A replica reads them before it says that it is ready.
 _LISTED = (tables.BUILDINGS, tables.SHARED, tables.OPERATIONS, tables.MONITORS, tables.ALERTS)
@@ -36,7 +37,7 @@ service = Service(
     (
         Consumer("registry", ("*.*",), record, workers=1),
         Consumer("alert-index", ("alert.raised",), record_alert, workers=1),
-        Consumer("webhooks", ("*.*",), deliver, workers=4, essential=False),
+        Consumer("webhooks", ("*.*",), deliver, workers=4, essential=False, needs_own_queue=has_webhooks),
     ),
     round=lambda platform: platform.lists.follow(),
     prepare=lambda platform: platform.lists.load(_LISTED),

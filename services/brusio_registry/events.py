@@ -1,16 +1,8 @@
-"""Events for other programs: a stream that goes on where it stopped, and signed webhooks."""
+"""Events for other programs: a stream that goes on where it stopped, and the list of their webhooks."""
 
-import base64
-import hashlib
-import hmac
-import re
 import secrets
-import time
 from collections.abc import Iterator, Sequence
-from urllib.parse import urlsplit
 
-import urllib3
-from google.protobuf import json_format
 from google.protobuf.empty_pb2 import Empty
 from google.protobuf.message import DecodeError
 from grpc import ServicerContext
@@ -19,74 +11,21 @@ from brusio.api import v1 as pb
 from brusio.api.v1.event_service_pb2_grpc import EventServiceServicer
 from brusio.documents.messages import FieldError, timestamp
 from brusio.problems import suggestion
-from brusio.runtime import tls
-from brusio.runtime.errors import ExpiredError, NotFoundError, ServiceError, UnavailableError
+from brusio.runtime.errors import ExpiredError, NotFoundError, UnavailableError
 from brusio.runtime.messaging import tables
 from brusio.runtime.messaging.streams import STREAM
 from brusio.runtime.names import TOPICS, subject_of
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.rpc import tenant_of
-from brusio.runtime.serving.service import Job
-from brusio.runtime.settings import settings
+from brusio_registry.webhooks import is_allowed, new_secret
 
-_POLL_S, _ANSWER_S = 0.1, 5.0
+_POLL_S = 0.1
 _MOST_WEBHOOKS = 20
 
 
 def _check_topics(topics: Sequence[str]) -> None:
     for topic in set(topics) - set(TOPICS):
         raise FieldError("topics", f"there is no topic '{topic}'; {suggestion(topic, TOPICS)}")
-
-
-def is_allowed(url: str) -> bool:
-    """Whether a webhook may have this address.
-
-    One of those in BRUSIO_WEBHOOK_ALLOW must have this one's scheme, host and port, and begin its path.
-    """
-    if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w./~-]*)?(\?[\w.=&~-]*)?", url, re.ASCII) or ".." in url:
-        return False
-    wanted = urlsplit(url)
-    allowed = map(urlsplit, settings().webhook_allow)
-    return any(one[:2] == wanted[:2] and f"{wanted.path}/".startswith(f"{one.path.rstrip('/')}/") for one in allowed)
-
-
-def deliver(job: Job) -> None:
-    """If one address fails, the others get the event again with the retry, under the same id."""
-    hooks = (job.table(tables.WEBHOOKS).get("all") or pb.Webhooks()).webhooks
-    if not (wanted := [hook for hook in hooks if job.topic in hook.topics and is_allowed(hook.url)]):
-        return
-    published = pb.PublishedEvent(
-        sequence=job.sequence, topic=job.topic, time=timestamp(job.published_at.timestamp()), event=job.event
-    )
-    body, failures = json_format.MessageToJson(published, preserving_proto_field_name=True).encode(), []
-    stamp, name = (
-        str(int(time.time())),
-        hashlib.sha256(f"{job.event.operation_id} {job.event.replays} {job.topic}".encode()).hexdigest()[:32],
-    )
-    with urllib3.PoolManager(ssl_context=tls.client_context(), timeout=_ANSWER_S, retries=False) as pool:
-        for hook in wanted:
-            signature = hmac.digest(
-                base64.b64decode(hook.secret.removeprefix("whsec_")), f"{name}.{stamp}.".encode() + body, "sha256"
-            )
-            headers = {
-                "webhook-id": name,
-                "webhook-timestamp": stamp,
-                "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
-            }
-            try:
-                answer = pool.request(
-                    "POST",
-                    hook.url,
-                    body,
-                    headers=headers | {"content-type": "application/json"},
-                    preload_content=False,
-                )
-                answer.close()
-                failures += [] if 200 <= answer.status < 300 else [f"{hook.url} answered {answer.status}"]
-            except urllib3.exceptions.HTTPError:
-                failures.append(f"{hook.url} did not answer")
-    if failures:
-        raise ServiceError("; ".join(failures))
 
 
 class Events(EventServiceServicer):
@@ -127,9 +66,8 @@ class Events(EventServiceServicer):
             raise FieldError(
                 "url", "it is not among the addresses that this deployment allows, in BRUSIO_WEBHOOK_ALLOW"
             )
-        secret = f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
         hook = pb.Webhook(
-            id=secrets.token_hex(8), url=request.url, topics=request.topics or ["alert.raised"], secret=secret
+            id=secrets.token_hex(8), url=request.url, topics=request.topics or ["alert.raised"], secret=new_secret()
         )
 
         def added(current: pb.Webhooks | None) -> pb.Webhooks:

@@ -7,7 +7,7 @@ import pytest
 
 import brusio
 from brusio.api import v1 as pb
-from brusio_registry.events import is_allowed
+from brusio_registry.webhooks import is_allowed
 from tests.support import house
 from tests.support.deployment import eventually
 from tests.support.listener import listening

@@ -41,12 +41,16 @@ _HAND_OVER_S, _OUTAGE_PAUSE_S = 3.0, 1.0
 log = logging.getLogger("brusio")
 
 
-async def declare(platform: Platform, consumer: Consumer) -> None:
-    subjects = [subject_of("*", topic) for topic in consumer.topics]
-    config = api.ConsumerConfig(
-        durable_name=consumer.name, filter_subjects=subjects, ack_wait=ACK_WAIT_S, max_ack_pending=-1
+def configuration_of(consumer: Consumer) -> api.ConsumerConfig:
+    """A consumer as JetStream knows it."""
+    subjects = [subject_of(consumer.tenant or "*", topic) for topic in consumer.topics]
+    return api.ConsumerConfig(
+        durable_name=consumer.durable_name, filter_subjects=subjects, ack_wait=ACK_WAIT_S, max_ack_pending=-1
     )
-    await platform.bus.jetstream.add_consumer(STREAM, config)
+
+
+async def declare(platform: Platform, consumer: Consumer) -> None:
+    await platform.bus.jetstream.add_consumer(STREAM, configuration_of(consumer))
     # A series must exist before its first rise, or Prometheus does not see that rise.
     telemetry.WAITING.labels(consumer.name)
     for outcome in ("parked", "corrupt", "given_up"):
@@ -59,18 +63,26 @@ async def consume(platform: Platform, consumer: Consumer) -> None:
     try:
         while not platform.draining.is_set():
             try:
-                subscription = subscription or await platform.bus.jetstream.pull_subscribe_bind(consumer.name, STREAM)
+                subscription = subscription or await platform.bus.jetstream.pull_subscribe_bind(
+                    consumer.durable_name, STREAM
+                )
                 for message in await subscription.fetch(1, timeout=2):
-                    telemetry.WAITING.labels(consumer.name).set(message.metadata.num_pending)
+                    _note_waiting(consumer, message.metadata.num_pending)
                     await (message.nak() if platform.draining.is_set() else _attend(platform, consumer, message))
             except TimeoutError:
-                telemetry.WAITING.labels(consumer.name).set(0)
+                _note_waiting(consumer, 0)
             except (nats.errors.Error, OSError) as error:
                 log.warning("%s: %r", consumer.name, error)
                 await asyncio.sleep(1)
     finally:
         with suppress(nats.errors.Error):
             await (subscription.unsubscribe() if subscription else asyncio.sleep(0))
+
+
+def _note_waiting(consumer: Consumer, count: int) -> None:
+    """The queues of tenants are counted all together, by `tenant_queues`."""
+    if not consumer.tenant:
+        telemetry.WAITING.labels(consumer.name).set(count)
 
 
 async def _attend(platform: Platform, consumer: Consumer, message: Msg) -> None:

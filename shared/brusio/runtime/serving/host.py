@@ -25,6 +25,7 @@ from brusio.runtime.serving.consuming import consume, declare
 from brusio.runtime.serving.guard import Guard
 from brusio.runtime.serving.health import Health
 from brusio.runtime.serving.service import Consumer, Service
+from brusio.runtime.serving.tenant_queues import TenantQueues
 
 _MOST_CALLS = 512
 _ROUND_S = 1.0
@@ -109,7 +110,14 @@ async def _declare(platform: Platform, consumers: Sequence[Consumer]) -> None:
 
 
 async def _start(platform: Platform, consumers: Sequence[Consumer]) -> list[asyncio.Task[None]]:
-    return [asyncio.create_task(consume(platform, consumer)) for consumer in consumers for _ in range(consumer.workers)]
+    """The tasks that take events. The list grows as tenants get queues of their own."""
+    workers: list[asyncio.Task[None]] = []
+    for consumer in consumers:
+        if consumer.needs_own_queue:
+            TenantQueues(platform, consumer, consumer.needs_own_queue, workers).start()
+        else:
+            workers.extend(asyncio.create_task(consume(platform, consumer)) for _ in range(consumer.workers))
+    return workers
 
 
 async def _stop(platform: Platform, workers: list[asyncio.Task[None]]) -> None:

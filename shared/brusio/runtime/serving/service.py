@@ -93,6 +93,9 @@ class Consumer:
     """A durable pull consumer, shared by all the replicas of a service.
 
     `share` is its part of an operation's progress. One that is not `essential` gives up without failing the operation.
+
+    One that has `needs_own_queue` handles only the events for which that is true, and gives each of their tenants a
+    queue and workers of its own. Such a queue is a consumer with a `tenant`; see `tenant_queues`.
     """
 
     name: str
@@ -102,6 +105,18 @@ class Consumer:
     share_with_model: tuple[float, float] | None = None
     workers: int = 2
     essential: bool = True
+    needs_own_queue: Callable[[Job], bool] | None = None
+    tenant: str = ""
+
+    @property
+    def queue_prefix(self) -> str:
+        """In JetStream, a tenant's queue is named by this and the tenant."""
+        return f"{self.name}-of-"
+
+    @property
+    def durable_name(self) -> str:
+        """Its name in JetStream. Metrics go by `name`, since they hold no tenant's data."""
+        return self.queue_prefix + self.tenant if self.tenant else self.name
 
 
 @dataclass(frozen=True)
