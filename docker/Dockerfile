@@ -19,7 +19,7 @@ RUN sh docker/install /opt/brusio "${PART}" "${OPENSEES}"
 FROM ${BASE}
 COPY --from=build /opt/brusio /opt/brusio
 # Only /tmp is written to, so the rest can be mounted read-only.
-ENV PATH=/opt/brusio/bin:$PATH HOME=/tmp NUMBA_CACHE_DIR=/tmp/numba MPLCONFIGDIR=/tmp/matplotlib OPENBLAS_NUM_THREADS=1
+ENV PATH=/opt/brusio/bin:$PATH HOME=/tmp TMPDIR=/tmp NUMBA_CACHE_DIR=/tmp/numba MPLCONFIGDIR=/tmp/matplotlib OPENBLAS_NUM_THREADS=1
 USER 10001:10001
 WORKDIR /tmp
 CMD ["brusio", "--help"]

@@ -6,6 +6,7 @@ image:
   pullSecrets: []
 
 # Give the four values, or a Secret that has BRUSIO_ROOT_KEY_SHA256, BRUSIO_NATS_TOKEN, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.
+# The last two are not needed if store.credentials names another source.
 secrets:
   existingSecret: ""
   rootKeySha256: ""  # from `brusio root-key`
@@ -13,7 +14,14 @@ secrets:
   accessKey: ""
   secretKey: ""
 
-# One certificate serves gRPC, HTTP, NATS, MinIO and Dask. The chart makes it and its authority once, for ten years.
+# That of the pods that use the store: the services, Dask's workers and the jobs. The chart makes <release>-store if it has
+# annotations, or if store.credentials is web-identity or container.
+serviceAccount:
+  annotations: {}  # such as eks.amazonaws.com/role-arn
+  existingName: ""
+
+# One certificate serves gRPC, HTTP, NATS, the store and Dask. The chart makes it and its authority for ten years,
+# and issues it again when extraNames changes.
 # Your own Secret needs tls.crt, tls.key and ca.crt, from an authority that signs nothing else: Dask trusts all that it signs.
 tls:
   existingSecret: ""
@@ -26,6 +34,7 @@ oidc:
 # Further settings of every service; see docs/deployment.md.
 environment: {}
 
+# The registry and acquisition also ask for 1Gi of ephemeral-storage, for their lists in /tmp, unless you give that.
 services:
   registry:
     replicas: 2
@@ -70,7 +79,7 @@ ingress:
 dask:
   maxWorkers: 20
   quietSeconds: 300  # after so long with no work, there are no workers
-  workerResources: {requests: {cpu: "1", memory: 1Gi}, limits: {memory: 2Gi}}
+  workerResources: {requests: {cpu: "1", memory: 1Gi}, limits: {memory: 2Gi}}  # Dask is told this limit
   schedulerResources: {requests: {cpu: 250m, memory: 512Mi}, limits: {memory: 2Gi}}
 
 nats:
@@ -78,13 +87,19 @@ nats:
   replicas: 3  # of each stream, on an existing one
   image: nats:2.15-alpine
   storage: 20Gi
+  fileStore: ""  # the most that JetStream stores on a node; nine tenths of its volume
   storageClass: ""
   resources: {requests: {cpu: 250m, memory: 512Mi}, limits: {memory: 2Gi}}
 
 store:
-  existingUrl: ""  # https://HOST:PORT/BUCKET in place of the chart's MinIO
+  existingUrl: ""  # https://HOST:PORT/BUCKET in place of the chart's own
+  credentials: keys  # for an existing one, also file, web-identity, container or instance
+  credentialsAddress: ""  # with web-identity, the token service; with instance, the metadata service
+  credentialsSecret: ""  # with file, a Secret whose key `credentials` is that file
+  tokenAudience: ""  # with web-identity, on a cluster that gives pods no token itself: the chart mounts one for this audience
   bucket: brusio  # the services make it
-  image: minio/minio:RELEASE.2025-04-22T22-12-26Z
+  # The maintained fork of MinIO, which opens MinIO's volumes. An image with no "silo" in its name is run as `minio`.
+  image: pgsty/silo:RELEASE.2026-11-12T00-00-00Z@sha256:c20d112390b9a9ce8c11b8af95ad35bcaa62f4759663c09c936cd8d2b511f329
   storage: 500Gi
   storageClass: ""
   resources: {requests: {cpu: 250m, memory: 1Gi}, limits: {memory: 4Gi}}
@@ -93,6 +108,14 @@ retention:
   schedule: "30 2 * * 0"  # empty keeps everything
   days: 365
   liveDays: 30
+  scratch: 4Gi  # asked for /tmp, where retention and a backup list the store's objects
+
+# One copy, brought up to date on a volume that an uninstall leaves.
+backup:
+  schedule: "0 22 * * *"  # empty makes none
+  storage: ""  # store.storage; an existing store is backed up only if this or existingClaim is given
+  storageClass: ""  # store.storageClass; choose one on other disks
+  existingClaim: ""
 
 # Anyone may reach the gateway. These are the further peers that may reach gRPC, and the metrics.
 networkPolicy:

@@ -5,8 +5,11 @@ holds. Addresses and mount paths are moved to this machine, SeaweedFS stands in 
 """
 
 import base64
+import os
 import re
+import subprocess
 import sys
+from functools import cache
 from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 
@@ -22,6 +25,7 @@ ROOT = Path(__file__).resolve().parents[2]
 CHART, ROOT_KEY = ROOT / "charts" / "brusio", "root-for-tests"
 SECRETS = {"rootKeySha256": hashed(ROOT_KEY), "natsToken": "tokenfortests0123"}
 VALUES = {"secrets": SECRETS | dict(zip(("accessKey", "secretKey"), KEYS.values(), strict=True))}
+_PATH = {"PATH": f"{TOOLS}{os.pathsep}{os.defpath}"}
 _BLOCKER = """
 import os, sys
 class Absent:
@@ -43,6 +47,7 @@ def listed_for(part):
     return [one for line in lines for one in (listed_for(line[3:-4]) if line[0] == "-" else [Requirement(line)])]
 
 
+@cache
 def not_in_image(part):
     waiting, seen = listed_for(part), set()
     while waiting:
@@ -75,9 +80,8 @@ class Release(Processes):
                 self.pods |= dict.fromkeys(
                     [f"{name}-{number}" for number in range(count)] or [name], one["spec"]["template"]
                 )
-        self.pods["brusio-retention"] = self.objects["CronJob", "brusio-retention"]["spec"]["jobTemplate"]["spec"][
-            "template"
-        ]
+            elif kind == "CronJob":
+                self.pods[name] = one["spec"]["jobTemplate"]["spec"]["template"]
         (folder / "sitecustomize.py").write_text(_BLOCKER)
         self.files = {
             name: base64.b64decode(text).decode() for name, text in self.objects["Secret", "brusio-tls"]["data"].items()
@@ -103,13 +107,17 @@ class Release(Processes):
             for one in self.pods[pod]["spec"]["containers"][0]["volumeMounts"]
             if one["name"] != "scratch"
         )
-        return re.sub("|".join(mounts), lambda found: f"{self.folder / pod}{found[0]}", text)
+        return re.sub("|".join(mounts), lambda found: str(self._place(pod, found[0])), text)
+
+    def _place(self, pod, mount_path):
+        """The volume of the backup is the one that several pods share."""
+        return self.folder / "backup" if mount_path == "/backup" else self.folder / pod / mount_path[1:]
 
     def _mount(self, pod):
         spec = self.pods[pod]["spec"]
         for mount in spec["containers"][0]["volumeMounts"]:
             volume = next((one for one in spec["volumes"] if one["name"] == mount["name"]), {})
-            (place := self.folder / pod / mount["mountPath"][1:]).mkdir(parents=True, exist_ok=True)
+            (place := self._place(pod, mount["mountPath"])).mkdir(parents=True, exist_ok=True)
             if "configMap" in volume:
                 for name, text in self.objects["ConfigMap", volume["configMap"]["name"]]["data"].items():
                     (place / name).write_text(self._moved(text, pod))
@@ -138,7 +146,23 @@ class Release(Processes):
                 zip(KEYS, map(self.variables(pod).get, ("MINIO_ROOT_USER", "MINIO_ROOT_PASSWORD")), strict=True)
             )
             return self.spawn(pod, weed_command(self.folder / "s3", free_port(), *secure), keys)
-        if part := re.fullmatch(r"brusio-(\w+):.*", container["image"]):
-            more |= {"NOT_IN_IMAGE": " ".join(not_in_image(part[1])), "PYTHONPATH": str(self.folder)}
+        more |= self._image_of(container)
         program, *arguments = self._moved(" ".join(container["command"]), pod).split()
-        return self.spawn(pod, [TOOLS / program, *arguments], self.variables(pod) | more)
+        return self.spawn(pod, [program, *arguments], self.variables(pod) | _PATH | more)
+
+    def probe(self, pod, name):
+        """Run the command of a probe, as the kubelet does inside the container."""
+        (container,) = self.pods[pod]["spec"]["containers"]
+        command = " ".join(container[name]["exec"]["command"]).replace("127.0.0.1:", "0.0.0.0:")
+        variables = os.environ | self.variables(pod) | _PATH | self._image_of(container)
+        return subprocess.run(
+            self._moved(command, pod).split(), env=variables, capture_output=True, text=True, check=False
+        )
+
+    def _image_of(self, container):
+        """The variables that hide from Python whatever the container's image lacks."""
+        part = re.fullmatch(r"brusio-(\w+):.*", container["image"])
+        if not part:
+            return {}
+        path = os.pathsep.join(filter(None, (str(self.folder), os.environ.get("PYTHONPATH"))))
+        return {"NOT_IN_IMAGE": " ".join(not_in_image(part[1])), "PYTHONPATH": path}

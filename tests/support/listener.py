@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 @contextmanager
 def listening(answer):
-    """`answer` takes a request and gives a status and some JSON. The server has its `url` and its `requests`."""
+    """`answer` takes a request and gives a status with JSON or bytes. The server has its `url` and its `requests`."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -20,9 +20,10 @@ def listening(answer):
             self.send_response(status)
             self.send_header("content-type", "application/json")
             self.end_headers()
-            self.wfile.write(json.dumps(content).encode())
+            if self.command != "HEAD":
+                self.wfile.write(content if isinstance(content, bytes) else json.dumps(content).encode())
 
-        do_POST = do_PATCH = do_GET
+        do_POST = do_PATCH = do_PUT = do_HEAD = do_GET
 
         def log_message(self, *_):
             pass

@@ -1,5 +1,6 @@
 """The chart and the images' files, checked, and the services started from what the chart renders."""
 
+import fcntl
 import json
 import signal
 import ssl
@@ -28,7 +29,14 @@ EXISTING = {
     "secrets": {"existingSecret": "ours"},
     "tls": {"existingSecret": "our-tls"},
     "nats": {"existingUrl": "tls://nats.example:4222"},
-    "store": {"existingUrl": "https://s3.example/brusio"},
+    "store": {
+        "existingUrl": "https://s3.example/brusio",
+        "credentials": "web-identity",
+        "credentialsAddress": "https://sts.example",
+        "tokenAudience": "sts.example",
+    },
+    "serviceAccount": {"annotations": {"example/role": "brusio"}},
+    "backup": {"existingClaim": "our-backups"},
     "ingress": {"host": "brusio.example", "tlsSecret": "public", "className": "nginx"},
     "services": {"gateway": {"maxReplicas": 2}},
     "networkPolicy": {"grpcFrom": [{"podSelector": {"matchLabels": {"app": "recorder"}}}], "metricsFrom": []},
@@ -65,6 +73,11 @@ def test_the_files_for_images_and_for_one_server():
     assert addresses_of(composed["gateway"]["environment"]["BRUSIO_SERVER"]) == {
         name: f"{name}:50051" for name in SERVICES
     }
+    worker = composed["worker"]
+    assert worker["command"][worker["command"].index("--memory-limit") + 1] == worker["mem_limit"]
+    store_image = helm_python.Chart.load(chart.CHART).values["store"]["image"]
+    assert composed["minio"]["image"] == f"${{MINIO_IMAGE:-{store_image}}}"
+    assert composed["minio"]["volumes"] == ["minio:/data"]
     parts = {
         one["metadata"]["name"]: one["spec"]["template"]["spec"]["containers"][0]["name"]
         for one in chart.rendered(chart.VALUES)
@@ -161,6 +174,12 @@ def test_every_probe_answers_and_nothing_is_served_in_the_clear(release):
     } <= set(names)
 
 
+def test_the_probes_of_a_service_ask_its_grpc_health_over_tls(release):
+    for pod in ("brusio-registry", "brusio-acquisition", "brusio-assessment"):
+        eventually(lambda pod=pod: release.probe(pod, "readinessProbe").returncode == 0)
+        assert release.probe(pod, "livenessProbe").returncode == 0
+
+
 def test_each_image_has_what_fleets_and_monitoring_need(release, tmp_path):
     client = release.client
     done = client.run_fleet(client.import_fleet(fleets.write(tmp_path / "a.csv", [fleets.row(1)])))
@@ -178,6 +197,36 @@ def test_each_image_has_what_fleets_and_monitoring_need(release, tmp_path):
         0,
         "Dropped nothing.\n",
     )
+
+
+def ended(release, job):
+    release.start(job)
+    return release.processes[job].wait(60)
+
+
+def test_the_scheduled_backup_can_be_restored_and_never_runs_beside_a_restore(release, tmp_path):
+    release.client.save(house.write(tmp_path, house.samples()))
+    assert ended(release, "brusio-backup") == 0, release.log("brusio-backup")
+    restored = [
+        TOOLS / "brusio",
+        "upkeep",
+        "restore",
+        release.folder / "backup/brusio",
+        "--workspace",
+        tmp_path / "new",
+    ]
+    subprocess.run(restored, check=True)
+    with brusio.embedded(tmp_path / "new") as client:
+        restored_buildings = client.registry.ListBuildings(pb.ListBuildingsRequest())
+    assert restored_buildings == release.client.registry.ListBuildings(pb.ListBuildingsRequest())
+    assert restored_buildings.buildings
+
+    assert ended(release, "brusio-restore") == 2
+    assert "holds data already" in release.log("brusio-restore")
+    with (release.folder / "backup/lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert ended(release, "brusio-backup") == 1
+    assert "failed to get lock" in release.log("brusio-backup")
 
 
 def test_workers_come_with_the_queue_and_go_down_to_none(release, tmp_path):

@@ -3,6 +3,8 @@
 {{- $scheduler := list . "scheduler" }}
 {{- $worker := list . "worker" }}
 {{- $scaler := list . "scaler" }}
+{{- /* Left to itself, a worker takes its pod's memory divided by the node's cores. To Dask, 1.0 is all that there is. */}}
+{{- $memory := dig "limits" "memory" "1.0" (.Values.dask.workerResources | default dict) | toString }}
 apiVersion: apps/v1
 kind: Deployment
 {{ include "brusio.metadata" $scheduler }}
@@ -16,7 +18,7 @@ spec:
     {{- include "brusio.pod" $scheduler | nindent 4 }}
       containers:
         - command: {{ concat (list "dask" "scheduler" "--host" "0.0.0.0" "--port" "8786") $private | toJson }}
-          {{- include "brusio.container" (list . "engine" list) | nindent 10 }}
+          {{- include "brusio.container" (append $scheduler "engine") | nindent 10 }}
           resources: {{ toJson .Values.dask.schedulerResources }}
           ports: [{containerPort: 8786}]
           readinessProbe: {tcpSocket: {port: 8786}, periodSeconds: 5}
@@ -34,8 +36,8 @@ spec:
   template:
     {{- include "brusio.pod" $worker | nindent 4 }}
       containers:
-        - command: {{ concat (list "dask" "worker" (printf "tls://%s:8786" (include "brusio.name" $scheduler)) "--nthreads" "1" "--death-timeout" "120") $private | toJson }}
-          {{- include "brusio.container" (list . "engine" (list "AWS_ACCESS_KEY_ID" "AWS_SECRET_ACCESS_KEY")) | nindent 10 }}
+        - command: {{ concat (list "dask" "worker" (printf "tls://%s:8786" (include "brusio.name" $scheduler)) "--nthreads" "1" "--memory-limit" $memory "--death-timeout" "120") $private | toJson }}
+          {{- include "brusio.container" (append $worker "engine") | nindent 10 }}
           resources: {{ toJson .Values.dask.workerResources }}
 ---
 apiVersion: apps/v1
@@ -52,7 +54,7 @@ spec:
         - command:
             [brusio, upkeep, scale-workers, {{ include "brusio.name" $worker }}, --namespace, {{ .Release.Namespace | quote }},
              --most, {{ .Values.dask.maxWorkers | quote }}, --quiet-s, {{ .Values.dask.quietSeconds | quote }}]
-          {{- include "brusio.container" (list . "scaler" list) | nindent 10 }}
+          {{- include "brusio.container" (append $scaler "scaler") | nindent 10 }}
           resources: {requests: {cpu: 20m, memory: 256Mi}, limits: {memory: 512Mi}}
           livenessProbe: {httpGet: {path: /metrics, port: 9464}, initialDelaySeconds: 60, periodSeconds: 20, timeoutSeconds: 10}
 ---

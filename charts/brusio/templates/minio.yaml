@@ -1,5 +1,7 @@
 {{- if not .Values.store.existingUrl }}
 {{- $own := list . "minio" }}
+{{- /* Silo is MinIO under another name. These objects keep MinIO's, since the name of the volume follows from theirs. */}}
+{{- $program := ternary "silo" "minio" (contains "silo" (base .Values.store.image)) }}
 apiVersion: apps/v1
 kind: StatefulSet
 {{ include "brusio.metadata" $own }}
@@ -13,7 +15,7 @@ spec:
       containers:
         - name: minio
           image: {{ .Values.store.image | quote }}
-          command: [minio, server, /data, --address, "0.0.0.0:9000", --certs-dir, /etc/brusio/tls]
+          command: [{{ $program }}, server, /data, --address, "0.0.0.0:9000", --certs-dir, /etc/brusio/tls]
           {{- include "brusio.hardened" . | nindent 10 }}
             - {name: data, mountPath: /data}
           env:

@@ -1,11 +1,12 @@
 {{- if .Values.networkPolicy.enabled }}
 {{- $services := keys (omit .Values.services "gateway") | sortAlpha }}
 {{- $dask := list "scheduler" "worker" }}
+{{- $jobs := list "retention" "backup" "restore" }}
 {{- /* For each set of pods, the components that may reach them. Whatever no policy allows is refused. */}}
 {{- $reach := dict
   "grpc" (list $services (list "gateway"))
-  "nats" (list (list "nats") (concat $services (list "nats" "retention")))
-  "store" (list (list "minio") (concat $services (list "worker" "retention")))
+  "nats" (list (list "nats") (concat $services $jobs (list "nats")))
+  "store" (list (list "minio") (concat $services $jobs (list "worker")))
   "dask" (list $dask (concat $dask (list "simulation" "assessment" "scaler"))) }}
 {{- range $name, $pair := $reach }}
 ---

@@ -1,10 +1,11 @@
 {{- $parts := dict "registry" "registry" "gateway" "gateway" "acquisition" "signals" "identification" "signals" }}
+{{- /* Those that keep an SQLite mirror of their lists in /tmp. */}}
+{{- $scratch := dict "registry" "1Gi" "acquisition" "1Gi" }}
 {{- range $name, $service := .Values.services }}
 {{- $own := list $ $name }}
 {{- $gateway := eq $name "gateway" }}
 {{- $port := ternary 8443 50051 $gateway }}
 {{- $scales := gt (int $service.maxReplicas) (int $service.replicas) }}
-{{- $secrets := ternary (list) (list "BRUSIO_NATS_TOKEN" "AWS_ACCESS_KEY_ID" "AWS_SECRET_ACCESS_KEY") $gateway }}
 ---
 apiVersion: apps/v1
 kind: Deployment
@@ -19,14 +20,25 @@ spec:
     {{- include "brusio.pod" $own | nindent 4 }}
       containers:
         - command: [brusio, serve, {{ $name }}, --listen, "0.0.0.0:{{ $port }}"]
-          {{- include "brusio.container" (list $ (get $parts $name | default "engine") (append $secrets "BRUSIO_ROOT_KEY_SHA256")) | nindent 10 }}
-          resources: {{ toJson $service.resources }}
+          {{- include "brusio.container" (append $own (get $parts $name | default "engine")) | nindent 10 }}
+          resources: {{ include "brusio.withScratch" (list $service.resources (get $scratch $name)) }}
           ports: [{containerPort: {{ $port }}}, {name: metrics, containerPort: 9464}]
-          # Kubernetes's own gRPC probe cannot speak TLS. A service listens only once it has reached NATS and the store.
-          {{- $probe := ternary "httpGet: {path: /healthz, port: 8443, scheme: HTTPS}" "tcpSocket: {port: 50051}" $gateway }}
+          {{- if $gateway }}
+          {{- $probe := "httpGet: {path: /healthz, port: 8443, scheme: HTTPS}" }}
           startupProbe: { {{- $probe }}, periodSeconds: 2, failureThreshold: 60}
           readinessProbe: { {{- $probe }}, periodSeconds: 5, timeoutSeconds: 5}
           livenessProbe: {httpGet: {path: /metrics, port: 9464}, periodSeconds: 20, timeoutSeconds: 10, failureThreshold: 6}
+          {{- else }}
+          {{- /* Kubernetes's own gRPC probe cannot speak TLS. */}}
+          {{- $probe := list "python" "-m" "brusio.runtime.serving.probe" }}
+          {{- $alive := concat $probe (list "alive" "127.0.0.1:50051" (include "brusio.name" $own)) | toJson }}
+          {{- $ready := concat $probe (list "ready" "127.0.0.1:50051" (include "brusio.name" $own)) | toJson }}
+          # A service listens once it has reached NATS and the store. It is then alive, though a registry is ready only
+          # when it has read its lists, so no time that this takes can get it restarted.
+          startupProbe: {tcpSocket: {port: 50051}, periodSeconds: 2, failureThreshold: 90}
+          livenessProbe: {exec: {command: {{ $alive }}}, periodSeconds: 30, timeoutSeconds: 10, failureThreshold: 4}
+          readinessProbe: {exec: {command: {{ $ready }}}, periodSeconds: 10, timeoutSeconds: 10, failureThreshold: 2}
+          {{- end }}
 ---
 {{ include "brusio.service" (list $ $name (dict (ternary "https" "grpc" $gateway) $port)) }}
 ---
@@ -64,23 +76,4 @@ spec:
         paths:
           - {path: /, pathType: Prefix, backend: {service: {name: {{ include "brusio.name" (list $ "gateway") }}, port: {name: https}}}}
 {{- end }}
-{{- end }}
-{{- if .Values.retention.schedule }}
----
-apiVersion: batch/v1
-kind: CronJob
-{{ include "brusio.metadata" (list . "retention") }}
-spec:
-  schedule: {{ .Values.retention.schedule | quote }}
-  concurrencyPolicy: Forbid
-  jobTemplate:
-    spec:
-      backoffLimit: 2
-      template:
-        {{- include "brusio.pod" (list . "retention") | nindent 8 }}
-          restartPolicy: Never
-          containers:
-            - command: [brusio, upkeep, retain, --days, {{ .Values.retention.days | quote }}, --live-days, {{ .Values.retention.liveDays | quote }}]
-              {{- include "brusio.container" (list . "registry" (list "BRUSIO_NATS_TOKEN" "AWS_ACCESS_KEY_ID" "AWS_SECRET_ACCESS_KEY")) | nindent 14 }}
-              resources: {{ toJson .Values.services.registry.resources }}
 {{- end }}

@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 # gRPC holds its limit on a message in a signed 32-bit number of bytes.
 _MOST_MESSAGE_MB = 2047
+_SOURCES_OF_KEYS = ("keys", "file", "web-identity", "container", "instance")
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,18 @@ def _key_hash(variable: str, given: str) -> str:
     if digest and not re.fullmatch(r"[0-9a-f]{64}", digest):
         raise InputError(f"{variable} must be the SHA-256 of the root key, not the key")
     return digest
+
+
+def _web_address(variable: str, given: str) -> str:
+    if not re.fullmatch(r"https?://[^/@\s]+(/\S*)?", given):
+        raise InputError(f"{variable} must be an address that starts with https:// or http://, with no password in it")
+    return given
+
+
+def _source_of_keys(variable: str, given: str) -> str:
+    if given not in _SOURCES_OF_KEYS:
+        raise InputError(f"{variable} must be one of {', '.join(_SOURCES_OF_KEYS)}, not '{given}'")
+    return given
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,6 +188,42 @@ class Settings:
 
     s3_region = Setting[str | None]("AWS_REGION", _text, None)
     """The bucket's region. With none, the store is asked."""
+
+    s3_session_token = Setting[str | None]("AWS_SESSION_TOKEN", _text, None)
+    """The token that goes with a temporary key. It is secret."""
+
+    store_credentials = Setting[str]("BRUSIO_STORE_CREDENTIALS", _source_of_keys, "keys")
+    """Where the bucket's keys come from. With `keys`, they are those above, or none."""
+
+    store_credentials_address = Setting[str | None]("BRUSIO_STORE_CREDENTIALS_ADDRESS", _web_address, None)
+    """The address of the token service, the container's agent or the metadata service. None is assumed."""
+
+    keys_file = Setting[str | None]("AWS_SHARED_CREDENTIALS_FILE", _readable_file, None)
+    """A file of keys in Amazon's format, which something else may keep fresh."""
+
+    keys_profile = Setting[str]("AWS_PROFILE", _text, "default")
+    """The section of that file."""
+
+    web_identity_file = Setting[str | None]("AWS_WEB_IDENTITY_TOKEN_FILE", _readable_file, None)
+    """The file of a token that is exchanged for temporary keys."""
+
+    role_arn = Setting[str | None]("AWS_ROLE_ARN", _text, None)
+    """The role that is asked for with that token."""
+
+    role_session_name = Setting[str]("AWS_ROLE_SESSION_NAME", _text, "brusio")
+    """The name under which the role's use is logged."""
+
+    container_keys_address = Setting[str | None]("AWS_CONTAINER_CREDENTIALS_FULL_URI", _web_address, None)
+    """Where a container's agent hands out temporary keys."""
+
+    container_keys_path = Setting[str | None]("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI", _text, None)
+    """The same, as a path at `store_credentials_address`."""
+
+    container_token = Setting[str | None]("AWS_CONTAINER_AUTHORIZATION_TOKEN", _text, None)
+    """The token that the agent asks for. It is secret."""
+
+    container_token_file = Setting[str | None]("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE", _readable_file, None)
+    """The file of that token, if it changes."""
 
     # Workers
 

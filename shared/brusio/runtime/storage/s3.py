@@ -16,6 +16,7 @@ from brusio.problems import InputError
 from brusio.runtime import tls
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.settings import settings
+from brusio.runtime.storage.credentials import provider_of
 
 _ABSENT = ("NoSuchKey", "NoSuchObject", "ResourceNotFound")
 
@@ -35,7 +36,9 @@ class S3Store:
         self.location = f"http{'s' * secure}://{endpoint}/{bucket}"
         try:
             region = settings().s3_region
-            self._client = Minio(endpoint, access_key, secret_key, secure=secure, region=region, http_client=pool)
+            keys = provider_of(access_key, secret_key)
+            self._has_keys = keys is not None
+            self._client = Minio(endpoint, credentials=keys, secure=secure, region=region, http_client=pool)
             with self._reachable():
                 self._make_bucket()
         except ValueError as error:
@@ -100,6 +103,8 @@ class S3Store:
             yield
         except (MinioException, urllib3.exceptions.HTTPError) as error:
             cause = error.code if isinstance(error, S3Error) else "it does not answer"
+            if cause == "AccessDenied" and not self._has_keys:
+                cause = "AccessDenied; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or BRUSIO_STORE_CREDENTIALS"
             if cause not in _ABSENT:
                 raise UnavailableError(
                     f"the store at {self._endpoint}/{self._bucket} cannot be used: {cause}"

@@ -43,7 +43,7 @@ class ObjectStore(Protocol):
 
 @cache
 def open_store(location: str) -> ObjectStore:
-    """A folder's path, or http(s)://host:port/bucket, with keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."""
+    """A folder's path, or http(s)://host:port/bucket, with the keys that BRUSIO_STORE_CREDENTIALS names."""
     if "://" not in location:
         return FolderStore(Path(location))
     from brusio.runtime.storage.s3 import S3Store
