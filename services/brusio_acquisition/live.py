@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from brusio.api import v1 as pb
+from brusio.documents.identity import uid_of
 from brusio.documents.monitors import live_channels, monitored_names
 from brusio.monitoring.triggers import Arrival
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError, NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
+from brusio.runtime.serving.belongings import Belongings, DeletedError
 from brusio.runtime.storage.artifacts import sealed
 from brusio.runtime.storage.samples import put_samples
 from brusio.runtime.workers.place import Place
@@ -28,7 +30,7 @@ def receive(platform: Platform, tenant: str, batch: pb.Samples) -> pb.SamplesRec
     monitor = _monitor_of(platform, tenant, batch.building_id)
     building = _building_of(platform, tenant, monitor)
     kept, arrivals = arrivals_of(batch, building, monitor, time.time())
-    put_samples(platform.artifacts(tenant), monitor.building_id, kept)
+    put_samples(platform.artifacts(tenant), uid_of(monitor), kept)
     # The same samples under other settings are no repeat, so the monitor counts in the checksum.
     checksum = zlib.crc32(kept.SerializeToString(), zlib.crc32(sealed(monitor)))
     _advance(platform, tenant, monitor, arrivals, checksum)
@@ -58,6 +60,9 @@ def make_round(platform: Platform) -> None:
         try:
             if _needs_advancing(platform, tenant, monitor, states.get((tenant, name))):
                 _advance(platform, tenant, monitor)
+        except DeletedError:
+            # The monitors that a round sees may be a moment old.
+            continue
         except (InputError, CorruptError) as error:
             logging.getLogger("brusio").error("building %r of %s cannot be watched: %s", name, tenant, error)
 
@@ -75,25 +80,26 @@ def _advance(
 ) -> None:
     """What is due stays in the outbox until it has been published, so a replica that dies here loses nothing."""
     sensors = monitored_names(_building_of(platform, tenant, monitor))
-    table = platform.table(tables.LIVE, tenant)
-    state = table.change(
-        monitor.building_id, lambda stored: after_batch(stored, monitor, sensors, arrivals, checksum, time.time())
+    owner = Belongings(platform, tenant, monitor.building_id, uid_of(monitor))
+    state = owner.change(
+        tables.LIVE, lambda stored: after_batch(stored, monitor, sensors, arrivals, checksum, time.time())
     )
     if state is None or not state.outbox:
         return
     _publish(platform, tenant, monitor, state.outbox)
-    table.change(monitor.building_id, lambda stored: without_published(stored, state.revision))
+    owner.change(tables.LIVE, lambda stored: without_published(stored, state.revision))
 
 
 def _publish(platform: Platform, tenant: str, monitor: pb.Monitor, outbox: Sequence[pb.Episode]) -> None:
     artifacts = pb.Artifacts(dossier=monitor.etag, task=platform.artifacts(tenant).put(monitor))
     for episode in outbox:
         # The same work has the same id, whichever replica publishes it and however often.
-        work = f"{monitor.building_id} {episode.topic} {episode.id} {episode.revision}"
+        work = f"{uid_of(monitor)} {episode.topic} {episode.id} {episode.revision}"
         event = pb.Event(
             tenant=tenant,
             operation_id=hashlib.sha256(work.encode()).hexdigest()[:_OPERATION_ID_LENGTH],
             building_id=monitor.building_id,
+            building_uid=uid_of(monitor),
             goal=pb.GOAL_MONITORING,
             artifacts=artifacts,
             episode=episode,

@@ -7,6 +7,7 @@ from brusio.monitoring.earthquakes import measured_span
 from brusio.problems import InputError
 from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
+from brusio.runtime.serving.belongings import Belongings
 from brusio.runtime.serving.service import Job
 from brusio.runtime.storage.samples import samples_between
 from brusio.steps.assessment.alerts import KIND_BY_TOPIC, alert_of
@@ -22,8 +23,9 @@ def raise_alert(job: Job) -> None:
         episode.MergeFrom(_measured(job, episode))
     chart, notices = _latest_chart(job)
     episode.warnings.extend(warnings_of(notices))
-    alert = alert_of(job.event.building_id, job.topic, episode, chart)
-    job.publish("alert.raised", pb.Event(alert=alert))
+    owner = Belongings.of_job(job)
+    alert = owner.marked(alert_of(owner.building_id, job.topic, episode, chart, uid=owner.uid))
+    job.publish("alert.raised", pb.Event(alert=alert, building_id=alert.building_id))
 
 
 def _measured(job: Job, earthquake: pb.Episode) -> pb.Episode:
@@ -32,14 +34,14 @@ def _measured(job: Job, earthquake: pb.Episode) -> pb.Episode:
 
     span_s = measured_span(earthquake.start_s, earthquake.end_s)
     try:
-        batches = samples_between(job.artifacts, job.event.building_id, *span_s)
+        batches = samples_between(job.artifacts, Belongings.of_job(job).uid, *span_s)
         return measured_earthquake(batches, job.dossier().building, job.monitor(), earthquake, _reference(job))
     except (InputError, CorruptError) as error:
         return pb.Episode(warnings=warnings_of([warning("not_measured.shaking", error=error)]))
 
 
 def _reference(job: Job) -> pb.Modes | None:
-    tracking = job.table(tables.TRACKING).get(job.event.building_id)
+    tracking = Belongings.of_job(job).get(tables.TRACKING)
     if tracking is None or not tracking.reference:
         return None
     return job.artifacts.get(tracking.reference, pb.Modes)
@@ -47,7 +49,7 @@ def _reference(job: Job) -> pb.Modes | None:
 
 def _latest_chart(job: Job) -> tuple[pb.ControlChart | None, list[Notice]]:
     """The building's control chart, if it has one that can be read, and any warning on it."""
-    entry = job.table(tables.BUILDINGS).get(job.event.building_id)
+    entry = Belongings.of_job(job).entry()
     if entry is None or not entry.charted.chart:
         return None, []
     try:

@@ -5,6 +5,7 @@ import grpc
 from brusio.api.v1.identification_service_pb2_grpc import add_IdentificationServiceServicer_to_server
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.service import Consumer, Service
+from brusio_identification.old_history import move_old_history
 from brusio_identification.servicer import Identification
 from brusio_identification.tracking import identify_aftermath, track_window
 from brusio_identification.work import identify_building
@@ -29,4 +30,5 @@ service = Service(
         # The modes after an earthquake wait behind nothing else.
         Consumer("aftermath", ("earthquake.settled",), identify_aftermath),
     ),
+    round=move_old_history,
 )

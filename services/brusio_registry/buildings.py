@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from brusio.api import v1 as pb
+from brusio.documents.identity import new_uid
 from brusio.documents.messages import FieldError
 from brusio.documents.validation import check_dossier
 from brusio.runtime.errors import AlreadyExistsError, ConflictError, NotFoundError
@@ -10,6 +11,7 @@ from brusio.runtime.messaging import tables
 from brusio.runtime.names import checked_tenant
 from brusio.runtime.platform import Platform
 from brusio.runtime.serving.sharing import readable_building
+from brusio_registry.deletions import clear_deleted
 
 
 class Buildings:
@@ -32,12 +34,20 @@ class Buildings:
                 raise AlreadyExistsError(f"there is already a building '{building.id}'")
             if current is not None or not may_create:
                 _check_current(building.id, current, dossier.etag)
-            entry = current or pb.BuildingEntry(id=building.id)
+            entry = current or self._new_entry(building.id)
             entry.name, entry.etag = building.name, saved.etag
             return entry
 
         self.entries.change(building.id, replaced)
         return saved
+
+    def _new_entry(self, building_id: str) -> pb.BuildingEntry:
+        """The entry for an id that the bus does not hold. If NATS has only lost it, it is still the same building."""
+        lost = self.entries.lost(building_id)
+        if lost is not None:
+            return lost
+        clear_deleted(self._platform, self._artifacts.tenant, building_id)
+        return pb.BuildingEntry(id=building_id, uid=new_uid())
 
     def load(self, building_id: str, etag: str = "") -> pb.Dossier:
         """The current revision, or an earlier one."""
@@ -53,7 +63,7 @@ class Buildings:
             _check_current(building_id, current, etag)
 
         self.entries.change(building_id, removed)
-        self._platform.table(tables.MONITORS, self._artifacts.tenant).change(building_id, lambda _: None)
+        clear_deleted(self._platform, self._artifacts.tenant, building_id)
 
     def share(self, building_id: str, tenants: Sequence[str]) -> pb.BuildingEntry:
         """The owner's entry alone decides. The others' lists only point to it."""

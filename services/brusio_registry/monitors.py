@@ -8,17 +8,19 @@ from grpc import ServicerContext
 from brusio.api import v1 as pb
 from brusio.api.v1.monitoring_service_pb2_grpc import MonitoringServiceServicer
 from brusio.documents.alerts import alert_to_list
+from brusio.documents.identity import uid_of
 from brusio.documents.monitors import check_monitorable, with_defaults
 from brusio.documents.observations import tracked_modes
-from brusio.monitoring.tracking import DAY_S
 from brusio.runtime.errors import NotFoundError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
-from brusio.runtime.serving.history import observations_on
+from brusio.runtime.serving.belongings import Belongings
+from brusio.runtime.serving.history import last_days, observations_on
 from brusio.runtime.serving.rpc import tenant_of
 from brusio.runtime.serving.service import Job
 from brusio.runtime.serving.sharing import readable_building
 from brusio_registry.buildings import Buildings
+from brusio_registry.deletions import mark_if_deleted
 
 # A history has so many days with data, unless its request gives another number.
 _DEFAULT_DAY_COUNT = 60
@@ -28,6 +30,8 @@ def record_alert(job: Job) -> None:
     """Put the event's alert on the list, in place of any earlier word on it."""
     raised = job.event.alert
     job.table(tables.ALERTS).change(raised.id, lambda listed: alert_to_list(raised, listed))
+    # This comes after the write, so a deletion either finds the alert on the list or is seen here.
+    mark_if_deleted(job.platform, job.event.tenant, raised)
 
 
 class Monitoring(MonitoringServiceServicer):
@@ -40,10 +44,12 @@ class Monitoring(MonitoringServiceServicer):
         """The monitor as it is stored: with its defaults, and tied to the building's current revision."""
         tenant = tenant_of(context)
         monitor = with_defaults(request.monitor)
-        dossier = Buildings(self._platform, tenant).load(monitor.building_id)
+        _, entry = readable_building(self._platform, tenant, monitor.building_id, "")
+        dossier = Buildings(self._platform, tenant).load(entry.id, entry.etag)
         check_monitorable(dossier.building, monitor)
         monitor.etag = dossier.etag
-        self._platform.table(tables.MONITORS, tenant).change(monitor.building_id, lambda _: monitor)
+        monitor.building_uid = uid_of(entry)
+        Belongings(self._platform, tenant, entry.id, uid_of(entry)).change(tables.MONITORS, lambda _: monitor)
         return monitor
 
     def ListMonitors(self, request: pb.ListMonitorsRequest, context: ServicerContext) -> pb.ListMonitorsResponse:
@@ -65,14 +71,17 @@ class Monitoring(MonitoringServiceServicer):
     def GetHistory(self, request: pb.GetHistoryRequest, context: ServicerContext) -> pb.History:
         """The tracked modes, and the observations of the last days with data up to the request's end."""
         tenant = tenant_of(context)
-        tracking = self._platform.table(tables.TRACKING, tenant).get(request.building_id)
+        entry = self._platform.table(tables.BUILDINGS, tenant).get_even_if_lost(request.building_id)
+        # The history of a building that the first release deleted can be read until another takes its id.
+        uid = request.building_id if entry is None else uid_of(entry)
+        owner = Belongings(self._platform, tenant, request.building_id, uid)
+        tracking = owner.get(tables.TRACKING)
         if tracking is None:
             self._check_exists(tenant, request.building_id)
             return pb.History()
         end_s = request.end_time.seconds or math.inf
-        day_count = request.day_count or _DEFAULT_DAY_COUNT
-        days = [day for day in tracking.days if day * DAY_S <= end_s][-day_count:]
-        observations = observations_on(self._platform, tenant, request.building_id, days, tracking.reference)
+        days = last_days(owner, tracking, request.day_count or _DEFAULT_DAY_COUNT, end_s)
+        observations = observations_on(owner, tracking, set(days))
         reference = self._platform.artifacts(tenant).get(tracking.reference, pb.Modes)
         return pb.History(
             reference=tracked_modes(reference),

@@ -31,7 +31,8 @@ export async function alertsPage(page) {
 
 export function alertCard(alert, refresh, place) {
   const onclick = () => call("monitoring", "AcknowledgeAlert", { id: alert.id }).then(refresh);
-  const building = place && [`${place}. `, link("building", { id: alert.building_id }, alert.building_id), ": "];
+  const name = alert.building_deleted ? alert.building_id : link("building", { id: alert.building_id }, alert.building_id);
+  const building = place && [`${place}. `, name, ": "];
   return h(
     "article",
     { class: `card ${alert.acknowledged ? "" : alert.need >= 0.3 ? "not_operational" : "cannot_tell"}` },

@@ -4,15 +4,30 @@ In a message, the frequency of a mode that was not found is 0. In an array it is
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from brusio.api import v1 as pb
 from brusio.arrays import Floats
 from brusio.documents.messages import optional
-from brusio.monitoring.history import History, latest_of_each_window
+from brusio.monitoring.history import History, day_of, latest_of_each_window
 from brusio.monitoring.matching import predecessors
 from brusio.monitoring.reference import MOST_TRACKED, Translations
+
+
+class Row(NamedTuple):
+    """An observation, with the id of the modes whose order it has."""
+
+    reference_id: str
+    observation: pb.Observation
+
+    @property
+    def day(self) -> int:
+        """The day on which its window ended, counted from 1970."""
+        return day_of(self.observation.time.seconds)
 
 
 def tracked_modes(reference: pb.Modes) -> list[pb.Mode]:
@@ -41,11 +56,26 @@ def history_of(observations: Sequence[pb.Observation], reference: pb.Modes) -> H
     )
 
 
-def with_observation(observations: Iterable[pb.Observation], new: pb.Observation) -> list[pb.Observation]:
-    """The observations with one more, in order of time. Each window keeps only its latest."""
-    every = [new, *observations]
-    kept = latest_of_each_window([one.time.seconds for one in every], [one.revision for one in every])
-    return [every[index] for index in kept]
+def rows_of(groups: Iterable[pb.Observations]) -> list[Row]:
+    """A row for each observation. The rows hold copies, so changing them leaves the groups as they were."""
+    return [Row(group.reference, copy(observation)) for group in groups for observation in group.observations]
+
+
+def grouped(rows: Iterable[Row]) -> list[pb.Observations]:
+    """The same rows, with a group for each run that has one reference."""
+    runs = groupby(rows, key=lambda row: row.reference_id)
+    return [
+        pb.Observations(reference=reference_id, observations=[row.observation for row in run])
+        for reference_id, run in runs
+    ]
+
+
+def latest_rows(rows: Sequence[Row]) -> list[Row]:
+    """The latest row of each window, in order of time. Of two with the same revision, the first stands."""
+    last_first = rows[::-1]
+    times_s = [row.observation.time.seconds for row in last_first]
+    revisions = [row.observation.revision for row in last_first]
+    return [last_first[index] for index in latest_of_each_window(times_s, revisions)]
 
 
 def reorder(observations: Iterable[pb.Observation], old: pb.Modes, new: pb.Modes) -> None:

@@ -342,6 +342,8 @@ from .monitoring_pb2 import ALERT_KIND_UNSPECIFIED as ALERT_KIND_UNSPECIFIED
 from .monitoring_pb2 import Alert as Alert
 from .monitoring_pb2 import AlertKind as AlertKind
 from .monitoring_pb2 import Episode as Episode
+from .monitoring_pb2 import HistoryFile as HistoryFile
+from .monitoring_pb2 import HistoryFiles as HistoryFiles
 from .monitoring_pb2 import LiveState as LiveState
 from .monitoring_pb2 import Monitor as Monitor
 from .monitoring_pb2 import Observation as Observation
@@ -349,6 +351,7 @@ from .monitoring_pb2 import Observations as Observations
 from .monitoring_pb2 import Packet as Packet
 from .monitoring_pb2 import Samples as Samples
 from .monitoring_pb2 import SamplesReceipt as SamplesReceipt
+from .monitoring_pb2 import SupersededObject as SupersededObject
 from .monitoring_pb2 import Tracking as Tracking
 from .monitoring_service_pb2 import AcknowledgeAlertRequest as AcknowledgeAlertRequest
 from .monitoring_service_pb2 import DeleteMonitorRequest as DeleteMonitorRequest

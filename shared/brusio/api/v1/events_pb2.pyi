@@ -73,6 +73,7 @@ class Event(_message.Message):
     EPISODE_FIELD_NUMBER: _builtins.int
     ALERT_FIELD_NUMBER: _builtins.int
     TRACEPARENT_FIELD_NUMBER: _builtins.int
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     tenant: _builtins.str
     operation_id: _builtins.str
@@ -82,6 +83,8 @@ class Event(_message.Message):
     """How many times an operator has replayed the operation."""
     traceparent: _builtins.str
     """Of the trace that it belongs to, as W3C Trace Context writes it."""
+    building_uid: _builtins.str
+    """In the events of monitoring: the uid of the building."""
     @_builtins.property
     def artifacts(self) -> Global___Artifacts:
         """What has been made so far."""
@@ -115,10 +118,11 @@ class Event(_message.Message):
         episode: _monitoring_pb2.Episode | None = ...,
         alert: _monitoring_pb2.Alert | None = ...,
         traceparent: _builtins.str = ...,
+        building_uid: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["alert", b"alert", "artifacts", b"artifacts", "episode", b"episode", "failure", b"failure", "progress", b"progress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alert", b"alert", "artifacts", b"artifacts", "building_id", b"building_id", "episode", b"episode", "failure", b"failure", "format_version", b"format_version", "goal", b"goal", "operation_id", b"operation_id", "progress", b"progress", "replays", b"replays", "tenant", b"tenant", "traceparent", b"traceparent"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alert", b"alert", "artifacts", b"artifacts", "building_id", b"building_id", "building_uid", b"building_uid", "episode", b"episode", "failure", b"failure", "format_version", b"format_version", "goal", b"goal", "operation_id", b"operation_id", "progress", b"progress", "replays", b"replays", "tenant", b"tenant", "traceparent", b"traceparent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

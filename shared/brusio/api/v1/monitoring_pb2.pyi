@@ -54,6 +54,7 @@ class Monitor(_message.Message):
     AFTER_S_FIELD_NUMBER: _builtins.int
     SILENCE_S_FIELD_NUMBER: _builtins.int
     ETAG_FIELD_NUMBER: _builtins.int
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
     building_id: _builtins.str
     unit: _builtins.str
     """Of the channels whose sensors state none."""
@@ -67,6 +68,8 @@ class Monitor(_message.Message):
     """A channel is silent when nothing has come for so long. Absent means 600."""
     etag: _builtins.str
     """Set in responses: the revision of the building that it uses."""
+    building_uid: _builtins.str
+    """Set in responses: the uid of the building."""
     def __init__(
         self,
         *,
@@ -77,10 +80,11 @@ class Monitor(_message.Message):
         after_s: _builtins.int | None = ...,
         silence_s: _builtins.int | None = ...,
         etag: _builtins.str = ...,
+        building_uid: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_after_s", b"_after_s", "_silence_s", b"_silence_s", "_trigger_g", b"_trigger_g", "_window_s", b"_window_s", "after_s", b"after_s", "silence_s", b"silence_s", "trigger_g", b"trigger_g", "window_s", b"window_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_s", b"_after_s", "_silence_s", b"_silence_s", "_trigger_g", b"_trigger_g", "_window_s", b"_window_s", "after_s", b"after_s", "building_id", b"building_id", "etag", b"etag", "silence_s", b"silence_s", "trigger_g", b"trigger_g", "unit", b"unit", "window_s", b"window_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_s", b"_after_s", "_silence_s", b"_silence_s", "_trigger_g", b"_trigger_g", "_window_s", b"_window_s", "after_s", b"after_s", "building_id", b"building_id", "building_uid", b"building_uid", "etag", b"etag", "silence_s", b"silence_s", "trigger_g", b"trigger_g", "unit", b"unit", "window_s", b"window_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after_s: _TypeAlias = _typing.Literal["after_s"]  # noqa: Y015
     _WhichOneofArgType__after_s: _TypeAlias = _typing.Literal["_after_s", b"_after_s"]  # noqa: Y015
@@ -329,8 +333,11 @@ class LiveState(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     RECENT_FIELD_NUMBER: _builtins.int
     SHAKINGS_FIELD_NUMBER: _builtins.int
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
     building_id: _builtins.str
     revision: _builtins.int
+    building_uid: _builtins.str
+    """The uid of the building."""
     @_builtins.property
     def newest_s(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """By channel: the time of its latest sample, and when that came."""
@@ -370,10 +377,11 @@ class LiveState(_message.Message):
         revision: _builtins.int = ...,
         recent: _abc.Iterable[_builtins.int] | None = ...,
         shakings: _abc.Iterable[Global___Episode] | None = ...,
+        building_uid: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "earthquakes", b"earthquakes", "heard_s", b"heard_s", "newest_s", b"newest_s", "outbox", b"outbox", "recent", b"recent", "revision", b"revision", "shakings", b"shakings", "silent", b"silent", "windows", b"windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_id", b"building_id", "building_uid", b"building_uid", "earthquakes", b"earthquakes", "heard_s", b"heard_s", "newest_s", b"newest_s", "outbox", b"outbox", "recent", b"recent", "revision", b"revision", "shakings", b"shakings", "silent", b"silent", "windows", b"windows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -460,6 +468,9 @@ class Tracking(_message.Message):
     FALLEN_UNTIL_S_FIELD_NUMBER: _builtins.int
     TOLD_FALL_FIELD_NUMBER: _builtins.int
     TOLD_S_FIELD_NUMBER: _builtins.int
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
+    FILES_FIELD_NUMBER: _builtins.int
+    UNFILED_FIELD_NUMBER: _builtins.int
     reference: _builtins.str
     """The id of the modes that are tracked."""
     fallen_since_s: _builtins.float
@@ -468,9 +479,17 @@ class Tracking(_message.Message):
     told_fall: _builtins.float
     """The size at which it was last told, and in which window."""
     told_s: _builtins.float
+    building_uid: _builtins.str
+    """The uid of the building."""
+    files: _builtins.str
+    """The id of the HistoryFiles that hold its observations, if any have been filed."""
     @_builtins.property
     def days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Since 1970: those that have observations."""
+        """Since 1970: those whose observations are still in the bucket `history`, where the first release kept them."""
+
+    @_builtins.property
+    def unfiled(self) -> _containers.RepeatedCompositeFieldContainer[Global___Observations]:
+        """The few observations that wait to be filed."""
 
     def __init__(
         self,
@@ -481,14 +500,107 @@ class Tracking(_message.Message):
         fallen_until_s: _builtins.float = ...,
         told_fall: _builtins.float = ...,
         told_s: _builtins.float = ...,
+        building_uid: _builtins.str = ...,
+        files: _builtins.str = ...,
+        unfiled: _abc.Iterable[Global___Observations] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "fallen_since_s", b"fallen_since_s", "fallen_until_s", b"fallen_until_s", "reference", b"reference", "told_fall", b"told_fall", "told_s", b"told_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_uid", b"building_uid", "days", b"days", "fallen_since_s", b"fallen_since_s", "fallen_until_s", b"fallen_until_s", "files", b"files", "reference", b"reference", "told_fall", b"told_fall", "told_s", b"told_s", "unfiled", b"unfiled"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Tracking: _TypeAlias = Tracking  # noqa: Y015
+
+@_typing.final
+class HistoryFiles(_message.Message):
+    """The Parquet files that hold one building's observations."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
+    FILES_FIELD_NUMBER: _builtins.int
+    REFERENCES_FIELD_NUMBER: _builtins.int
+    SUPERSEDED_FIELD_NUMBER: _builtins.int
+    building_uid: _builtins.str
+    @_builtins.property
+    def files(self) -> _containers.RepeatedCompositeFieldContainer[Global___HistoryFile]:
+        """In order of time."""
+
+    @_builtins.property
+    def references(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of all the modes that their rows name, so that retention keeps them."""
+
+    @_builtins.property
+    def superseded(self) -> _containers.RepeatedCompositeFieldContainer[Global___SupersededObject]:
+        """The files and the lists that these have lately replaced."""
+
+    def __init__(
+        self,
+        *,
+        building_uid: _builtins.str = ...,
+        files: _abc.Iterable[Global___HistoryFile] | None = ...,
+        references: _abc.Iterable[_builtins.str] | None = ...,
+        superseded: _abc.Iterable[Global___SupersededObject] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["building_uid", b"building_uid", "files", b"files", "references", b"references", "superseded", b"superseded"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HistoryFiles: _TypeAlias = HistoryFiles  # noqa: Y015
+
+@_typing.final
+class HistoryFile(_message.Message):
+    """The observations of one week."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHA256_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    sha256: _builtins.str
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Since 1970: those that have observations."""
+
+    def __init__(
+        self,
+        *,
+        sha256: _builtins.str = ...,
+        days: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "sha256", b"sha256"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HistoryFile: _TypeAlias = HistoryFile  # noqa: Y015
+
+@_typing.final
+class SupersededObject(_message.Message):
+    """An object that another has replaced, and that is deleted once no reader can still want it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KEY_FIELD_NUMBER: _builtins.int
+    SINCE_S_FIELD_NUMBER: _builtins.int
+    key: _builtins.str
+    since_s: _builtins.float
+    def __init__(
+        self,
+        *,
+        key: _builtins.str = ...,
+        since_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "since_s", b"since_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SupersededObject: _TypeAlias = SupersededObject  # noqa: Y015
 
 @_typing.final
 class Alert(_message.Message):
@@ -512,6 +624,8 @@ class Alert(_message.Message):
     DAMAGE_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     ACKNOWLEDGED_FIELD_NUMBER: _builtins.int
+    BUILDING_UID_FIELD_NUMBER: _builtins.int
+    BUILDING_DELETED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     building_id: _builtins.str
     kind: Global___AlertKind.ValueType
@@ -527,6 +641,10 @@ class Alert(_message.Message):
     decay_x: _builtins.float
     decay_y: _builtins.float
     acknowledged: _builtins.bool
+    building_uid: _builtins.str
+    """Tells its building from any other that has had the same id."""
+    building_deleted: _builtins.bool
+    """If so, its building_id ends in " (deleted)", and it says nothing of a building that has taken the id since."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
@@ -554,10 +672,12 @@ class Alert(_message.Message):
         damage: _campaigns_pb2.DamageEstimate | None = ...,
         warnings: _abc.Iterable[_common_pb2.Warning] | None = ...,
         acknowledged: _builtins.bool = ...,
+        building_uid: _builtins.str = ...,
+        building_deleted: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "damage", b"damage", "decay_x", b"decay_x", "decay_y", b"decay_y", "ground_acceleration_g", b"ground_acceleration_g", "peak_acceleration_g", b"peak_acceleration_g", "roof_drift", b"roof_drift", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "acknowledged", b"acknowledged", "building_id", b"building_id", "damage", b"damage", "decay_x", b"decay_x", "decay_y", b"decay_y", "final", b"final", "ground_acceleration_g", b"ground_acceleration_g", "id", b"id", "kind", b"kind", "message", b"message", "need", b"need", "peak_acceleration_g", b"peak_acceleration_g", "revision", b"revision", "roof_drift", b"roof_drift", "time", b"time", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x", "_decay_y", b"_decay_y", "_ground_acceleration_g", b"_ground_acceleration_g", "_peak_acceleration_g", b"_peak_acceleration_g", "_roof_drift", b"_roof_drift", "acknowledged", b"acknowledged", "building_deleted", b"building_deleted", "building_id", b"building_id", "building_uid", b"building_uid", "damage", b"damage", "decay_x", b"decay_x", "decay_y", b"decay_y", "final", b"final", "ground_acceleration_g", b"ground_acceleration_g", "id", b"id", "kind", b"kind", "message", b"message", "need", b"need", "peak_acceleration_g", b"peak_acceleration_g", "revision", b"revision", "roof_drift", b"roof_drift", "time", b"time", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__decay_x: _TypeAlias = _typing.Literal["decay_x"]  # noqa: Y015
     _WhichOneofArgType__decay_x: _TypeAlias = _typing.Literal["_decay_x", b"_decay_x"]  # noqa: Y015

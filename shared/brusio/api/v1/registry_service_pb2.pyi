@@ -152,11 +152,14 @@ class BuildingEntry(_message.Message):
     CHARTED_FIELD_NUMBER: _builtins.int
     SHARED_WITH_FIELD_NUMBER: _builtins.int
     OWNER_FIELD_NUMBER: _builtins.int
+    UID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     etag: _builtins.str
     owner: _builtins.str
     """Set only in another tenant's list of shared buildings."""
+    uid: _builtins.str
+    """Tells it from any other building that has had the same id. One that the first release registered has none."""
     @_builtins.property
     def assessed(self) -> _events_pb2.Artifacts:
         """Of its latest operations to succeed: with a verdict, with modes, and with a control chart."""
@@ -180,10 +183,11 @@ class BuildingEntry(_message.Message):
         charted: _events_pb2.Artifacts | None = ...,
         shared_with: _abc.Iterable[_builtins.str] | None = ...,
         owner: _builtins.str = ...,
+        uid: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["assessed", b"assessed", "charted", b"charted", "identified", b"identified"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessed", b"assessed", "charted", b"charted", "etag", b"etag", "id", b"id", "identified", b"identified", "name", b"name", "owner", b"owner", "shared_with", b"shared_with"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assessed", b"assessed", "charted", b"charted", "etag", b"etag", "id", b"id", "identified", b"identified", "name", b"name", "owner", b"owner", "shared_with", b"shared_with", "uid", b"uid"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -198,7 +198,8 @@ class RegistryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def DeleteBuilding(self, request, context):
-        """Its operations and their results are kept.
+        """Its monitor, its history and its sharing end with it. Its operations and their results are kept, and so are its
+        alerts, under its id followed by " (deleted)".
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -50,7 +50,9 @@ class RegistryServiceStub:
     ListBuildings: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.ListBuildingsRequest, _registry_service_pb2.ListBuildingsResponse]
     """In order of id."""
     DeleteBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.DeleteBuildingRequest, _empty_pb2.Empty]
-    """Its operations and their results are kept."""
+    """Its monitor, its history and its sharing end with it. Its operations and their results are kept, and so are its
+    alerts, under its id followed by " (deleted)".
+    """
     IdentifyBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.IdentifyBuildingRequest, _registry_service_pb2.Operation]
     """Starts the work from the recordings to the modes."""
     AssessBuilding: _grpc.UnaryUnaryMultiCallable[_registry_service_pb2.AssessBuildingRequest, _registry_service_pb2.Operation]
@@ -98,7 +100,9 @@ class RegistryServiceAsyncStub(RegistryServiceStub):
     ListBuildings: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.ListBuildingsRequest, _registry_service_pb2.ListBuildingsResponse]  # type: ignore[assignment]
     """In order of id."""
     DeleteBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.DeleteBuildingRequest, _empty_pb2.Empty]  # type: ignore[assignment]
-    """Its operations and their results are kept."""
+    """Its monitor, its history and its sharing end with it. Its operations and their results are kept, and so are its
+    alerts, under its id followed by " (deleted)".
+    """
     IdentifyBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.IdentifyBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
     """Starts the work from the recordings to the modes."""
     AssessBuilding: _aio.UnaryUnaryMultiCallable[_registry_service_pb2.AssessBuildingRequest, _registry_service_pb2.Operation]  # type: ignore[assignment]
@@ -191,7 +195,9 @@ class RegistryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _registry_service_pb2.DeleteBuildingRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_empty_pb2.Empty, _abc.Awaitable[_empty_pb2.Empty]]:
-        """Its operations and their results are kept."""
+        """Its monitor, its history and its sharing end with it. Its operations and their results are kept, and so are its
+        alerts, under its id followed by " (deleted)".
+        """
 
     @_abc_1.abstractmethod
     def IdentifyBuilding(

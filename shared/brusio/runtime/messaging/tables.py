@@ -77,6 +77,24 @@ class Table(Generic[M]):
         content, _ = self._buckets.entry(self._bucket.name, key_of(self._artifacts.tenant, name))
         return None if content is None else unsealed(content, self._bucket.kind)
 
+    def lost(self, name: str) -> M | None:
+        """The document as its copy in the store has it, if the bus knows neither of it nor of its deletion.
+
+        That is so after NATS has lost its data, and during a restore, until the index has been rebuilt.
+        """
+        key = key_of(self._artifacts.tenant, name)
+        if not self._bucket.copied or self._buckets.knows(self._bucket.name, key):
+            return None
+        content = self._artifacts.objects.get(self._place_of_copy(key))
+        if content is None:
+            return None
+        return unsealed(unsealed(content, pb.IndexCopy).content, self._bucket.kind)
+
+    def get_even_if_lost(self, name: str) -> M | None:
+        """The document from the bus, or else as `lost` gives it."""
+        # The index may be rebuilt between the first two looks, and then both miss it.
+        return self.get(name) or self.lost(name) or self.get(name)
+
     def change(self, name: str, changed: Callable[[M | None], M | None]) -> M | None:
         """Replace a document by a function of it, which is called again if another writer came first.
 
@@ -90,6 +108,9 @@ class Table(Generic[M]):
             after = None if wanted is None else sealed(wanted)
             if after == before or self._buckets.swap(bucket.name, key, after, revision):
                 break
+        if before is None and after is None and not self._buckets.knows(bucket.name, key):
+            # Nothing was deleted, and a copy in the store may be all that is left of the document.
+            return None
         if bucket.copied and (wanted is None or bucket.copied(wanted)):
             self._copy(key, after)
         return wanted
@@ -104,7 +125,7 @@ class Table(Generic[M]):
     def _copy(self, key: str, content: bytes | None) -> None:
         """Two writers' copies can land out of turn, so each looks afterwards whether its own is still the latest."""
         store = self._artifacts.objects
-        place = copies_folder(self._artifacts, self._bucket) + hashlib.sha256(key.encode()).hexdigest()
+        place = self._place_of_copy(key)
         while True:
             if content is None:
                 store.delete(place)
@@ -114,6 +135,9 @@ class Table(Generic[M]):
             if latest == content:
                 return
             content = latest
+
+    def _place_of_copy(self, key: str) -> str:
+        return copies_folder(self._artifacts, self._bucket) + hashlib.sha256(key.encode()).hexdigest()
 
 
 def copies_folder(artifacts: ArtifactStore, bucket: Bucket[Any]) -> str:

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 
 from brusio.api import v1 as pb
+from brusio.documents.identity import uid_of
 from brusio.problems import InputError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
@@ -40,7 +41,7 @@ def retain(platform: Platform, days: float, live_days: float, *, dry_run: bool =
                 roots.setdefault(tenant, []).append(entry.SerializeToString())
                 if bucket is tables.ALERTS and entry.kind == pb.ALERT_KIND_EARTHQUAKE:
                     span = entry.time.seconds - _BEFORE_S, entry.time.seconds + _AFTER_S
-                    shaken.update(folders_between(platform.artifacts(tenant), entry.building_id, *span))
+                    shaken.update(folders_between(platform.artifacts(tenant), uid_of(entry), *span))
     listed = list(platform.store.listed(""))
     if not roots and not dropped and any(kind_of(key) == "index" for key, _ in listed):
         raise InputError("the bus holds no index, but the store does; run brusio upkeep rebuild-index first")

@@ -24,12 +24,18 @@ KIND_BY_TOPIC = {
 _ID_LENGTH = 24
 
 
-def alert_of(building_id: str, topic: str, episode: pb.Episode, chart: pb.ControlChart | None) -> pb.Alert:
-    """The alert that tells of an episode. Every word on the same episode has the same id."""
+def alert_of(
+    building_id: str, topic: str, episode: pb.Episode, chart: pb.ControlChart | None, *, uid: str = ""
+) -> pb.Alert:
+    """The alert that tells of an episode. Every word on the same episode has the same id.
+
+    `uid` is the building's, so that a later building with its id gets alerts of its own.
+    """
     kind = KIND_BY_TOPIC[topic]
     alert = pb.Alert(
-        id=hashlib.sha256(f"{building_id} {kind} {episode.id}".encode()).hexdigest()[:_ID_LENGTH],
+        id=hashlib.sha256(f"{uid or building_id} {kind} {episode.id}".encode()).hexdigest()[:_ID_LENGTH],
         building_id=building_id,
+        building_uid=uid,
         kind=kind,
         time=timestamp(int(episode.start_s)),
         final=topic != _FIRST_WORD,

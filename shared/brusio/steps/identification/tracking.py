@@ -13,7 +13,7 @@ from brusio.documents.messages import timestamp, warnings_of
 from brusio.documents.monitors import monitored_names
 from brusio.documents.observations import history_of, tracked_modes, translations_of
 from brusio.monitoring.falls import Fall, fall_after, fall_size, is_told_at, worst_mode
-from brusio.monitoring.history import day_of, tracked_after
+from brusio.monitoring.history import tracked_after
 from brusio.monitoring.matching import matched_frequencies_hz
 from brusio.monitoring.reference import Candidate, Source, chosen_source
 from brusio.monitoring.schedule import next_revision
@@ -86,8 +86,7 @@ def observed(
 
 
 def note_window(tracking: pb.Tracking, state: Tracked, time_s: int) -> None:
-    """Add to what is remembered of a building the day of a window that ended at `time_s`, and any fall in it."""
-    tracking.days[:] = sorted({*tracking.days, day_of(time_s)})
+    """Add to what is remembered of a building any fall in a window that ended at `time_s`."""
     fall = fall_after(_fall_in(tracking), fall_size(state), time_s)
     tracking.fallen_since_s = fall.since_s
     tracking.fallen_until_s = fall.until_s
