@@ -2,6 +2,7 @@
 
 from brusio.api import v1 as pb
 from brusio.catalogue.notices import Notice, warning
+from brusio.documents.identity import uid_of
 from brusio.documents.messages import warnings_of
 from brusio.monitoring.earthquakes import measured_span
 from brusio.problems import InputError
@@ -9,8 +10,8 @@ from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
 from brusio.runtime.serving.belongings import Belongings
 from brusio.runtime.serving.service import Job
-from brusio.runtime.storage.samples import samples_between
-from brusio.steps.assessment.alerts import KIND_BY_TOPIC, alert_of
+from brusio.runtime.storage.samples import hold, kept_span, samples_between, slots_between
+from brusio.steps.assessment.alerts import KIND_BY_TOPIC, alert_id_of, alert_of
 
 TOPICS = tuple(KIND_BY_TOPIC)
 
@@ -26,6 +27,16 @@ def raise_alert(job: Job) -> None:
     owner = Belongings.of_job(job)
     alert = owner.marked(alert_of(owner.building_id, job.topic, episode, chart, uid=owner.uid))
     job.publish("alert.raised", pb.Event(alert=alert, building_id=alert.building_id))
+
+
+def hold_samples(job: Job) -> None:
+    """Set apart the samples around the event's earthquake. It has its own consumer, so that no alert waits for it."""
+    uid = uid_of(job.event)
+    earthquake = job.event.episode
+    alert_id = alert_id_of(uid, pb.ALERT_KIND_EARTHQUAKE, earthquake)
+    span_s = kept_span(earthquake.start_s, earthquake.end_s, job.monitor().after_s)
+    for slot in slots_between(job.artifacts, uid, *span_s):
+        hold(job.platform.store, slot, alert_id, earthquake.revision)
 
 
 def _measured(job: Job, earthquake: pb.Episode) -> pb.Episode:

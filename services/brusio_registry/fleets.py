@@ -151,8 +151,11 @@ class Fleets(FleetServiceServicer):
             self._platform.artifacts(tenant_of(context)),
             request.etag or self._current(request.id, context).etag,
         )
-        if artifacts.get(etag, pb.FleetContent).id != request.id:
+        content = artifacts.get(etag, pb.FleetContent)
+        if content.id != request.id:
             raise NotFoundError(f"fleet '{request.id}' has no revision {etag}")
+        for part in (etag, *content.shards):
+            artifacts.keep(part)
         named = pb.Artifacts(fleet=etag, task=artifacts.put(request.task))
         return operations.start(
             self._platform, tenant_of(context), request.id, named, pb.GOAL_FLEET, request.request_id

@@ -47,6 +47,7 @@ class Monitoring(MonitoringServiceServicer):
         _, entry = readable_building(self._platform, tenant, monitor.building_id, "")
         dossier = Buildings(self._platform, tenant).load(entry.id, entry.etag)
         check_monitorable(dossier.building, monitor)
+        self._platform.artifacts(tenant).keep(dossier.etag)
         monitor.etag = dossier.etag
         monitor.building_uid = uid_of(entry)
         Belongings(self._platform, tenant, entry.id, uid_of(entry)).change(tables.MONITORS, lambda _: monitor)

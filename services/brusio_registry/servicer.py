@@ -63,6 +63,7 @@ class Registry(RegistryServiceServicer):
     def _start(self, request: Any, context: ServicerContext, goal: "pb.Goal.ValueType") -> pb.Operation:
         dossier = self._buildings(context).load(request.id, request.etag)
         CHECKS[goal](dossier.building)
+        self._platform.artifacts(tenant_of(context)).keep(dossier.etag)
         task = self._platform.artifacts(tenant_of(context)).put(request.task) if hasattr(request, "task") else ""
         named = pb.Artifacts(dossier=dossier.etag, task=task)
         return operations.start(self._platform, tenant_of(context), request.id, named, goal, request.request_id)

@@ -82,19 +82,19 @@ def _outcome(platform, writer, *, from_nothing):
     return "wrong" if missing or deleted or len(found) != len(set(found)) else "whole"
 
 
-def _leader(bus):
+def _leader(bus, stream):
     with suppress(UnavailableError):
-        return bus.run(bus.jetstream.stream_info(STREAM)).cluster.leader
+        return bus.run(bus.jetstream.stream_info(stream)).cluster.leader
     return None
 
 
-def _change_leader(deployment, bus, fault):
-    """Whether the bucket has another leader afterwards."""
-    leader = eventually(lambda: _leader(bus), 120)
+def change_leader(deployment, bus, fault, stream=STREAM):
+    """Whether the stream has another leader afterwards."""
+    leader = eventually(lambda: _leader(bus, stream), 120)
     process = deployment.processes[leader]
     if fault == "step down":
         with suppress(UnavailableError):
-            bus.run(bus.connection.request(f"$JS.API.STREAM.LEADER.STEPDOWN.{STREAM}", json.dumps({}).encode(), 3))
+            bus.run(bus.connection.request(f"$JS.API.STREAM.LEADER.STEPDOWN.{stream}", json.dumps({}).encode(), 3))
     elif fault == "kill":
         deployment.kill(leader)
         deployment.spawn(leader)
@@ -102,7 +102,7 @@ def _change_leader(deployment, bus, fault):
         process.send_signal(signal.SIGSTOP)
         time.sleep(_FROZEN_S)
         process.send_signal(signal.SIGCONT)
-    return eventually(lambda: _leader(bus), 120) != leader
+    return eventually(lambda: _leader(bus, stream), 120) != leader
 
 
 def lists_through_leader_changes(folder, list_count, faults):
@@ -140,7 +140,7 @@ def lists_through_leader_changes(folder, list_count, faults):
             eventually(lambda least=whole_before + list_count / 40: outcomes["whole"] > least, 300)
             if dealt >= len(faults) and outcomes.total() >= list_count:
                 break
-            changes[fault] += _change_leader(deployment, buses[0], fault)
+            changes[fault] += change_leader(deployment, buses[0], fault)
         ended.set()
         for future in working:
             future.result()

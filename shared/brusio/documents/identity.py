@@ -14,7 +14,7 @@ def new_uid() -> str:
     return uuid.uuid4().hex
 
 
-def uid_of(document: pb.BuildingEntry | pb.Monitor | pb.Event | pb.Alert) -> str:
+def uid_of(document: pb.BuildingEntry | pb.Monitor | pb.LiveState | pb.Event | pb.Alert) -> str:
     """The uid of the building that a document is about."""
     if isinstance(document, pb.BuildingEntry):
         return document.uid or document.id

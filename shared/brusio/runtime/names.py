@@ -18,6 +18,9 @@ TOPICS = (
     *("window.closed", "frequency.dropped", "sensors.silenced", "earthquake.detected", "earthquake.settled"),
     *("aftermath.identified", "alert.raised"),
 )
+EARTHQUAKE_TOPICS = ("earthquake.detected", "earthquake.settled")
+HOLDING_CONSUMER = "earthquake-samples"
+"""The consumer that sets earthquakes' samples apart. Retention spares those that it has yet to reach."""
 
 
 def checked_tenant(tenant: str) -> str:

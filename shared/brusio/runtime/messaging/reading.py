@@ -14,6 +14,9 @@ from nats.js import errors as js_errors
 
 from brusio.runtime.messaging.link import Link
 
+READER_PREFIX = "reader-"
+"""How the name of a consumer begins that only reads a batch, and has no work to finish."""
+
 _ANSWER_S = 3.0
 
 # A batch stays well under the 64 MB that NATS lets wait for a client, and over the largest message.
@@ -48,16 +51,17 @@ async def next_record(link: Link, stream: str, subjects: str, after: int) -> Rec
     return Record(message.seq or 0, message.subject or "", message.data or b"", message.headers, message.time)
 
 
-async def next_records(link: Link, stream: str, subjects: str, after: int, most: int) -> list[Record]:
+async def next_records(link: Link, stream: str, subjects: str | list[str], after: int, most: int) -> list[Record]:
     """The next messages on some subjects after a sequence, in order and with none left out between them.
 
     There may be fewer than `most`, or none, although the stream holds more: only `next_record` tells where it ends.
     The consumer that they come through is gone when this returns.
     """
-    name = f"reader-{uuid.uuid4().hex}"
+    name = f"{READER_PREFIX}{uuid.uuid4().hex}"
     config = api.ConsumerConfig(
         name=name,
-        filter_subject=subjects,
+        filter_subject=subjects if isinstance(subjects, str) else None,
+        filter_subjects=None if isinstance(subjects, str) else subjects,
         deliver_policy=api.DeliverPolicy.BY_START_SEQUENCE,
         opt_start_seq=after + 1,
         ack_policy=api.AckPolicy.NONE,

@@ -20,6 +20,7 @@ from brusio.problems import listing, naming
 from brusio.readers.source import Source
 from brusio.runtime.errors import CorruptError, NotFoundError, ServiceError
 from brusio.runtime.names import checked_hash
+from brusio.runtime.storage.clearing import put_again, renew
 from brusio.runtime.storage.store import ObjectStore
 from brusio.signals.recording import Recording
 
@@ -71,18 +72,32 @@ def code_fingerprint() -> bytes:
 
 
 class ArtifactStore:
+    """Whatever is put or reused here counts as new to retention, even if it was first stored long ago."""
+
     def __init__(self, store: ObjectStore, tenant: str) -> None:
-        self.objects, self.tenant, self._prefix = store, tenant, f"{tenant}/v{FORMAT_VERSION}"
+        self.objects = store
+        self.tenant = tenant
+        self.prefix = f"{tenant}/v{FORMAT_VERSION}"
 
     def key(self, kind: str, digest: str) -> str:
-        return f"{self._prefix}/{kind}/{checked_hash(digest)}"
+        return f"{self.prefix}/{kind}/{checked_hash(digest)}"
 
     def put(self, document: Message) -> str:
+        """Store a document, and give its id. A damaged copy is replaced."""
         content = sealed(document)
         digest = hashlib.sha256(content).hexdigest()
-        if self.objects.get(self.key("documents", digest)) != content:
-            self.objects.put(self.key("documents", digest), content)
+        key = self.key("documents", digest)
+        stored = self.objects.get(key)
+        if stored is None:
+            self.objects.put(key, content)
+        elif stored != content or not renew(self.objects, key):
+            put_again(self.objects, key, content)
         return digest
+
+    def keep(self, digest: str) -> None:
+        """Keep from retention a document that a caller has named by its id, such as an earlier revision."""
+        if not renew(self.objects, self.key("documents", digest)):
+            raise NotFoundError(f"no document {digest} is stored")
 
     def get(self, digest: str, kind: type[M]) -> M:
         content = self.objects.get(self.key("documents", digest))
@@ -102,7 +117,8 @@ class ArtifactStore:
         return operation
 
     def has_file(self, digest: str) -> bool:
-        return self.objects.exists(self.key("files", digest))
+        """Whether a file is stored. Whoever asks is about to rely on it, so it is kept as if it had just been put."""
+        return renew(self.objects, self.key("files", digest))
 
     def put_file(self, path: Path) -> str:
         digest = Source(path, "").digest()
@@ -160,13 +176,16 @@ class ArtifactStore:
 
     def known(self, key: str, kind: type[M]) -> tuple[str, M] | None:
         """The id and the document that were remembered under a key, if they are still sound."""
-        if (digest := self.objects.get(key)) is not None:
+        digest = self.objects.get(key) if renew(self.objects, key) else None
+        if digest is not None:
             with suppress(ValueError, CorruptError):
                 return digest.decode(), self.get(digest.decode(), kind)
         return None
 
     def remember(self, key: str, document: Message) -> str:
-        self.objects.put(key, (made := self.put(document)).encode())
+        """Store a document as the result under a key, and give its id."""
+        made = self.put(document)
+        put_again(self.objects, key, made.encode())
         return made
 
     def reused(

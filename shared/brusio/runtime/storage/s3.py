@@ -1,7 +1,9 @@
 """An S3 bucket as the object store, through the MinIO client."""
 
+import datetime
 import io
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,15 +72,21 @@ class S3Store:
             return True
         return False
 
+    def changed_at(self, key: str) -> float | None:
+        with self._reachable():
+            return _unix_time(self._client.stat_object(self._bucket, key).last_modified)
+        return None
+
     def delete(self, key: str) -> None:
         with self._reachable():
             self._client.remove_object(self._bucket, key)
 
     def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
-        with self._reachable():
+        # No error may pass for the end of a listing.
+        with self._reachable(passed_over=()):
             for found in self._client.list_objects(self._bucket, prefix, recursive=True):
-                if found.object_name and found.last_modified and not found.is_dir:
-                    yield found.object_name, found.last_modified.timestamp()
+                if found.object_name and not found.is_dir:
+                    yield found.object_name, _unix_time(found.last_modified)
 
     def local_copy(self, key: str, scratch: Path) -> Path | None:
         path = scratch / uuid.uuid4().hex
@@ -97,7 +105,7 @@ class S3Store:
         return False
 
     @contextmanager
-    def _reachable(self) -> Iterator[None]:
+    def _reachable(self, passed_over: tuple[str, ...] = _ABSENT) -> Iterator[None]:
         """Passes over an absent object, and turns every other failure into one message."""
         try:
             yield
@@ -105,7 +113,12 @@ class S3Store:
             cause = error.code if isinstance(error, S3Error) else "it does not answer"
             if cause == "AccessDenied" and not self._has_keys:
                 cause = "AccessDenied; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or BRUSIO_STORE_CREDENTIALS"
-            if cause not in _ABSENT:
+            if cause not in passed_over:
                 raise UnavailableError(
                     f"the store at {self._endpoint}/{self._bucket} cannot be used: {cause}"
                 ) from error
+
+
+def _unix_time(changed: datetime.datetime | None) -> float:
+    """An object of unknown age counts as new, so that it is never cleared out as an old one."""
+    return time.time() if changed is None else changed.timestamp()

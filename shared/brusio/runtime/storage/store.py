@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -20,6 +21,12 @@ from brusio.runtime.settings import settings
 # name holds. The rest of a key is fixed words, digits and lower-case hashes, which every file system takes.
 _DEVICE_NAME = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 _NOT_A_DEVICE = "~"
+# The root of a volume has this folder, which only the system's administrator may read.
+_NOT_OURS = "lost+found"
+# No write takes a day, so a partial file of that age was left by a process that died.
+_ABANDONED_S = 86_400
+# Tidying passes a folder once, so a write can lose its folder only to each of the retentions that run at that moment.
+_WRITING_TRIES = 5
 
 
 class ObjectStore(Protocol):
@@ -34,8 +41,14 @@ class ObjectStore(Protocol):
     def exists(self, key: str) -> bool: ...
     def delete(self, key: str) -> None: ...
 
+    def changed_at(self, key: str) -> float | None:
+        """The Unix time at which an object was put, or None if it is absent."""
+
     def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
-        """The keys under a prefix that is empty or ends in a slash, each with the Unix time at which it was put."""
+        """The keys under a prefix that is empty or ends in a slash, each with the Unix time at which it was put.
+
+        It gives every object that is there throughout, or raises `UnavailableError`.
+        """
 
     def local_copy(self, key: str, scratch: Path) -> Path | None:
         """A file to read the object from, which is fetched into `scratch` if need be."""
@@ -79,10 +92,23 @@ class FolderStore:
 
     def put_file(self, key: str, path: Path) -> None:
         with path.open("rb") as source:
-            self._write(key, lambda file: shutil.copyfileobj(source, file, 1 << 20))
+
+            def copy(file: IO[bytes]) -> None:
+                source.seek(0)
+                shutil.copyfileobj(source, file, 1 << 20)
+
+            self._write(key, copy)
 
     def exists(self, key: str) -> bool:
-        return when_free(self._path(key).is_file)
+        with self._reachable():
+            return when_free(self._path(key).is_file)
+
+    def changed_at(self, key: str) -> float | None:
+        with self._reachable():
+            try:
+                return when_free(self._path(key).stat).st_mtime
+            except FileNotFoundError:
+                return None
 
     def delete(self, key: str) -> None:
         with self._reachable():
@@ -92,10 +118,30 @@ class FolderStore:
         return self._path(key) if self.exists(key) else None
 
     def listed(self, prefix: str) -> Iterator[tuple[str, float]]:
-        for folder, _, names in os.walk(self._path(prefix)):
-            for path in (Path(folder) / name for name in names if not name.startswith(".")):
-                with suppress(FileNotFoundError):
-                    yield self._key(path), when_free(path.stat).st_mtime
+        with self._reachable():
+            yield from self._files_under(self._path(prefix))
+
+    def _files_under(self, folder: Path) -> Iterator[tuple[str, float]]:
+        """Only what has just been deleted is passed over. A link that leads nowhere may be a disk that is missing."""
+        for entry in _entries_in(folder):
+            if entry.name.startswith(".") or entry.name == _NOT_OURS:
+                continue
+            path = folder / entry.name
+            if entry.is_dir():
+                yield from self._files_under(path)
+                continue
+            try:
+                changed_s = when_free(path.stat).st_mtime
+            except FileNotFoundError:
+                if entry.is_symlink():
+                    raise
+                continue
+            yield self._key(path), changed_s
+
+    def tidy(self, prefix: str) -> None:
+        """Remove the empty folders under a prefix, and the partial files of writers that died."""
+        with self._reachable():
+            _tidy(self._path(prefix))
 
     def _path(self, key: str) -> Path:
         tenant, _, rest = key.partition("/")
@@ -112,9 +158,12 @@ class FolderStore:
     def _write(self, key: str, fill: Callable[[IO[bytes]], object]) -> None:
         path = self._path(key)
         with self._reachable():
-            make_folder(path.parent)
-            with replacing(path) as file:
-                fill(file)
+            for _ in range(_WRITING_TRIES - 1):
+                # Tidying may remove the folder between its making and its filling.
+                with suppress(FileNotFoundError, FileExistsError):
+                    _write_file(path, fill)
+                    return
+            _write_file(path, fill)
 
     @contextmanager
     def _reachable(self) -> Iterator[None]:
@@ -122,3 +171,32 @@ class FolderStore:
             yield
         except OSError as error:
             raise UnavailableError(f"the store in {self._root} cannot be used: {error.strerror}") from error
+
+
+def _write_file(path: Path, fill: Callable[[IO[bytes]], object]) -> None:
+    make_folder(path.parent)
+    with replacing(path) as file:
+        fill(file)
+
+
+def _entries_in(folder: Path) -> Iterator[os.DirEntry[str]]:
+    """They are read as they are needed, since a folder may hold millions. One that is absent has none."""
+    try:
+        entries = when_free(lambda: os.scandir(folder))
+    except FileNotFoundError:
+        return
+    with entries:
+        yield from entries
+
+
+def _tidy(folder: Path) -> None:
+    for entry in _entries_in(folder):
+        if entry.is_dir():
+            _tidy(folder / entry.name)
+            # The system refuses to remove a folder that holds anything.
+            with suppress(OSError):
+                (folder / entry.name).rmdir()
+        elif entry.name.startswith(".") and entry.name.endswith(".partial"):
+            with suppress(FileNotFoundError):
+                if time.time() - entry.stat().st_mtime > _ABANDONED_S:
+                    (folder / entry.name).unlink()

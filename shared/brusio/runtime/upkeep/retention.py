@@ -1,73 +1,118 @@
-"""Retention: dropping old work, and the objects that only it needed."""
+"""Retention: dropping old work, and the objects that only it needed. It may run beside the services, and beside itself.
 
-import re
+`survey` finds what is promised, this module drops entries and sets earthquakes apart, and `sweeping` deletes objects.
+"""
+
 import time
 from collections import Counter
+from contextlib import closing
+from typing import Any
 
 from brusio.api import v1 as pb
-from brusio.documents.identity import uid_of
-from brusio.problems import InputError
+from brusio.problems import InputError, listing
+from brusio.runtime.errors import CorruptError
 from brusio.runtime.messaging import tables
 from brusio.runtime.platform import Platform
-from brusio.runtime.storage.artifacts import kind_of
-from brusio.runtime.storage.samples import folders_between
+from brusio.runtime.storage import samples
+from brusio.runtime.storage.clearing import remove_old_notices
+from brusio.runtime.storage.store import FolderStore
+from brusio.runtime.upkeep.backups import check_not_restoring
+from brusio.runtime.upkeep.marks import scratch_database
+from brusio.runtime.upkeep.survey import Cutoffs, Survey
+from brusio.runtime.upkeep.sweeping import sweep
 
-# The samples around an earthquake stay for as long as its alert does.
-_BEFORE_S, _AFTER_S = 60, 1800
-# In a message, a text of 64 characters comes after the byte 64.
-_REFERENCE = re.compile(rb"(?=@([0-9a-f]{64}))")
+_DAY_S = 86_400
+
+
+class _ChangedError(Exception):
+    """An entry is no longer as the survey read it. `entry` is what it is now, or None."""
+
+    def __init__(self, entry: Any) -> None:
+        self.entry = entry
 
 
 def retain(platform: Platform, days: float, live_days: float, *, dry_run: bool = False) -> dict[str, int]:
-    """Drop old operations, acknowledged alerts and live samples, and then every old object that nothing names
-    any more.
+    """Drop old operations, acknowledged alerts and live samples, and then every old object that nothing names any more.
+
+    Gives the count of each kind. Raises `CorruptError` at the end if anything promised could not be read.
     """
-    cutoff, dropped, roots = time.time() - 86_400 * days, Counter[str](), dict[str, list[bytes]]()
-    shaken = set[str]()
-    latest_runs = {fleet.latest_run for _, _, fleet in tables.entries_of(platform.bus, tables.FLEETS)}
-    for bucket in tables.ALL:
-        for tenant, name, entry in tables.entries_of(platform.bus, bucket):
-            ended = (
-                bucket is tables.OPERATIONS
-                and entry.done
-                and name not in latest_runs
-                and entry.end_time.seconds < cutoff
-            )
-            if ended or (bucket is tables.ALERTS and entry.acknowledged and entry.time.seconds < cutoff):
-                dropped[bucket.name] += 1
-                if not dry_run:
-                    platform.table(bucket, tenant).change(name, lambda _: None)
-            else:
-                roots.setdefault(tenant, []).append(entry.SerializeToString())
-                if bucket is tables.ALERTS and entry.kind == pb.ALERT_KIND_EARTHQUAKE:
-                    span = entry.time.seconds - _BEFORE_S, entry.time.seconds + _AFTER_S
-                    shaken.update(folders_between(platform.artifacts(tenant), uid_of(entry), *span))
-    listed = list(platform.store.listed(""))
-    if not roots and not dropped and any(kind_of(key) == "index" for key, _ in listed):
-        raise InputError("the bus holds no index, but the store does; run brusio upkeep rebuild-index first")
-    for key, changed in listed:
-        if (kind_of(key) == "index" and not dry_run) or (kind_of(key) == "documents" and changed >= cutoff):
-            roots.setdefault(key.partition("/")[0], []).append(platform.store.get(key) or b"")
-    named = {
-        (tenant, digest) for tenant, contents in roots.items() for digest in _reachable(platform, tenant, contents)
-    }
-    # What is remembered goes first, so that no step can reuse a result whose parts are about to go.
-    for key, changed in sorted(listed, key=lambda pair: kind_of(pair[0]) != "results"):
-        kind, tenant = kind_of(key), key.partition("/")[0]
-        if kind in ("", "index") or changed >= (time.time() - 86_400 * live_days if kind == "live" else cutoff):
-            continue
-        digest = (platform.store.get(key) or b"").decode(errors="replace") if kind == "results" else key[-64:]
-        if (tenant, digest) not in named and key[:-64] not in shaken:
-            dropped[kind] += 1
-            if not dry_run:
-                platform.store.delete(key)
+    if not (days >= 1 and live_days >= 1):
+        raise InputError("the days to keep must be numbers, 1 or more")
+    check_not_restoring(platform.store)
+    now_s = time.time()
+    cutoffs = Cutoffs(work_s=now_s - _DAY_S * days, samples_s=now_s - _DAY_S * live_days)
+    with scratch_database() as database, closing(Survey(platform, database, cutoffs)) as survey:
+        survey.take()
+        dropped = _drop_entries(platform, survey, dry_run=dry_run)
+        survey.marks.follow()
+        _hold_earthquakes(platform, survey, dry_run=dry_run)
+        dropped += sweep(platform.store, survey, dry_run=dry_run)
+    if not dry_run:
+        _tidy(platform, survey.tenants)
+    if survey.unreadable:
+        raise CorruptError(
+            f"retention kept the documents and files of {listing(sorted(survey.unreadable), 3)}, since what they need "
+            f"is not known while this is missing or damaged: {listing(sorted(survey.unreadable.values()), 3)}. "
+            "Put it back from a backup, or send the request that made it again"
+        )
     return dict(dropped)
 
 
-def _reachable(platform: Platform, tenant: str, contents: list[bytes]) -> set[str]:
-    found, artifacts = set[str](), platform.artifacts(tenant)
-    while contents:
-        for digest in {one.decode() for one in _REFERENCE.findall(contents.pop())} - found:
-            found.add(digest)
-            contents.append(platform.store.get(artifacts.key("documents", digest)) or b"")
-    return found
+def _drop_entries(platform: Platform, survey: Survey, *, dry_run: bool) -> Counter[str]:
+    """One that has changed since it was read, as by a replay or by news of an alert, stays."""
+    dropped = Counter[str]()
+    for bucket, tenant, name, entry in survey.expired_entries():
+        try:
+            if not dry_run:
+                _drop_unchanged(platform.table(bucket, tenant), name, entry)
+        except _ChangedError as change:
+            survey.keep(bucket, tenant, name, entry, on_the_bus=False)
+            if change.entry is not None:
+                survey.keep(bucket, tenant, name, change.entry)
+            continue
+        dropped[bucket.name] += 1
+        if bucket is tables.ALERTS:
+            _lift_holds(platform, survey, tenant, entry, dry_run=dry_run)
+    return dropped
+
+
+def _drop_unchanged(table: tables.Table[Any], name: str, as_read: Any) -> None:
+    def dropped(current: Any) -> None:
+        if current != as_read:
+            raise _ChangedError(current)
+
+    table.change(name, dropped)
+
+
+def _lift_holds(platform: Platform, survey: Survey, tenant: str, alert: pb.Alert, *, dry_run: bool) -> None:
+    """Only the dropping of its alert lifts a hold. One whose alert is merely not on the list stays."""
+    query = "SELECT key FROM holds WHERE tenant = ? AND holder = ?"
+    for (key,) in survey.database.execute(query, (tenant, samples.holder_for(alert.id))).fetchall():
+        if samples.revision_of(key) <= alert.revision:
+            survey.database.execute("DELETE FROM holds WHERE key = ?", (key,))
+            if not dry_run:
+                platform.store.delete(key)
+
+
+def _hold_earthquakes(platform: Platform, survey: Survey, *, dry_run: bool) -> None:
+    """Set apart the samples of each alert that lacks a hold, such as one that the first release raised."""
+    query = "SELECT 1 FROM holds WHERE tenant = ? AND holder = ? AND path = ?"
+    for tenant, content in survey.database.execute("SELECT tenant, content FROM earthquakes"):
+        alert = pb.Alert.FromString(content)
+        for slot in survey.slots_of(tenant, alert):
+            if survey.database.execute(query, (tenant, samples.holder_for(alert.id), slot.path)).fetchone():
+                continue
+            survey.note_hold(slot.hold_key(alert.id, alert.revision))
+            if not dry_run:
+                # The next run passes over a slot that is held, so the copy is also made before the hold is put.
+                samples.set_apart(platform.store, slot)
+                samples.hold(platform.store, slot, alert.id, alert.revision)
+
+
+def _tidy(platform: Platform, tenants: set[str]) -> None:
+    """Remove what deleting leaves behind, in the store and on the bus."""
+    remove_old_notices(platform.store)
+    if isinstance(platform.store, FolderStore):
+        for tenant in tenants:
+            platform.store.tidy(f"{platform.artifacts(tenant).prefix}/")
+    tables.purge_tombstones(platform.bus, platform.store)

@@ -24,6 +24,11 @@ KIND_BY_TOPIC = {
 _ID_LENGTH = 24
 
 
+def alert_id_of(uid: str, kind: "pb.AlertKind.ValueType", episode: pb.Episode) -> str:
+    """The id of the alert on an episode of the building with this uid. It is known before the alert is raised."""
+    return hashlib.sha256(f"{uid} {kind} {episode.id}".encode()).hexdigest()[:_ID_LENGTH]
+
+
 def alert_of(
     building_id: str, topic: str, episode: pb.Episode, chart: pb.ControlChart | None, *, uid: str = ""
 ) -> pb.Alert:
@@ -33,7 +38,7 @@ def alert_of(
     """
     kind = KIND_BY_TOPIC[topic]
     alert = pb.Alert(
-        id=hashlib.sha256(f"{uid or building_id} {kind} {episode.id}".encode()).hexdigest()[:_ID_LENGTH],
+        id=alert_id_of(uid or building_id, kind, episode),
         building_id=building_id,
         building_uid=uid,
         kind=kind,
