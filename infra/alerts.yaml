@@ -33,3 +33,25 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "Over 2 % of calls fail."}
+      - alert: BrusioDiskFilling
+        expr: max by (disk, instance) (brusio_disk_fullness) > 0.8
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The {{ $labels.disk }} disk of {{ $labels.instance }} is over 80 % full."}
+      - alert: BrusioVolumeFilling
+        expr: |
+          kubelet_volume_stats_used_bytes{persistentvolumeclaim=~".*brusio.*"} / kubelet_volume_stats_capacity_bytes > 0.75
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The volume {{ $labels.persistentvolumeclaim }} is over 75 % full."}
+      - alert: BrusioStreamFilling
+        expr: max by (stream) (brusio_stream_fullness) > 0.8
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The stream {{ $labels.stream }} will soon drop messages before their time."}
+      - alert: BrusioBackupLate
+        expr: |
+          time() - (kube_cronjob_status_last_successful_time{cronjob=~".*brusio.*-backup"}
+          or kube_cronjob_created{cronjob=~".*brusio.*-backup"}) > 2 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.cronjob }} has made no backup for two days."}

@@ -17,10 +17,12 @@ from brusio_registry.fleets import Fleets
 from brusio_registry.monitors import Monitoring, record_alert
 from brusio_registry.operations import record
 from brusio_registry.servicer import Registry
+from brusio_registry.usage import UsageMeter
 from brusio_registry.webhooks import deliver, has_webhooks
 
 # The lists that can be long. A replica reads them before it says that it is ready.
 _LISTED = (tables.BUILDINGS, tables.SHARED, tables.OPERATIONS, tables.MONITORS, tables.ALERTS)
+_usage_meter = UsageMeter()
 
 
 def _attach(platform: Platform, server: grpc.Server) -> None:
@@ -31,6 +33,11 @@ def _attach(platform: Platform, server: grpc.Server) -> None:
     add_AccessServiceServicer_to_server(Access(platform), server)
 
 
+def _round(platform: Platform) -> None:
+    _usage_meter.read_if_due(platform)
+    platform.lists.follow()
+
+
 service = Service(
     tuple(f"brusio.v1.{name.capitalize()}Service" for name in REGISTRY_APIS),
     _attach,
@@ -39,6 +46,6 @@ service = Service(
         Consumer("alert-index", ("alert.raised",), record_alert, workers=1),
         Consumer("webhooks", ("*.*",), deliver, workers=4, essential=False, needs_own_queue=has_webhooks),
     ),
-    round=lambda platform: platform.lists.follow(),
+    round=_round,
     prepare=lambda platform: platform.lists.load(_LISTED),
 )

@@ -175,6 +175,12 @@ class Settings:
     audit_days = Setting[int]("BRUSIO_AUDIT_DAYS", _count, 730)
     """How long audit records are kept."""
 
+    event_count = Setting[int | None]("BRUSIO_EVENT_COUNT", _count, None)
+    """The most events that are kept. Unset, a stream keeps the bound that it has, and a new one gets the usual."""
+
+    audit_count = Setting[int | None]("BRUSIO_AUDIT_COUNT", _count, None)
+    """The same for audit records."""
+
     # The object store
 
     store = Setting[str | None]("BRUSIO_STORE", _text, None)

@@ -25,6 +25,9 @@ EVENT_DELAY = Histogram(
 )
 WAITING = Gauge("brusio_events_waiting", "Events that no replica has taken.", ["consumer"])
 OUTAGES = Counter("brusio_outages", "Tries that found the bus, the store or the scheduler away.", ["consumer"])
+STREAM_FULLNESS = Gauge("brusio_stream_fullness", "A stream's messages, as a share of the most it keeps.", ["stream"])
+DISK_FULLNESS = Gauge("brusio_disk_fullness", "The share of a disk that is used.", ["disk"])
+NATS_BYTES = Gauge("brusio_nats_bytes", "What all streams and buckets take on disk, over all their replicas.")
 
 _labels: ContextVar[dict[str, str] | None] = ContextVar("labels", default=None)
 _tracers: list[Any] = []

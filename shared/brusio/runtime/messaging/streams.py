@@ -22,6 +22,21 @@ _DAY_S = 86_400.0
 _ANSWER_S = 3.0
 _EVERY_EVENT = subject_of("*", "*.*")
 
+# The bounds are counts, since NATS sets the whole of a bound in bytes aside on its disk, even on a laptop.
+# In 30 days, 5,000 buildings close 7.2 million windows of half an hour.
+_USUAL_EVENT_COUNT = 15_000_000
+_USUAL_AUDIT_COUNT = 10_000_000
+_ROOM_TO_GROW = 2
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """How long a stream keeps a message, and how many it keeps: by a setting if there is one, and otherwise."""
+
+    days: int
+    given_count: int | None
+    usual_count: int
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -34,20 +49,39 @@ class Progress:
 
 async def make_streams(jetstream: JetStreamContext, replicas: int) -> None:
     """Make both streams, or bring their limits into line with the settings."""
-    await _make_stream(jetstream, STREAM, "brusio.v1.>", settings().event_days, replicas)
-    await _make_stream(jetstream, AUDIT_STREAM, "brusio-audit.v1.>", settings().audit_days, replicas)
+    events = _Limits(settings().event_days, settings().event_count, _USUAL_EVENT_COUNT)
+    await _make_stream(jetstream, STREAM, "brusio.v1.>", events, replicas)
+    audit = _Limits(settings().audit_days, settings().audit_count, _USUAL_AUDIT_COUNT)
+    await _make_stream(jetstream, AUDIT_STREAM, "brusio-audit.v1.>", audit, replicas)
 
 
-async def _make_stream(jetstream: JetStreamContext, name: str, subjects: str, kept_days: int, replicas: int) -> None:
-    """A stream that exists already takes the new age, and keeps its count of replicas."""
-    age_s = _DAY_S * kept_days
+async def _make_stream(jetstream: JetStreamContext, name: str, subjects: str, limits: _Limits, replicas: int) -> None:
+    """A stream that exists already takes the new limits, and keeps its count of replicas.
+
+    At its bound a stream drops its oldest message, so that the news of an earthquake is never refused.
+    """
+    age_s = _DAY_S * limits.days
     try:
-        config = (await jetstream.stream_info(name)).config
-        if config.max_age != age_s:
-            await jetstream.update_stream(config, max_age=age_s)
+        stream = await jetstream.stream_info(name)
     except js_errors.NotFoundError:
-        config = api.StreamConfig(name=name, subjects=[subjects])
-        await jetstream.add_stream(config, max_age=age_s, num_replicas=replicas)
+        config = api.StreamConfig(name=name, subjects=[subjects], discard=api.DiscardPolicy.OLD)
+        count = limits.given_count or limits.usual_count
+        await jetstream.add_stream(config, max_age=age_s, max_msgs=count, num_replicas=replicas)
+        return
+    count = _bound_of(stream, limits)
+    if stream.config.max_age != age_s or stream.config.max_msgs != count:
+        await jetstream.update_stream(stream.config, max_age=age_s, max_msgs=count)
+
+
+def _bound_of(stream: api.StreamInfo, limits: _Limits) -> int:
+    """The most messages that an existing stream is to keep."""
+    if limits.given_count is not None:
+        return limits.given_count
+    present_bound = stream.config.max_msgs or 0
+    if present_bound > 0:
+        return present_bound
+    # The first release set no bound. An upgrade drops nothing, and leaves time to choose one.
+    return max(limits.usual_count, _ROOM_TO_GROW * stream.state.messages)
 
 
 async def consumers_progress(link: Link) -> list[Progress]:
