@@ -160,7 +160,9 @@ def _make(platform, folder, name):
         _fill(client, folder)
         eventually(platform.bus.is_idle)
         # The samples of quiet windows would be most of the archive.
-        retention.retain(platform, _CENTURY_DAYS, 0)
+        for path in Path(platform.store.location).glob("*/v1/live/*/*/*"):
+            os.utime(path, (live.START_S, live.START_S))
+        retention.retain(platform, _CENTURY_DAYS, 1)
         said = {question: answer.SerializeToString().hex() for question, answer in answers(client).items()}
         (folder / f"{name}.json").write_text(json.dumps({"answers": said, "shaking": shaking(platform, client)}))
 

@@ -15,6 +15,7 @@ from brusio.documents.observations import Row, latest_rows
 from brusio.monitoring.tracking import DAY_S
 from brusio.runtime.errors import CorruptError, NotFoundError, ServiceError
 from brusio.runtime.storage.artifacts import ArtifactStore
+from brusio.runtime.storage.clearing import put_again
 
 # A baseline reads two or three files of this length, and a year has 53.
 _DAYS_IN_FILE = 7
@@ -101,7 +102,7 @@ def _write(artifacts: ArtifactStore, rows: Sequence[Row], building_id: str, uid:
 
     content = as_parquet(rows, building_id, uid)
     digest = hashlib.sha256(content).hexdigest()
-    artifacts.objects.put(artifacts.key("files", digest), content)
+    put_again(artifacts.objects, artifacts.key("files", digest), content)
     return pb.HistoryFile(sha256=digest, days=sorted({row.day for row in rows}))
 
 
