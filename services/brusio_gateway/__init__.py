@@ -12,6 +12,8 @@ from brusio.runtime.addresses import check_listening, is_loopback
 from brusio.runtime.errors import ServiceError
 
 _DRAIN_S = 5
+# A caller that has been out of reach for 30 s is dropped. Not every system has all of these options.
+_TCP_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4, "TCP_USER_TIMEOUT": 30_000}
 
 
 @contextmanager
@@ -41,6 +43,7 @@ def serving(services: str | Mapping[str, str], address: str, *, secure: bool = T
     except OSError as error:
         raise ServiceError(f"cannot listen on {address}; is the port in use?") from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    _drop_dead_callers(listener)
     server, url = uvicorn.Server(config), f"http{'s' * bool(key)}://{host}:{listener.getsockname()[1]}"
     thread = threading.Thread(target=server.run, args=([listener],), name="brusio-gateway", daemon=True)
     thread.start()
@@ -54,3 +57,11 @@ def serving(services: str | Mapping[str, str], address: str, *, secure: bool = T
         server.should_exit = True
         thread.join()
         listener.close()
+
+
+def _drop_dead_callers(listener: socket.socket) -> None:
+    """A caller that has vanished would otherwise keep its stream for ever. Connections inherit these options."""
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _TCP_KEEPALIVE.items():
+        if hasattr(socket, name):
+            listener.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)

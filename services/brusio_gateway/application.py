@@ -4,6 +4,7 @@ import mimetypes
 import re
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
+from http import HTTPStatus
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -48,12 +49,18 @@ def application(addresses: Mapping[str, str], exposed: bool) -> Starlette:
     async def healthy(_request: Request) -> Response:
         return JSONResponse({"status": "serving"})
 
+    async def ready(_request: Request) -> Response:
+        if await upstream.is_ready():
+            return JSONResponse({"status": "serving"})
+        return JSONResponse({"status": "not_serving"}, status_code=HTTPStatus.SERVICE_UNAVAILABLE)
+
     routes = [
         *ROUTES,
         Route("/brusio.v1.{service}/{method}", Api(upstream)),
         Route("/", lambda _: FileResponse(_CONSOLE / "index.html")),
         Route("/reference", lambda _: HTMLResponse(reference_page())),
         Route("/healthz", healthy),
+        Route("/readyz", ready),
         Route("/console/settings.json", lambda _: JSONResponse(console_settings)),
         *(
             Mount(f"/console/{name}", StaticFiles(directory=str(distribution(package).locate_file(folder))))

@@ -1,5 +1,6 @@
 """Passing calls on to the services, with their callers' credentials."""
 
+import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -9,13 +10,20 @@ from connectrpc.code import Code
 from connectrpc.errors import ConnectError
 from google.protobuf.message_factory import GetMessageClass
 from google.rpc import status_pb2
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 from protobuf.wkt import Any as Packed
 
 from brusio.client.channels import dialled
+from brusio.client.patience import Keepalive
 from brusio.runtime.names import ADMITTED_HEADER, EXPOSED_HEADER, FORWARDED_HEADER, TENANT_HEADER
 from brusio.runtime.protocol import call_form, every_method
 
 _PASSED_ON = ("authorization", TENANT_HEADER, "traceparent")
+# The services are near, so a replica that has frozen can be left within six seconds.
+_KEEPALIVE = Keepalive(ping_s=2.0)
+# Each check goes to the next replica, and one that is ready is enough.
+_READINESS_CHECKS = 4
+_READINESS_ANSWER_S = 2.0
 Metadata = tuple[tuple[str, str], ...]
 
 
@@ -28,7 +36,7 @@ class Upstream:
 
     def open(self) -> None:
         """On the loop that will make the calls."""
-        self._channels = {address: dialled(grpc.aio, address) for address in set(self._addresses.values())}
+        self._channels = {address: dialled(grpc.aio, address, _KEEPALIVE) for address in set(self._addresses.values())}
         for service, path, method in every_method():
             make = getattr(
                 self._channels[self._addresses[service]], call_form(method.client_streaming, method.server_streaming)
@@ -39,6 +47,19 @@ class Upstream:
     async def close(self) -> None:
         for channel in self._channels.values():
             await channel.close()
+
+    async def is_ready(self) -> bool:
+        """Whether a registry is ready. Without any other service, alerts and results can still be read."""
+        checks = [self._next_registry_is_ready() for _ in range(_READINESS_CHECKS)]
+        return any(await asyncio.gather(*checks))
+
+    async def _next_registry_is_ready(self) -> bool:
+        health: Any = health_pb2_grpc.HealthStub(self._channels[self._addresses["registry"]])
+        try:
+            answer = await health.Check(health_pb2.HealthCheckRequest(), timeout=_READINESS_ANSWER_S)
+        except grpc.aio.AioRpcError:
+            return False
+        return bool(answer.status == health_pb2.HealthCheckResponse.SERVING)
 
     def metadata(self, headers: Mapping[str, str], peer: str | None) -> Metadata:
         given = [(name, headers[name]) for name in _PASSED_ON if name in headers]

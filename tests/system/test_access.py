@@ -160,7 +160,7 @@ def test_each_route_refuses_them_too(site, route):
 def test_every_other_route_is_the_same_for_everyone(site):
     paths = {route.path for route in application({}, exposed=False).routes} - {route.path for route in ROUTES}
     static = {"/console", "/console/leaflet", "/console/uplot", "/console/settings.json"}
-    assert paths == {"/", "/healthz", "/reference", "/brusio.v1.{service}/{method}", *static}
+    assert paths == {"/", "/healthz", "/readyz", "/reference", "/brusio.v1.{service}/{method}", *static}
 
 
 def naming_norths(request, method, named):

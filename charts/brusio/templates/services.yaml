@@ -24,9 +24,8 @@ spec:
           resources: {{ include "brusio.withScratch" (list $service.resources (get $scratch $name)) }}
           ports: [{containerPort: {{ $port }}}, {name: metrics, containerPort: 9464}]
           {{- if $gateway }}
-          {{- $probe := "httpGet: {path: /healthz, port: 8443, scheme: HTTPS}" }}
-          startupProbe: { {{- $probe }}, periodSeconds: 2, failureThreshold: 60}
-          readinessProbe: { {{- $probe }}, periodSeconds: 5, timeoutSeconds: 5}
+          startupProbe: {httpGet: {path: /healthz, port: 8443, scheme: HTTPS}, periodSeconds: 2, failureThreshold: 60}
+          readinessProbe: {httpGet: {path: /readyz, port: 8443, scheme: HTTPS}, periodSeconds: 5, timeoutSeconds: 5}
           livenessProbe: {httpGet: {path: /metrics, port: 9464}, periodSeconds: 20, timeoutSeconds: 10, failureThreshold: 6}
           {{- else }}
           {{- /* Kubernetes's own gRPC probe cannot speak TLS. */}}

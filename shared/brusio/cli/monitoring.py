@@ -80,15 +80,23 @@ def watch(
     with connected(workspace, server, tenant, finishing=once) as client:
         bridge = Bridge(client, building_id, folder, state)
         warnings = list(map(str, bridge.look(patient=False))) if once else []
+        if not once:
+            client.on_stall(_tell_of_stall)
         with suppress(KeyboardInterrupt):
             while not once:
-                try:
+                # The stall has been told of, and the next look takes up whatever is still unsent.
+                with suppress(UnavailableError):
                     _tell(bridge.look())
-                except UnavailableError as error:
-                    _tell([error])
                 time.sleep(_LOOK_S)
     found = {"sample_count": bridge.sample_count, "warnings": warnings}
     finish(found, as_json, lambda _: [f"Sent {bridge.sample_count:,} samples."])
+
+
+def _tell_of_stall(error: Exception | None) -> None:
+    if error is None:
+        _tell(["sending has resumed"])
+    else:
+        _tell([f"sending is stalled: {error}; what is unsent will be sent when it is back, if its files are kept"])
 
 
 def _tell(problems: Iterable[object]) -> None:

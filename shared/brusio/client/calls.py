@@ -12,6 +12,7 @@ import grpc
 from brusio.api import v1 as pb
 from brusio.client.connection import Connection, OnProgress
 from brusio.client.folders import as_utf8, building_files_in, in_pieces, uploaded_building
+from brusio.client.patience import Keepalive
 from brusio.documents.building_file import BuildingFile, load_building
 from brusio.documents.monitors import live_channels
 from brusio.documents.validation import CHECKS
@@ -212,6 +213,14 @@ class Client(Connection):
             raise
 
 
+class _EmbeddedClient(Client):
+    """Its services cannot freeze apart from it, so it is slow to blame them for a pause of the whole machine."""
+
+    @staticmethod
+    def _keepalive_within(patience_s: float) -> Keepalive:
+        return Keepalive()
+
+
 @contextmanager
 def embedded(
     workspace: str | os.PathLike[str] | None = None, *, tenant: str | None = None, key: str | None = None
@@ -219,5 +228,5 @@ def embedded(
     """A client of all the services, run in this process on a workspace folder for as long as the block lasts."""
     from brusio.runtime.embedded.ensemble import ensemble
 
-    with ensemble(workspace) as address, Client(address, tenant=tenant, key=key, patience_s=2) as client:
+    with ensemble(workspace) as address, _EmbeddedClient(address, tenant=tenant, key=key, patience_s=2) as client:
         yield client

@@ -5,10 +5,14 @@ from typing import Any
 
 import grpc
 
+from brusio.client.patience import Keepalive
 from brusio.problems import InputError, suggestion
 from brusio.runtime import tls
 from brusio.runtime.addresses import is_loopback
 from brusio.runtime.protocol import SERVICES, message_options
+
+_NO_LIMIT = 0
+_USUAL_KEEPALIVE = Keepalive()
 
 
 def addresses_of(address: str | Mapping[str, str]) -> dict[str, str]:
@@ -27,11 +31,12 @@ def addresses_of(address: str | Mapping[str, str]) -> dict[str, str]:
     return dict.fromkeys(SERVICES, next(iter(given.values()))) | given
 
 
-def dialled(api: Any, address: str) -> Any:
+def dialled(api: Any, address: str, keepalive: Keepalive = _USUAL_KEEPALIVE) -> Any:
     """A channel of `grpc` or of `grpc.aio`. An address that starts with tls:// is reached over TLS."""
     target = address.removeprefix("tls://")
     options = [
         *message_options(),
+        *_keepalive_options(keepalive),
         ("grpc.enable_http_proxy", int(not is_loopback(target))),
         ("grpc.max_reconnect_backoff_ms", 1000),
         ("grpc.lb_policy_name", "round_robin"),
@@ -40,6 +45,20 @@ def dialled(api: Any, address: str) -> Any:
     if target == address:
         return api.insecure_channel(target, options)
     return api.secure_channel(target, grpc.ssl_channel_credentials(tls.authority_pem()), options)
+
+
+def _keepalive_options(keepalive: Keepalive) -> list[tuple[str, int]]:
+    answer_ms = round(1000 * keepalive.answer_s)
+    return [
+        ("grpc.keepalive_time_ms", round(1000 * keepalive.ping_s)),
+        # The first of these finds a link that is cut. Only the second finds a server that has frozen.
+        ("grpc.keepalive_timeout_ms", answer_ms),
+        ("grpc.http2.ping_timeout_ms", answer_ms),
+        ("grpc.http2.max_pings_without_data", _NO_LIMIT),
+        # Despite its name, this is how long a new connection may take.
+        ("grpc.min_reconnect_backoff_ms", answer_ms),
+        ("grpc.dns_ares_query_timeout", answer_ms),
+    ]
 
 
 class _WithMetadata(
@@ -57,6 +76,6 @@ class _WithMetadata(
     intercept_unary_unary = intercept_unary_stream = intercept_stream_unary = intercept_stream_stream = _intercept  # type: ignore[assignment]
 
 
-def open_channel(address: str, metadata: Mapping[str, str]) -> grpc.Channel:
+def open_channel(address: str, metadata: Mapping[str, str], keepalive: Keepalive) -> grpc.Channel:
     """A blocking channel on which every call carries the metadata."""
-    return grpc.intercept_channel(dialled(grpc, address), _WithMetadata(metadata))
+    return grpc.intercept_channel(dialled(grpc, address, keepalive), _WithMetadata(metadata))

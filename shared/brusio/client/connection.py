@@ -23,7 +23,8 @@ from brusio.api.v1.registry_service_pb2_grpc import RegistryServiceStub
 from brusio.api.v1.simulation_service_pb2_grpc import SimulationServiceStub
 from brusio.api.v1.updating_service_pb2_grpc import UpdatingServiceStub
 from brusio.client.channels import addresses_of, open_channel
-from brusio.client.statuses import as_exceptions
+from brusio.client.patience import DEFAULT_PATIENCE_S, Keepalive, OnStall, Outage, Patience
+from brusio.client.statuses import as_exceptions, is_outage_behind_service
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError, naming
 from brusio.readers.source import Source, files_under
@@ -47,15 +48,20 @@ class Connection:
         *,
         tenant: str | None = None,
         key: str | None = None,
-        patience_s: float = 60.0,
+        patience_s: float = DEFAULT_PATIENCE_S,
     ) -> None:
         if key and not (key.isascii() and key.isprintable()):
             raise InputError("the API key holds characters that no key has")
-        metadata = ({TENANT_HEADER: checked_tenant(tenant)} if tenant else {}) | (
-            {"authorization": f"Bearer {key}"} if key else {}
-        )
-        self.addresses, self._patience_s, self._answered = addresses_of(address), patience_s, False
-        self._channels = {one: open_channel(one, metadata) for one in set(self.addresses.values())}
+        metadata = {}
+        if tenant:
+            metadata[TENANT_HEADER] = checked_tenant(tenant)
+        if key:
+            metadata["authorization"] = f"Bearer {key}"
+        self.addresses = addresses_of(address)
+        self._patience = Patience(patience_s, self._keepalive_within(patience_s))
+        self._channels = {
+            one: open_channel(one, metadata, self._patience.keepalive) for one in set(self.addresses.values())
+        }
         to = {name: self._channels[one] for name, one in self.addresses.items()}
         self.registry = RegistryServiceStub(to["registry"])
         self.fleets = FleetServiceStub(to["registry"])
@@ -68,6 +74,10 @@ class Connection:
         self.updating = UpdatingServiceStub(to["updating"])
         self.simulation = SimulationServiceStub(to["simulation"])
         self.assessment = AssessmentServiceStub(to["assessment"])
+
+    def on_stall(self, tell: OnStall) -> None:
+        """`tell` gets the error once an outage has lasted five seconds, and None when a call succeeds again."""
+        self._patience.tell = tell
 
     def call(self, method: Callable[[Any], T], request: Any) -> T:
         """A stub's method, with Brusio's exceptions, and repeated through an outage or past the rate limit."""
@@ -92,11 +102,13 @@ class Connection:
     ) -> pb.Operation:
         """The operation with its results, once it has succeeded. If it has not, its failure is raised."""
         deadline = None if timeout_s is None else time.monotonic() + timeout_s
+        outage = Outage(self._patience)
 
         def watch() -> pb.Operation:
             left_s = None if deadline is None else max(0.0, deadline - time.monotonic())
             try:
                 for state in self.registry.WatchOperation(pb.WatchOperationRequest(id=operation.id), timeout=left_s):
+                    outage.end()
                     if progress is not None:
                         progress(state.progress)
                     if state.done:
@@ -107,7 +119,7 @@ class Connection:
                 raise
             raise UnavailableError("the registry ended the watch")
 
-        ended = self._patiently(watch)
+        ended = self._patiently(watch, outage)
         if ended.state == pb.OPERATION_STATE_CANCELLED:
             raise CancelledError(f"operation {ended.id} was cancelled")
         if ended.failure.bad_input:
@@ -118,19 +130,15 @@ class Connection:
 
     def watch(self, topics: tuple[str, ...] = (), after_sequence: int | None = None) -> Iterator[pb.PublishedEvent]:
         """The tenant's events from now on, or after a sequence, for ever. It goes on by itself after a break."""
-        request, broken_at = pb.WatchEventsRequest(topics=topics, after_sequence=after_sequence), None
+        request = pb.WatchEventsRequest(topics=topics, after_sequence=after_sequence)
+        outage = Outage(self._patience)
         while True:
-            try:
-                with as_exceptions(self._where):
-                    for published in self.events.WatchEvents(request):
-                        request.after_sequence, self._answered, broken_at = published.sequence, True, None
-                        if published.topic:
-                            yield published
-            except UnavailableError:
-                broken_at = broken_at or time.monotonic()
-                if not self._answered or time.monotonic() > broken_at + self._patience_s:
-                    raise
-                time.sleep(0.3)
+            with outage.trying(), as_exceptions(self._where):
+                for published in self.events.WatchEvents(request):
+                    outage.end()
+                    request.after_sequence = published.sequence
+                    if published.topic:
+                        yield published
 
     def close(self) -> None:
         for channel in self._channels.values():
@@ -144,30 +152,28 @@ class Connection:
     ) -> None:
         self.close()
 
+    @staticmethod
+    def _keepalive_within(patience_s: float) -> Keepalive:
+        return Keepalive.within(patience_s)
+
     @property
     def _where(self) -> str:
         return next(iter(self._channels)) if len(self._channels) == 1 else "one of the addresses"
 
-    def _patiently(self, call: Callable[[], T]) -> T:
-        deadline = None
+    def _patiently(self, call: Callable[[], T], outage: Outage | None = None) -> T:
+        """A call that can tell when it has got further brings its own `outage`, and ends it each time."""
+        outage = outage or Outage(self._patience)
         while True:
-            began = time.monotonic()
-            try:
-                with as_exceptions(self._where):
-                    result = call()
-            except UnavailableError:
-                # A call that lasted was answered, so its outage is a new one.
-                if deadline is None or time.monotonic() - began > self._patience_s / 2:
-                    deadline = time.monotonic() + self._patience_s
-                if not self._answered or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.3)
-            else:
-                self._answered = True
+            with outage.trying(), as_exceptions(self._where):
+                result = call()
+                outage.end()
                 return result
 
     def _upload(self, source: Source) -> pb.File:
-        digest, size = source.digest(), source.path.stat().st_size
+        digest = source.digest()
+        size = source.path.stat().st_size
+        outage = Outage(self._patience)
+        received_bytes = 0
 
         def pieces(offset: int) -> Iterator[pb.UploadFileRequest]:
             with source.path.open("rb") as file:
@@ -177,15 +183,27 @@ class Connection:
                     yield pb.UploadFileRequest(data=data)
 
         def send() -> bool:
+            nonlocal received_bytes
             upload = self.acquisition.GetUpload(pb.GetUploadRequest(sha256=digest))
-            return upload.complete or self.acquisition.UploadFile(pieces(upload.received_bytes)).complete
+            if upload.received_bytes > received_bytes:
+                outage.end()
+            received_bytes = upload.received_bytes
+            if upload.complete:
+                return True
+            try:
+                return bool(self.acquisition.UploadFile(pieces(received_bytes)).complete)
+            except grpc.RpcError as error:
+                if not is_outage_behind_service(error):
+                    raise
+            # Calls go to the replicas in turn. Of two, the same one would otherwise get the file on every try.
+            return bool(self.acquisition.UploadFile(pieces(received_bytes)).complete)
 
         with naming(source.name):
             try:
-                complete = self._patiently(send)
+                complete = self._patiently(send, outage)
             except ConflictError:
                 # Another upload of the same file has just finished, and cleared its parts away.
-                complete = self._patiently(send)
+                complete = self._patiently(send, outage)
             if not complete:
                 raise InputError("it became shorter while it was being sent")
         return pb.File(name=source.name.encode(errors="replace").decode(), sha256=digest, from_folder=not source.named)

@@ -1,5 +1,6 @@
 """From the status of a call that failed to the exception that its service raised."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,10 +8,14 @@ import grpc
 from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
+from brusio.client.patience import UnansweredError
 from brusio.documents.messages import FieldError
 from brusio.problems import InputError
 from brusio.runtime import errors
 from brusio.runtime.protocol import STATUS_CODES
+
+# gRPC has one code for a connection that went silent and one that was closed, and only its words tell them apart.
+_TIMED_OUT = re.compile("timeout|timed out", re.IGNORECASE)
 
 
 @contextmanager
@@ -22,6 +27,11 @@ def as_exceptions(address: str) -> Iterator[None]:
         raise _exception_of(error, address) from error
 
 
+def is_outage_behind_service(error: grpc.RpcError) -> bool:
+    """Whether a service itself answered that it cannot use its bus or its store."""
+    return error.code() is grpc.StatusCode.UNAVAILABLE and rpc_status.from_call(error) is not None
+
+
 def _exception_of(error: grpc.RpcError, address: str) -> Exception:
     code = error.code()
     message = error.details() or code.name
@@ -30,7 +40,7 @@ def _exception_of(error: grpc.RpcError, address: str) -> Exception:
     # A service always sends a status, so a failure without one comes from gRPC itself.
     status = rpc_status.from_call(error)
     if status is None and code is not grpc.StatusCode.RESOURCE_EXHAUSTED:
-        return errors.UnavailableError(f"no Brusio service answers at {address}")
+        return UnansweredError(f"no Brusio service answers at {address}", timed_out=bool(_TIMED_OUT.search(message)))
     if status is None and "larger than max" in message:
         return InputError(f"it is too large for one message ({message})")
     field = _field_in(status)

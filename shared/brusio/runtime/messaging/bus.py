@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import nats
-from nats.aio.client import Client
 from nats.js import api
 from nats.js import errors as js_errors
 
@@ -17,6 +16,7 @@ from brusio.api import v1 as pb
 from brusio.runtime import tls
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.messaging.buckets import Buckets
+from brusio.runtime.messaging.failover import MovingClient, Watchdog
 from brusio.runtime.messaging.streams import STREAM, make_streams
 from brusio.runtime.names import subject_of
 from brusio.runtime.settings import settings
@@ -26,6 +26,7 @@ from brusio.runtime.telemetry import traceparent
 _CONNECT_S = 15
 _ANSWER_S = 3
 _ELECTION_S = 45
+_CLOSE_S = 2
 T = TypeVar("T")
 log = logging.getLogger("brusio")
 
@@ -40,24 +41,23 @@ class Bus:
         self.loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self.loop.run_forever, name="brusio-bus", daemon=True)
         self._thread.start()
-        self.connection = Client()
+        self.connection = MovingClient()
         self.jetstream = self.connection.jetstream(timeout=_ANSWER_S)
         self.buckets = Buckets(self)
+        self._watchdog = Watchdog(self.connection, self.replicas)
         try:
-            self.run(asyncio.wait_for(self._connect(url, token), _CONNECT_S))
+            secure = tls.client_context() if url.startswith("tls://") else None
+            self.run(asyncio.wait_for(self.connection.open(url.split(","), token, secure), _CONNECT_S))
+            self.run(self._watchdog.start())
             self.set_up(lambda: make_streams(self.jetstream, self.replicas))
         except BaseException:
             self.close()
             raise
 
-    async def _connect(self, url: str, token: str | None) -> None:
-        async def note(error: Exception) -> None:
-            log.warning("NATS: %r", error)
-
-        secure = tls.client_context() if url.startswith("tls://") else None
-        await self.connection.connect(
-            url.split(","), token=token, tls=secure, error_cb=note, max_reconnect_attempts=-1, reconnect_time_wait=1
-        )
+    @property
+    def worked_at(self) -> float:
+        """When JetStream was last seen able to store events, by `time.monotonic`. It is asked every second."""
+        return self._watchdog.worked_at
 
     def set_up(self, step: Callable[[], Coroutine[Any, Any, Any]]) -> None:
         """A cluster that is starting, or choosing its leaders, does not answer at once."""
@@ -106,12 +106,11 @@ class Bus:
 
     def close(self) -> None:
         async def finish() -> None:
-            if self.connection.is_connected or self.connection.is_reconnecting:
-                await asyncio.wait_for(self.connection.close(), 2)
-            tasks = asyncio.all_tasks() - {asyncio.current_task()}
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            try:
+                await asyncio.wait_for(self.connection.close(), _CLOSE_S)
+            finally:
+                self.connection.drop_socket()
+                await _cancel_other_tasks()
 
         try:
             self.run(finish())
@@ -120,3 +119,11 @@ class Bus:
         self.loop.call_soon_threadsafe(self.loop.stop)
         self._thread.join()
         self.loop.close()
+
+
+async def _cancel_other_tasks() -> None:
+    """A cancellation can be lost inside the NATS client, so it is repeated."""
+    while tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait([asyncio.gather(*tasks, return_exceptions=True)], timeout=0.1)

@@ -37,7 +37,11 @@ ACK_WAIT_S = 8.0
 _HEARTBEAT_S = 1.5
 # Work that kills every process that takes it is given up after this many deliveries.
 _MOST_DELIVERIES = 50
-_HAND_OVER_S, _OUTAGE_PAUSE_S = 3.0, 1.0
+_HAND_OVER_S = 3.0
+_OUTAGE_PAUSE_S = 1.0
+_RECONNECTING_PAUSE_S = 0.1
+# A request for an event is lost with a node or a leader, so it is made again this often.
+_FETCH_S = 2.0
 log = logging.getLogger("brusio")
 
 
@@ -62,21 +66,28 @@ async def consume(platform: Platform, consumer: Consumer) -> None:
     subscription = None
     try:
         while not platform.draining.is_set():
+            if not platform.bus.connection.is_connected:
+                # Requests would pile up, and later bring this worker more events than it can attend to.
+                await asyncio.sleep(_RECONNECTING_PAUSE_S)
+                continue
             try:
-                subscription = subscription or await platform.bus.jetstream.pull_subscribe_bind(
-                    consumer.durable_name, STREAM
-                )
-                for message in await subscription.fetch(1, timeout=2):
+                if subscription is None:
+                    subscription = await platform.bus.jetstream.pull_subscribe_bind(consumer.durable_name, STREAM)
+                for message in await subscription.fetch(1, timeout=_FETCH_S):
                     _note_waiting(consumer, message.metadata.num_pending)
-                    await (message.nak() if platform.draining.is_set() else _attend(platform, consumer, message))
+                    if platform.draining.is_set():
+                        await message.nak()
+                    else:
+                        await _attend(platform, consumer, message)
             except TimeoutError:
                 _note_waiting(consumer, 0)
             except (nats.errors.Error, OSError) as error:
                 log.warning("%s: %r", consumer.name, error)
-                await asyncio.sleep(1)
+                await asyncio.sleep(_OUTAGE_PAUSE_S)
     finally:
-        with suppress(nats.errors.Error):
-            await (subscription.unsubscribe() if subscription else asyncio.sleep(0))
+        if subscription is not None:
+            with suppress(nats.errors.Error):
+                await subscription.unsubscribe()
 
 
 def _note_waiting(consumer: Consumer, count: int) -> None:

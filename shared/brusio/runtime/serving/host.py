@@ -29,6 +29,19 @@ from brusio.runtime.serving.tenant_queues import TenantQueues
 
 _MOST_CALLS = 512
 _ROUND_S = 1.0
+_NO_LIMIT = 0
+_CONNECTION_OPTIONS = (
+    ("grpc.so_reuseport", 0),
+    # Callers look a service up again only when a connection ends, so without an age they would miss new replicas.
+    ("grpc.max_connection_age_ms", 300_000),
+    # Callers ping as often as once a second, to tell a long call from a dead link.
+    ("grpc.http2.min_ping_interval_without_data_ms", 500),
+    ("grpc.keepalive_permit_without_calls", 1),
+    # A caller that has vanished would otherwise hold a thread, and one of its tenant's streams, for hours.
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", _NO_LIMIT),
+)
 log = logging.getLogger("brusio")
 
 
@@ -51,9 +64,8 @@ def hosting(
     prepares its services and keeps its readiness up to date.
     """
     check_listening(address)
-    # Callers look a service up again only when a connection ends, so without an age they would miss new replicas.
-    options = (*message_options(), ("grpc.so_reuseport", 0), ("grpc.max_connection_age_ms", 300_000))
     pool = ThreadPoolExecutor(_MOST_CALLS, "brusio-call")
+    options = (*message_options(), *_CONNECTION_OPTIONS)
     server = grpc.server(pool, interceptors=[Guard(platform)], options=options, maximum_concurrent_rpcs=_MOST_CALLS)
     status = Health(platform, services, server)
     for service in services:
