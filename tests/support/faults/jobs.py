@@ -29,7 +29,7 @@ def campaign(client, folder, number):
 
 
 def earthquake(client, folder, number):
-    """A quiet window, partly through the bridge, and then an earthquake in small batches. It gives the building's id."""
+    """A quiet window, partly through the bridge, then an earthquake in small batches. It gives the building's id."""
     name = f"monitored {number}"
     live.watch(client, folder, name, silence_s=_SILENCE_S)
     recorder = folder / "recorder"
