@@ -122,7 +122,7 @@ class Deployment(Processes):
             self.spawn(name, [TOOLS / "nats-server", "-c", f"{name}.conf"])
         self.nats_url = ",".join(f"nats://{self.host_of(name)}:{ports[0]}" for name, ports in nodes.items())
         port = free_port()
-        endpoint = f"{self.host_of('s3')}:{port}"
+        endpoint = f"{self.host_of('s3')}:{port}" if s3 else ""
         store = f"http://{endpoint}/brusio" if s3 else str(self.folder / "store")
         self.environment |= {
             "BRUSIO_NATS_URL": self.nats_url,

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.faults.jobs import JOBS
 from tests.support.faults.network import apart, skip_without_namespaces
+from tests.support.faults.old_leader import reads_from_an_old_leader
 from tests.support.faults.storm import storm
 
 FAULTS = [
@@ -30,3 +31,10 @@ def test_a_short_storm_loses_nothing_and_doubles_nothing(tmp_path):
     figures = apart(storm, tmp_path, faults=FAULTS, job_kinds=list(JOBS), seed=0, pause_s=2)
     assert figures["jobs"].keys() == JOBS.keys()
     assert list(figures["drills"]) == FAULTS[-3:]
+
+
+@pytest.mark.server
+def test_a_leader_that_is_cut_off_is_not_believed(tmp_path):
+    skip_without_namespaces()
+    reads = apart(reads_from_an_old_leader, tmp_path)
+    assert reads == {"changed": "error", "new": "error", "changed, once mended": "after", "new, once mended": "after"}

@@ -4,9 +4,10 @@ A bucket is a stream that keeps the last change to each key. A deletion is a cha
 """
 
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from nats.js import errors as js_errors
 from nats.js.kv import KV_OP, KeyValue
@@ -20,6 +21,11 @@ _FENCE_KEY = "v1-fence"
 
 PURGED_KEY = "v1-purged"
 """Holds a sequence, in decimal digits. Tombstones up to it may have been purged, and none after it has."""
+
+# NATS's nodes elect no new leader until the old one has been silent for 4 s.
+_LEASE_S = 2.0
+
+T = TypeVar("T")
 
 
 class Change(NamedTuple):
@@ -44,12 +50,21 @@ class Extent:
     fenced: bool
 
 
+class _Lease(NamedTuple):
+    """A fence that a majority took: when it was sent, by `time.monotonic`, and after how many changes of node."""
+
+    sent_at: float
+    reconnects: int
+
+
 class Buckets:
     """Every bucket on the bus. Each is made when it is first used."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
         self._opened: dict[str, KeyValue] = {}
+        self._replicated: set[str] = set()
+        self._leases: dict[str, _Lease] = {}
 
     def entry(self, bucket: str, key: str) -> tuple[bytes | None, int]:
         """A key's content and revision. One that is absent or deleted has None and 0."""
@@ -61,16 +76,15 @@ class Buckets:
                 return found.value or b"", found.revision or 0
             return None, 0
 
-        return self._link.run(ask())
+        return self._link.run(self._from_the_true_leader(bucket, ask))
 
     def knows(self, bucket: str, key: str) -> bool:
         """Whether the bucket holds a key, or the tombstone that says that it was deleted."""
 
         async def ask() -> bool:
-            await self._open(bucket)
             return await next_record(self._link, _stream_of(bucket), _subject_of(bucket, key), after=0) is not None
 
-        return self._link.run(ask())
+        return self._link.run(self._from_the_true_leader(bucket, ask))
 
     def swap(self, bucket: str, key: str, content: bytes | None, revision: int) -> bool:
         """Write a key, or delete it with None. Gives False if the key is no longer at that revision."""
@@ -103,10 +117,10 @@ class Buckets:
         """
 
         async def ask() -> Extent:
-            values = await self._open(bucket)
+            await self._open(bucket)
             stream = await self._link.jetstream.stream_info(_stream_of(bucket))
             fenced = certain and (stream.config.num_replicas or 1) > 1
-            last = await values.put(_FENCE_KEY, b"") if fenced else stream.state.last_seq
+            last = await self._fence(bucket) if fenced else stream.state.last_seq
             return Extent(birth=str(stream.created), first=stream.state.first_seq, last=last, fenced=fenced)
 
         return self._link.run(ask())
@@ -133,14 +147,53 @@ class Buckets:
         subject = _subject_of(bucket, key)
         self._link.run(self._link.jetstream.purge_stream(_stream_of(bucket), seq=sequence + 1, subject=subject))
 
+    async def _from_the_true_leader(self, bucket: str, ask: Callable[[], Awaitable[T]]) -> T:
+        """The answer to a question, from a leader that has not been replaced.
+
+        A leader that is cut off from its peers goes on answering for ten seconds or more, while another takes writes.
+        It can store nothing, so an answer counts only if a fence was stored through the same node just before.
+        """
+        await self._open(bucket)
+        if bucket not in self._replicated:
+            return await ask()
+        lease = self._leases.get(bucket)
+        if lease is not None and self._holds(lease):
+            answer = await ask()
+            if self._holds(lease):
+                return answer
+        while True:
+            reconnects = self._reconnects
+            await self._fence(bucket)
+            answer = await ask()
+            if self._reconnects == reconnects:
+                return answer
+
+    async def _fence(self, bucket: str) -> int:
+        """Write a fence, and give its sequence."""
+        lease = _Lease(sent_at=time.monotonic(), reconnects=self._reconnects)
+        sequence = await self._opened[bucket].put(_FENCE_KEY, b"")
+        self._leases[bucket] = lease
+        return sequence
+
+    def _holds(self, lease: _Lease) -> bool:
+        return lease.reconnects == self._reconnects and time.monotonic() - lease.sent_at < _LEASE_S
+
+    @property
+    def _reconnects(self) -> int:
+        return self._link.connection.stats["reconnects"]
+
     async def _open(self, bucket: str) -> KeyValue:
         if bucket not in self._opened:
             jetstream = self._link.jetstream
             name = f"brusio-{bucket}"
             try:
-                self._opened[bucket] = await jetstream.key_value(name)
+                values = await jetstream.key_value(name)
             except js_errors.BucketNotFoundError:
-                self._opened[bucket] = await jetstream.create_key_value(bucket=name, replicas=self._link.replicas)
+                values = await jetstream.create_key_value(bucket=name, replicas=self._link.replicas)
+            stream = await jetstream.stream_info(_stream_of(bucket))
+            if (stream.config.num_replicas or 1) > 1:
+                self._replicated.add(bucket)
+            self._opened[bucket] = values
         return self._opened[bucket]
 
 
