@@ -8,7 +8,7 @@ from brusio.api import v1 as pb
 from brusio.runtime.lists import tokens
 from brusio.runtime.messaging.bus import Bus
 from brusio.runtime.messaging.reading import Record, next_record, next_records
-from brusio.runtime.messaging.streams import AUDIT_STREAM
+from brusio.runtime.messaging.streams import AUDIT_STREAM, proved_end
 from brusio.runtime.names import audit_subject
 from brusio.runtime.storage.artifacts import unsealed
 
@@ -16,7 +16,7 @@ from brusio.runtime.storage.artifacts import unsealed
 def audit_page(bus: Bus, tenant: str, asked: int, token: str) -> tuple[list[pb.AuditRecord], str]:
     """One page, the oldest first, and the token of the next, which is the sequence of this one's last record."""
     size = tokens.page_size(asked)
-    last = bus.run(bus.jetstream.stream_info(AUDIT_STREAM)).state.last_seq
+    last = bus.run(proved_end(bus, AUDIT_STREAM)).sequence
     after = tokens.number_in(token, most=last)
     records = bus.run(_records_after(bus, audit_subject(tenant), after, size + 1))
     page = [unsealed(record.content, pb.AuditRecord) for record in records[:size]]

@@ -39,6 +39,14 @@ class _Limits:
 
 
 @dataclass(frozen=True)
+class End:
+    """Where a stream ended, and whether the message there is a fence."""
+
+    sequence: int
+    is_fence: bool
+
+
+@dataclass(frozen=True)
 class Progress:
     """A consumer of events has finished with all that is on its `subjects` up to the sequence `done_to`."""
 
@@ -82,6 +90,19 @@ def _bound_of(stream: api.StreamInfo, limits: _Limits) -> int:
         return present_bound
     # The first release set no bound. An upgrade drops nothing, and leaves time to choose one.
     return max(limits.usual_count, _ROOM_TO_GROW * stream.state.messages)
+
+
+async def proved_end(link: Link, stream: str) -> End:
+    """A sequence that takes in every message that was acknowledged before this call.
+
+    A single server's word is proof. In a cluster it may come from a leader that has been replaced, so there a fence is
+    published, which only the true leader can store.
+    """
+    facts = await link.jetstream.stream_info(stream)
+    if (facts.config.num_replicas or 1) == 1:
+        return End(facts.state.last_seq, is_fence=False)
+    stored = await link.jetstream.publish(FENCES[stream], b"")
+    return End(stored.seq, is_fence=True)
 
 
 async def consumers_progress(link: Link) -> list[Progress]:

@@ -1,7 +1,6 @@
 """Reading what the streams hold, whole or not at all: the audit trail, and the events that a service has yet to finish.
 
-A single server's word that it holds nothing further is proof. In a cluster, that word may come from a leader that has
-just been replaced. So there a fence is published first, and a reading is whole only if it gets to it with no gap.
+In a cluster, a reading is whole only if it gets with no gap to the fence that `proved_end` has published.
 """
 
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from brusio.api import v1 as pb
 from brusio.runtime.errors import UnavailableError
 from brusio.runtime.messaging.bus import Bus
 from brusio.runtime.messaging.reading import Record, next_record, next_records
-from brusio.runtime.messaging.streams import AUDIT_STREAM, FENCES, STREAM, consumers_progress
+from brusio.runtime.messaging.streams import AUDIT_STREAM, FENCES, STREAM, consumers_progress, proved_end
 from brusio.runtime.names import EARTHQUAKE_TOPICS, HOLDING_CONSUMER, audit_subject, subject_of
 
 _BATCH_SIZE = 2000
@@ -31,11 +30,9 @@ class StreamReader:
         self._bus = bus
         self._stream = stream
         self._fence = FENCES[stream]
-        facts = bus.run(bus.jetstream.stream_info(stream))
-        self._is_fenced = (facts.config.num_replicas or 1) > 1
-        self.last = facts.state.last_seq
-        if self._is_fenced:
-            self.last = bus.run(bus.jetstream.publish(self._fence, b"")).seq
+        end = bus.run(proved_end(bus, stream))
+        self._is_fenced = end.is_fence
+        self.last = end.sequence
 
     def records(self, subjects: str, after: int) -> Iterator[Record]:
         """Every message on some subjects after a sequence, in order, or else `UnavailableError` is raised."""
