@@ -3,6 +3,8 @@
 A bucket is a stream that keeps the last change to each key. A deletion is a change too, and is called a tombstone.
 """
 
+import asyncio
+import random
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -12,6 +14,7 @@ from typing import NamedTuple, TypeVar
 from nats.js import errors as js_errors
 from nats.js.kv import KV_OP, KeyValue
 
+from brusio.runtime.messaging.fences import Fences, is_conflict
 from brusio.runtime.messaging.link import Link
 from brusio.runtime.messaging.reading import Record, next_record, next_records
 
@@ -22,8 +25,9 @@ _FENCE_KEY = "v1-fence"
 PURGED_KEY = "v1-purged"
 """Holds a sequence, in decimal digits. Tombstones up to it may have been purged, and none after it has."""
 
-# NATS's nodes elect no new leader until the old one has been silent for 4 s.
-_LEASE_S = 2.0
+_CONFIRMING_S = 3.0
+# Readers of one key refuse each other's confirmations, so each pauses for a random time up to this.
+_LONGEST_PAUSE_S = 0.05
 
 T = TypeVar("T")
 
@@ -50,33 +54,21 @@ class Extent:
     fenced: bool
 
 
-class _Lease(NamedTuple):
-    """A fence that a majority took: when it was sent, by `time.monotonic`, and after how many changes of node."""
-
-    sent_at: float
-    reconnects: int
-
-
 class Buckets:
     """Every bucket on the bus. Each is made when it is first used."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
         self._opened: dict[str, KeyValue] = {}
-        self._replicated: set[str] = set()
-        self._leases: dict[str, _Lease] = {}
+        # Only a bucket that is replicated has them.
+        self._fences: dict[str, Fences] = {}
 
-    def entry(self, bucket: str, key: str) -> tuple[bytes | None, int]:
-        """A key's content and revision. One that is absent or deleted has None and 0."""
+    def entry(self, bucket: str, key: str, *, certain: bool = False) -> tuple[bytes | None, int]:
+        """A key's content and revision. One that is absent or deleted has None and 0.
 
-        async def ask() -> tuple[bytes | None, int]:
-            values = await self._open(bucket)
-            with suppress(js_errors.KeyNotFoundError):
-                found = await values.get(key)
-                return found.value or b"", found.revision or 0
-            return None, 0
-
-        return self._link.run(self._from_the_true_leader(bucket, ask))
+        An absence is always true. Unless `certain`, the content may be an earlier one just as a frozen node wakes.
+        """
+        return self._link.run(self._entry(bucket, key, certain=certain))
 
     def knows(self, bucket: str, key: str) -> bool:
         """Whether the bucket holds a key, or the tombstone that says that it was deleted."""
@@ -84,7 +76,14 @@ class Buckets:
         async def ask() -> bool:
             return await next_record(self._link, _stream_of(bucket), _subject_of(bucket, key), after=0) is not None
 
-        return self._link.run(self._from_the_true_leader(bucket, ask))
+        return self._link.run(self._answer(bucket, ask))
+
+    def is_still_at(self, bucket: str, key: str, revision: int) -> bool:
+        """Whether a revision that `entry` has just given is truly the latest."""
+        if bucket not in self._fences or revision == 0:
+            return True
+        _, latest = self.entry(bucket, key, certain=True)
+        return latest == revision
 
     def swap(self, bucket: str, key: str, content: bytes | None, revision: int) -> bool:
         """Write a key, or delete it with None. Gives False if the key is no longer at that revision."""
@@ -102,7 +101,7 @@ class Buckets:
                 # In a cluster, a key that another writer is just making is both taken and not found.
                 return False
             except js_errors.APIError as error:
-                if "wrong last sequence" not in str(error):
+                if not is_conflict(error):
                     raise
                 return False
             return True
@@ -117,10 +116,10 @@ class Buckets:
         """
 
         async def ask() -> Extent:
-            await self._open(bucket)
+            values = await self._open(bucket)
             stream = await self._link.jetstream.stream_info(_stream_of(bucket))
             fenced = certain and (stream.config.num_replicas or 1) > 1
-            last = await self._fence(bucket) if fenced else stream.state.last_seq
+            last = await values.put(_FENCE_KEY, b"") if fenced else stream.state.last_seq
             return Extent(birth=str(stream.created), first=stream.state.first_seq, last=last, fenced=fenced)
 
         return self._link.run(ask())
@@ -147,40 +146,30 @@ class Buckets:
         subject = _subject_of(bucket, key)
         self._link.run(self._link.jetstream.purge_stream(_stream_of(bucket), seq=sequence + 1, subject=subject))
 
-    async def _from_the_true_leader(self, bucket: str, ask: Callable[[], Awaitable[T]]) -> T:
-        """The answer to a question, from a leader that has not been replaced.
+    async def _entry(self, bucket: str, key: str, *, certain: bool) -> tuple[bytes | None, int]:
+        subject = _subject_of(bucket, key)
 
-        A leader that is cut off from its peers goes on answering for ten seconds or more, while another takes writes.
-        It can store nothing, so an answer counts only if a fence was stored through the same node just before.
-        """
-        await self._open(bucket)
-        if bucket not in self._replicated:
-            return await ask()
-        lease = self._leases.get(bucket)
-        if lease is not None and self._holds(lease):
-            answer = await ask()
-            if self._holds(lease):
-                return answer
+        async def ask() -> tuple[bytes | None, int]:
+            with suppress(js_errors.NotFoundError):
+                message = await self._link.jetstream.get_msg(_stream_of(bucket), subject=subject)
+                return _content_of(message.data or b"", message.headers), message.seq or 0
+            return None, 0
+
+        deadline = time.monotonic() + _CONFIRMING_S
         while True:
-            reconnects = self._reconnects
-            await self._fence(bucket)
-            answer = await ask()
-            if self._reconnects == reconnects:
-                return answer
+            content, sequence = await self._answer(bucket, ask)
+            needs_confirming = bucket in self._fences and (certain or content is None)
+            if not needs_confirming or await self._fences[bucket].confirm(subject, sequence):
+                return content, 0 if content is None else sequence
+            if time.monotonic() > deadline:
+                raise TimeoutError("its nodes do not agree")
+            await asyncio.sleep(random.uniform(0, _LONGEST_PAUSE_S))
 
-    async def _fence(self, bucket: str) -> int:
-        """Write a fence, and give its sequence."""
-        lease = _Lease(sent_at=time.monotonic(), reconnects=self._reconnects)
-        sequence = await self._opened[bucket].put(_FENCE_KEY, b"")
-        self._leases[bucket] = lease
-        return sequence
-
-    def _holds(self, lease: _Lease) -> bool:
-        return lease.reconnects == self._reconnects and time.monotonic() - lease.sent_at < _LEASE_S
-
-    @property
-    def _reconnects(self) -> int:
-        return self._link.connection.stats["reconnects"]
+    async def _answer(self, bucket: str, ask: Callable[[], Awaitable[T]]) -> T:
+        await self._open(bucket)
+        if bucket in self._fences:
+            return await self._fences[bucket].answer_in_touch(ask)
+        return await ask()
 
     async def _open(self, bucket: str) -> KeyValue:
         if bucket not in self._opened:
@@ -192,7 +181,7 @@ class Buckets:
                 values = await jetstream.create_key_value(bucket=name, replicas=self._link.replicas)
             stream = await jetstream.stream_info(_stream_of(bucket))
             if (stream.config.num_replicas or 1) > 1:
-                self._replicated.add(bucket)
+                self._fences[bucket] = Fences(self._link, _subject_of(bucket, _FENCE_KEY))
             self._opened[bucket] = values
         return self._opened[bucket]
 
@@ -207,6 +196,10 @@ def _subject_of(bucket: str, key: str) -> str:
 
 def _change_of(record: Record) -> Change:
     _, _, key = record.subject.split(".", 2)
-    is_tombstone = record.headers is not None and KV_OP in record.headers
     time_s = time.time() if record.time is None else record.time.timestamp()
-    return Change(record.sequence, key, None if is_tombstone else record.content, time_s)
+    return Change(record.sequence, key, _content_of(record.content, record.headers), time_s)
+
+
+def _content_of(data: bytes, headers: dict[str, str] | None) -> bytes | None:
+    """That of a message in a bucket's stream, or None if it is a tombstone."""
+    return None if headers is not None and KV_OP in headers else data

@@ -106,7 +106,11 @@ class Table(Generic[M]):
             before, revision = self._buckets.entry(bucket.name, key)
             wanted = changed(None if before is None else unsealed(before, bucket.kind))
             after = None if wanted is None else sealed(wanted)
-            if after == before or self._buckets.swap(bucket.name, key, after, revision):
+            if after == before:
+                is_done = self._buckets.is_still_at(bucket.name, key, revision)
+            else:
+                is_done = self._buckets.swap(bucket.name, key, after, revision)
+            if is_done:
                 break
         if before is None and after is None and not self._buckets.knows(bucket.name, key):
             # Nothing was deleted, and a copy in the store may be all that is left of the document.
@@ -134,7 +138,7 @@ class Table(Generic[M]):
             latest, _ = self._buckets.entry(self._bucket.name, key)
             if latest == content:
                 return
-            content = latest
+            content, _ = self._buckets.entry(self._bucket.name, key, certain=True)
 
     def _place_of_copy(self, key: str) -> str:
         return copies_folder(self._artifacts, self._bucket) + hashlib.sha256(key.encode()).hexdigest()
