@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from brusio.catalogue.notices import Notice, warning
 from brusio.modal.bands import FEWEST_CYCLES, octaves
@@ -17,6 +16,7 @@ from brusio.modal.transform import Transform, transform_of
 from brusio.problems import InputError, Progress, listing, no_progress, part_of
 from brusio.signals.recording import Recording
 from brusio.signals.selection import select_sound
+from brusio.threads import one_thread
 
 _USUAL_METHODS = {
     Excitation.AMBIENT: Method.SSI,
@@ -65,7 +65,7 @@ def identify(
         method = _usual_method(excitation, has_input)
 
     # The matrices are small, and more threads only wait for each other.
-    with threadpool_limits(1):
+    with one_thread():
         if method.needs_input:
             # This needs scipy.signal, which takes a second to load.
             from brusio.modal.forced import identify_forced

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from brusio.arrays import Floats
 from brusio.problems import InputError, Progress, listing, naming, no_progress
@@ -20,6 +19,7 @@ from brusio.signals.resampling import PASSBAND, is_copy, resample
 from brusio.signals.spool import Spool
 from brusio.signals.trace import Calibration, Trace
 from brusio.signals.units import Unit, parse_unit
+from brusio.threads import one_thread
 
 # Without a filter of ours, the band ends where recorders' own anti-alias filters do: at this share of the rate.
 _UNFILTERED_PASSBAND = 0.45
@@ -95,7 +95,7 @@ def acquire(
     if not 0 <= preparation.high_pass_hz < preparation.max_frequency_hz:
         raise InputError("the high-pass frequency must lie between 0 and the highest frequency")
 
-    with Spool() as spool, threadpool_limits(1):
+    with Spool() as spool, one_thread():
         lined_up = line_up(traces, spool, preparation.sample_rate_hz)
         names = list(lined_up.pieces)
         with naming(lined_up.sources):

@@ -37,8 +37,11 @@ def _frozen(cluster, name):
 def _repeated_messages(cluster, dice):
     """Ten recent events are published again, with no id by which JetStream could drop them."""
 
+    async def pass_over(_):
+        """A node that is away is no news here."""
+
     async def repeat():
-        async with await nats.connect(cluster.nats_url.split(",")) as connection:
+        async with await nats.connect(cluster.nats_url.split(","), error_cb=pass_over) as connection:
             stream = connection.jetstream()
             last = (await stream.stream_info(STREAM)).state.last_seq
             for _ in range(10):
