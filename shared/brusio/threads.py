@@ -1,49 +1,54 @@
-"""Keeping linear algebra on one thread, so that the same data give the same last digits however busy a service is."""
+"""Keeping linear algebra on one thread, so that the same data give the same last digits however busy a service is.
+
+In most builds of BLAS the count of threads is the whole process's, and `threadpoolctl` lets only the thread that set it
+put it back. So a thread of its own holds the limit for as long as any work needs it.
+"""
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import threadpool_limits
+
+
+@contextmanager
+def _held_by_another_thread() -> Iterator[None]:
+    with ThreadPoolExecutor(1, "brusio-blas-limit") as holder:
+        limit = holder.submit(threadpool_limits, 1, "blas").result()
+        try:
+            yield
+        finally:
+            holder.submit(limit.restore_original_limits).result()
 
 
 class _SharedLimit:
-    """The count of threads is the whole process's. So it is put back only when the last of its users has left."""
+    """It is set by the first of its users, and lifted when the last has left."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._user_count = 0
-        # By its file: each library, and the count of threads that it had.
-        self._before: dict[str, tuple[Any, int]] = {}
+        self._held = ExitStack()
 
-    def enter(self) -> None:
-        # A library may have been loaded since the first user came.
-        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    def __enter__(self) -> None:
         with self._lock:
+            if self._user_count == 0:
+                self._held.enter_context(_held_by_another_thread())
             self._user_count += 1
-            for library in libraries:
-                if library.filepath not in self._before:
-                    self._before[library.filepath] = (library, library.num_threads)
-                    library.set_num_threads(1)
 
-    def leave(self) -> None:
+    def __exit__(self, *_: object) -> None:
         with self._lock:
             self._user_count -= 1
             if self._user_count == 0:
-                for library, thread_count in self._before.values():
-                    library.set_num_threads(thread_count)
-                self._before.clear()
+                self._held.close()
 
 
-_limit = _SharedLimit()
+_shared_limit = _SharedLimit()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """A block in which linear algebra uses one thread. Blocks in different threads may overlap in any way."""
-    _limit.enter()
-    try:
+    # The second limit is for the builds in which each thread has a count of its own.
+    with _shared_limit, threadpool_limits(1):
         yield
-    finally:
-        _limit.leave()
