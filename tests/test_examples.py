@@ -59,7 +59,8 @@ def lines_of(page):
 
 @pytest.mark.parametrize("page", [page for page in manual.PAGES if blocks(page, "sh")], ids=lambda page: page.name)
 def test_the_commands(page):
-    """Those of make, Docker and Helm cannot be run from here, so what they name is checked."""
+    """Those of make, Docker, Helm and kubectl cannot be run from here, so what they name is checked."""
+    values = {}
     for program, *words in lines_of(page):
         if program == "brusio":
             brusio_command(
@@ -69,7 +70,12 @@ def test_the_commands(page):
             subprocess.run(["make", "--dry-run", *words], cwd=manual.ROOT, check=True, capture_output=True)
         elif program == "helm":
             given = (word.replace("=", ".", 1).split(".", 2) for word in words if "=" in word)
-            assert chart.rendered({group: {key: value} for group, key, value in given})
+            kept = values if "--reset-then-reuse-values" in words else {}
+            values = kept | {group: {key: value} for group, key, value in given}
+            assert chart.rendered(values)
+        elif program == "kubectl":
+            (source,) = (word.removeprefix("--from=") for word in words if word.startswith("--from="))
+            assert source in {f"{one['kind'].lower()}/{one['metadata']['name']}" for one in chart.rendered(values)}
         else:
             assert (program, (manual.ROOT / words[words.index("-f") + 1]).is_file()) == ("docker", True)
     for script in (block for block in blocks(page, "sh") if "$" in block):

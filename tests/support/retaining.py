@@ -35,6 +35,7 @@ _TENANT = "default"
 _STREAMS = ("KV_brusio-alerts", "KV_brusio-buildings", "BRUSIO", "KV_brusio-tracking", "KV_brusio-operations")
 _PATIENCE_S = 300
 _CALM_S = 15
+_AFTER_ERROR_S = 0.5
 _WINDOW_S = 300
 # The earthquake comes long after the quiet window, whose samples are therefore not held.
 _EARTHQUAKE_S = 3600
@@ -157,6 +158,7 @@ def retention_beside_traffic(folder, run_count, faults):
                 runs["whole"] += 1
             except UnavailableError:
                 runs["error"] += 1
+                time.sleep(_AFTER_ERROR_S)
 
         def after_a_moment(job, number):
             time.sleep(dice.uniform(0, 1))

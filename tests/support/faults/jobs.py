@@ -41,6 +41,8 @@ def earthquake(client, folder, number):
     eventually(lambda: _observations(client, name), LONGEST_WAIT_S, _POLL_S)
     live.send(client, name, live.earthquake(0.8, live.SWAY_M * (1 + number / 100)), _WINDOW_S, _BATCH_S)
     eventually(lambda: any(alert.final for alert in _alerts(client, name)), LONGEST_WAIT_S, _POLL_S)
+    # The earthquake's own window is tracked apart from its alert, and may come after it.
+    eventually(lambda: len(_observations(client, name)) > 1, LONGEST_WAIT_S, _POLL_S)
     return name
 
 

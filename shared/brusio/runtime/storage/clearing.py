@@ -94,7 +94,7 @@ def _noticed_keys(store: ObjectStore, own_notice: str = "") -> set[str]:
 
 
 @dataclass(frozen=True)
-class Notice:
+class DeletionNotice:
     """Retention's word that it may delete some keys. `contested` are the keys that another retention has named."""
 
     contested: set[str]
@@ -107,7 +107,7 @@ class Notice:
 
 
 @contextmanager
-def notice_of(store: ObjectStore, keys: Collection[str]) -> Iterator[Notice]:
+def notice_of(store: ObjectStore, keys: Collection[str]) -> Iterator[DeletionNotice]:
     """Whoever uses one of these keys waits until the block has ended.
 
     After an error the notice is left to run out, since a deletion that was not answered may yet be carried out.
@@ -115,7 +115,7 @@ def notice_of(store: ObjectStore, keys: Collection[str]) -> Iterator[Notice]:
     name = f"{_NOTICES}{uuid.uuid4().hex}"
     deadline = time.monotonic() + _ACTING_S
     store.put(name, json.dumps({"format_version": _FORMAT_VERSION, "keys": list(keys)}).encode())
-    yield Notice(contested=_noticed_keys(store, own_notice=name), deadline=deadline)
+    yield DeletionNotice(contested=_noticed_keys(store, own_notice=name), deadline=deadline)
     store.delete(name)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from itertools import islice
 
-from brusio.runtime.storage.clearing import USED, Notice, notice_of, use_key
+from brusio.runtime.storage.clearing import USED, DeletionNotice, notice_of, use_key
 from brusio.runtime.storage.samples import EARTHQUAKES, LIVE, Slot, ensure_apart, holds_on
 from brusio.runtime.storage.store import ObjectStore
 from brusio.runtime.upkeep.survey import Survey
@@ -61,7 +61,7 @@ def _is_needed(survey: Survey, kind: str, key: str) -> bool:
     return bool(digest) and survey.marks.has(tenant, digest)
 
 
-def _delete(store: ObjectStore, survey: Survey, kind: str, keys: list[str], notice: Notice) -> int:
+def _delete(store: ObjectStore, survey: Survey, kind: str, keys: list[str], notice: DeletionNotice) -> int:
     """Delete those of some keys that nobody has used since the survey, and give their count."""
     idle = []
     for key in keys:
