@@ -93,7 +93,9 @@ def test_a_local_worker_whose_nanny_gives_up_is_replaced(one_local_worker, tmp_p
     with local.local_cluster(1) as address, Client(address, set_as_default=False) as client:
         first_pid = client.submit(os.getpid, pure=False).result(timeout=90)
         (first_address,) = client.nthreads()
-        client.retire_workers([first_address], close_workers=True)
+        # Dask will not retire the only worker that holds a result, and lets go of one a moment after its future.
+        eventually(lambda: not client.who_has())
+        assert first_address in client.retire_workers([first_address], close_workers=True)
         eventually(lambda: client.nthreads().keys() - {first_address})
         assert client.submit(os.getpid, pure=False).result(timeout=90) != first_pid
 
