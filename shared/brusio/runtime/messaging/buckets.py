@@ -66,7 +66,8 @@ class Buckets:
     def entry(self, bucket: str, key: str, *, certain: bool = False) -> tuple[bytes | None, int]:
         """A key's content and revision. One that is absent or deleted has None and 0.
 
-        An absence is always true. Unless `certain`, the content may be an earlier one just as a frozen node wakes.
+        Just as a frozen node wakes, the content may be an earlier one. An absence, or any answer if `certain`, is
+        confirmed against that, except on NATS 2.10, which cannot do it.
         """
         return self._link.run(self._entry(bucket, key, certain=certain))
 
